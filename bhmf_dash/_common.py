@@ -1,0 +1,21 @@
+"""The few names that every layer needs."""
+
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+PIVOT_LOG_MASS = 8.5
+
+
+class InputError(ValueError):
+    """Bad input. The message is for the user: it names the cause and the remedy."""
+
+
+def shipped_file(relative: str) -> Path:
+    """A file of assets/ or sample_data/: inside the package in a wheel, beside it in a clone."""
+    package = Path(__file__).parent
+    return package / relative if (package / relative).exists() else package.parent / relative

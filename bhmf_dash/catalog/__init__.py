@@ -1,0 +1,1 @@
+"""Quasar catalogues: read from files or simulated."""

@@ -1,0 +1,133 @@
+"""Which rows of a catalogue can be fitted, and why the others cannot.
+
+A source that the stated survey could not have seen makes the posterior run away: the fit
+explains it with a component hidden below the limit, which costs nothing in detections.
+"""
+
+import math
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri
+
+from bhmf_dash._common import Floats, Mask
+from bhmf_dash.catalog._record import Catalog
+from bhmf_dash.survey._photometry import DEX_PER_MAG
+from bhmf_dash.survey._survey import Survey
+
+SMALLEST_S = 1e-3
+SOFT_REACH = float(-ndtri(SMALLEST_S))  # How far s stays above that, in units of the scatter.
+_ROUNDING_MAG = 0.005 / DEX_PER_MAG
+_TOLERATED_SHARE = 0.03
+
+
+class Fate(IntEnum):
+    FITTED = 0
+    NO_REDSHIFT = 1
+    OUTSIDE_REDSHIFTS = 2
+    NO_LUMINOSITY = 3
+    BEYOND_LIMITS = 4
+    EXTRA_CUT = 5
+    NO_WIDTH = 6
+    WIDTH_CUT = 7
+
+
+REASONS = {
+    Fate.NO_REDSHIFT: "no redshift",
+    Fate.OUTSIDE_REDSHIFTS: "outside the redshift range",
+    Fate.NO_LUMINOSITY: "no luminosity",
+    Fate.BEYOND_LIMITS: "beyond the survey's limits",
+    Fate.EXTRA_CUT: "beyond the extra cut",
+    Fate.NO_WIDTH: "no width to test against the width range",
+    Fate.WIDTH_CUT: "outside the width range",
+}
+_INCOMPLETE = (Fate.NO_REDSHIFT, Fate.NO_LUMINOSITY, Fate.NO_WIDTH)
+
+
+@dataclass(frozen=True, eq=False)
+class Screening:
+    fate: NDArray[np.int8]  # One Fate for each row.
+    log_l: Floats  # At the reference wavelength, for each row.
+    area_factor: float
+    warning: str | None
+
+    @property
+    def fitted(self) -> Mask:
+        return self.fate == Fate.FITTED
+
+    def set_aside(self) -> dict[str, int]:
+        counts = {reason: int(np.sum(self.fate == fate)) for fate, reason in REASONS.items()}
+        return {reason: count for reason, count in counts.items() if count}
+
+    def account(self) -> str:
+        """One sentence on the rows that were set aside; empty if there are none."""
+        parts = [f"{count} ({reason})" for reason, count in self.set_aside().items()]
+        return f"Set aside: {', '.join(parts)}." if parts else ""
+
+
+def screen(catalog: Catalog, survey: Survey) -> Screening:
+    photometry, (z_lo, z_hi) = survey.photometry, survey.z_range
+    log_l = catalog.log_l_at(photometry.reference_wavelength, photometry.alpha_nu)
+    z = np.clip(np.nan_to_num(catalog.z, nan=z_lo), z_lo, z_hi)
+    mag = photometry.magnitude(np.nan_to_num(log_l, nan=45.0), z)
+    s = survey.own_selection.probability(mag, z, allowance=_ROUNDING_MAG)
+    no_width, fails_cut = _width_tests(catalog, survey)
+    tests = {
+        Fate.NO_REDSHIFT: np.isnan(catalog.z),
+        Fate.OUTSIDE_REDSHIFTS: z != catalog.z,
+        Fate.NO_LUMINOSITY: np.isnan(log_l),
+        Fate.BEYOND_LIMITS: s <= SMALLEST_S,
+        Fate.EXTRA_CUT: (mag < survey.extra_cut[0]) | (mag > survey.extra_cut[1]),
+        Fate.NO_WIDTH: no_width,
+        Fate.WIDTH_CUT: fails_cut,
+    }
+    fate, area_factor = np.zeros(len(catalog), np.int8), 1.0
+    for reason, fails in tests.items():
+        remaining = fate == Fate.FITTED
+        fate[remaining & fails] = reason
+        # A gap in the data is not selection: the rows that remain stand for a smaller area.
+        if reason in _INCOMPLETE and remaining.any():
+            area_factor *= float(np.mean(~fails[remaining]))
+    tested = (fate == Fate.FITTED) | (fate >= Fate.BEYOND_LIMITS)
+    warning = _limit_warning(mag[tested], z[tested], s[tested] <= SMALLEST_S, survey)
+    return Screening(fate, log_l, area_factor, warning)
+
+
+def _width_tests(catalog: Catalog, survey: Survey) -> tuple[Mask, Mask]:
+    """The rows that lack a width which the spectra cover, and those with no width in range."""
+    covered, measured, passes = np.zeros((3, len(catalog)), bool)
+    if survey.fwhm_range is None:
+        return covered, covered
+    for line in survey.lines:
+        fwhm, seen = catalog.fwhm[line.name], line.covered(catalog.z)
+        covered |= seen
+        measured |= seen & np.isfinite(fwhm)
+        passes |= seen & (fwhm >= survey.fwhm_range[0]) & (fwhm <= survey.fwhm_range[1])
+    return covered & ~measured, ~passes
+
+
+def _limit_warning(mag: Floats, z: Floats, unseen: Mask, survey: Survey) -> str | None:
+    if unseen.sum() <= _TOLERATED_SHARE * len(unseen):
+        return None
+    too_bright, too_faint = np.zeros((2, len(mag)))
+    selection = survey.own_selection
+    for patch in selection.patches:
+        here, (bright, faint) = selection.covers(patch, z), patch.nominal_limits()
+        too_bright[here], too_faint[here] = bright - mag[here], mag[here] - faint
+    bright, faint = selection.patches[0].nominal_limits()
+    if np.sum(too_faint[unseen] > 0) >= np.sum(too_bright[unseen] > 0):
+        excess = too_faint.max()
+        moved = f"a faint limit of {math.ceil(100 * (faint + excess)) / 100:.2f}"
+    else:
+        excess = too_bright.max()
+        moved = f"a bright limit of {math.floor(100 * (bright - excess)) / 100:.2f}"
+    remedy = moved
+    if (scatter := math.ceil(10 * excess / SOFT_REACH) / 10) <= 1:
+        remedy += f", or a limit scatter of {scatter:.1f} mag,"
+    return (
+        f"{unseen.sum()} of {len(unseen)} sources lie beyond the stated limits, by up to "
+        f"{excess:.2f} mag, and were set aside. The limit is probably wrong or too sharp: "
+        f"{remedy} would take them in."
+    )

@@ -1,0 +1,1 @@
+"""From settings and a catalogue to posterior draws."""

@@ -1,0 +1,68 @@
+"""A survey's selection as the cells that the detection kernel integrates over."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+from numpy.polynomial import Chebyshev, Polynomial
+
+from bhmf_dash._common import Floats
+from bhmf_dash.kernels._detection import CELL, CURVE_TERMS, UNBOUNDED, SelectionArrays
+from bhmf_dash.kernels._quadrature import legendre_rules
+from bhmf_dash.kernels._widthcut import LINE_CUT
+from bhmf_dash.survey._photometry import DEX_PER_MAG, Photometry
+from bhmf_dash.survey._selection import EVERYTHING, Interval, Patch
+from bhmf_dash.survey._survey import Survey
+
+_WIDEST_CELL = 1.0  # In log z. One polynomial then follows the distance to better than 1e-7 dex.
+
+
+def selection_arrays(survey: Survey, tolerance: float) -> SelectionArrays:
+    cells = []
+    for patch in survey.selection.patches:
+        has_closed_form = survey.fwhm_range is None and patch.sharp == EVERYTHING
+        for y, covered in _redshift_slices(patch, survey):
+            curve = _curve(survey.photometry, y)
+            for piece in [patch] if has_closed_form else patch.smooth_pieces():
+                sharp, soft = _in_dex(piece.sharp), _in_dex(piece.soft)
+                blur = DEX_PER_MAG * piece.scatter
+                cells.append((*y, *sharp, piece.height, *soft, blur, covered, curve))
+    cuts = []
+    if survey.fwhm_range is not None:
+        for line in survey.lines:
+            shift = line.beta_l * survey.photometry.offset(line.wavelength)
+            lo, hi = 2 * np.log10(survey.fwhm_range) + shift
+            cuts.append((lo, hi, line.beta_l, line.typical_error**2))
+    return SelectionArrays(
+        cells=np.array(cells, CELL),
+        cuts=np.array(cuts, LINE_CUT),
+        log_sky_fraction=math.log(survey.sky_fraction),
+        tolerance=tolerance,
+        rules=legendre_rules(),
+    )
+
+
+def _redshift_slices(patch: Patch, survey: Survey) -> Iterator[tuple[Interval, int]]:
+    """Intervals of log z, each with the bits of the lines that a width cut can test there."""
+    lines = survey.lines if survey.fwhm_range is not None else ()
+    edges = {z for line in lines for z in line.z_window if patch.z[0] < z < patch.z[1]}
+    for lo, hi in pairwise([patch.z[0], *sorted(edges), patch.z[1]]):
+        covered = sum(1 << j for j, line in enumerate(lines) if line.covered((lo + hi) / 2))
+        if covered or not lines:
+            parts = math.ceil(math.log10(hi / lo) / _WIDEST_CELL)
+            for y in pairwise(np.linspace(math.log10(lo), math.log10(hi), parts + 1)):
+                yield y, covered
+
+
+def _curve(photometry: Photometry, y: Interval) -> Floats:
+    """The luminosity at magnitude zero, as a polynomial in log z from the interval's start."""
+    series = Chebyshev.interpolate(
+        lambda t: photometry.log_l(0.0, 10 ** (y[0] + t)), CURVE_TERMS - 1, domain=(0, y[1] - y[0])
+    )
+    coefficients = series.convert(kind=Polynomial).coef
+    return np.pad(coefficients, (0, CURVE_TERMS - len(coefficients)))[::-1]
+
+
+def _in_dex(magnitudes: Interval) -> Floats:
+    return np.clip(-DEX_PER_MAG * np.array(magnitudes[::-1]), -UNBOUNDED, UNBOUNDED)

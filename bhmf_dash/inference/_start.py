@@ -1,0 +1,37 @@
+"""Where a chain starts: near the data, but scattered, so that agreement means something."""
+
+import numpy as np
+
+from bhmf_dash._common import PIVOT_LOG_MASS, Floats
+from bhmf_dash.inference._problem import Problem, mass_estimates
+from bhmf_dash.kernels._transform import unconstrain
+
+
+def starting_position(problem: Problem, rng: np.random.Generator) -> Floats:
+    model, sample = problem.model, problem.sample
+    count, bounds = model.layout.components, model.bounds
+    mass = mass_estimates(sample, model.prior)
+    mass = np.where(np.isnan(mass), sample.log_l - np.median(sample.log_l) + PIVOT_LOG_MASS, mass)
+    log_z = model.sources.log_z
+
+    theta = model.layout.zeros()
+    theta.relation["alpha_m"] = rng.uniform(0.7, 1.3)
+    theta.relation["sigma_l"] = rng.uniform(0.3, 0.6)
+    theta.relation["log_l_at_pivot"] = np.median(sample.log_l - mass) + PIVOT_LOG_MASS - 0.2
+    lines = model.prior.lines
+    theta.lines["beta_0"] = rng.normal(lines["beta_0_centre"], lines["beta_0_width"] / 2)
+    theta.lines["sigma_bl"] = lines["sigma_bl_centre"]
+    # Each component starts on a random source of its own slice in redshift.
+    ranks = (np.arange(count) + rng.random(count)) / count * len(sample)
+    anchors = np.argsort(log_z, kind="stable")[ranks.astype(int)]
+    components = theta.components
+    components["weight"] = rng.dirichlet(np.full(count, 5.0))
+    components["mean_log_z"] = log_z[anchors]
+    components["mean_log_mass"] = (mass[anchors] + np.median(mass)) / 2 - 0.2
+    components["sd_log_mass"] = rng.uniform(0.3, 0.7, count)
+    components["sd_log_z"] = np.std(log_z) * rng.uniform(0.6, 1.2, count)
+    components["correlation"] = rng.uniform(-0.2, 0.6, count)
+    theta.centre["log_mass"], theta.centre["log_z"] = np.median(mass), np.median(log_z)
+
+    margin = 0.02 * (bounds.hi - bounds.lo)
+    return unconstrain(bounds, np.clip(theta.flat, bounds.lo + margin, bounds.hi - margin))

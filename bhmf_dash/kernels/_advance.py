@@ -1,0 +1,81 @@
+"""Advance one chain's explicit state by a short chunk."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bhmf_dash._common import Floats
+from bhmf_dash.kernels._jit import entry_point, inlined
+from bhmf_dash.kernels._nuts import Metric, Tree, copy, make_transition
+from bhmf_dash.kernels._parameters import Records, record
+from bhmf_dash.kernels._posterior import Model, Workspace, log_posterior
+
+TUNING = record("step_size", "target_accept", "anchor", "count", "shortfall", "mean_log_step")
+STATS = record("log_posterior", "log_detection", "acceptance", "steps", "diverged")
+
+_transition = make_transition(log_posterior)
+
+
+class ChainState(NamedTuple):
+    position: Floats
+    metric: Metric
+    tuning: Records  # (1,)
+    tree: Tree
+    work: Workspace
+
+
+class Chunk(NamedTuple):
+    """One row for each iteration."""
+
+    position: Floats
+    gradient: Floats
+    theta: Floats
+    stats: Records
+
+    @classmethod
+    def empty(cls, rows: int, size: int) -> "Chunk":
+        position, gradient, theta = np.zeros((3, rows, size))
+        return cls(position, gradient, theta, np.zeros(rows, STATS))
+
+
+@inlined
+def _tune(t: Records, acceptance: float) -> None:
+    """Dual averaging of the step size (Hoffman & Gelman 2014)."""
+    t.count += 1.0
+    t.shortfall += (t.target_accept - acceptance - t.shortfall) / (t.count + 10.0)
+    log_step = t.anchor - math.sqrt(t.count) / 0.1 * t.shortfall
+    t.mean_log_step += (log_step - t.mean_log_step) * t.count**-0.75
+    t.step_size = math.exp(log_step)
+
+
+@entry_point
+def advance(
+    model: Model,
+    state: ChainState,
+    rng: np.random.Generator,
+    max_depth: int,
+    tune: bool,
+    step_budget: int,
+    out: Chunk,
+) -> int:
+    """Fill rows of `out` until it is full or the budget is spent; return how many."""
+    position, work, tuning = state.position, state.work, state.tuning[0]
+    value = log_posterior(model, work, position, out.gradient[0])
+    for row in range(len(out.stats)):
+        acceptance, steps, diverged = _transition(
+            model, work, position, out.gradient[max(row - 1, 0)], value,
+            state.metric, tuning.step_size, max_depth, state.tree, rng,
+        )  # fmt: skip
+        value = log_posterior(model, work, position, out.gradient[row])
+        copy(position, out.position[row])
+        copy(work.theta.flat, out.theta[row])
+        stats = out.stats[row]
+        stats.log_posterior, stats.log_detection = value, work.log_detection[0]
+        stats.acceptance, stats.steps, stats.diverged = acceptance, steps, diverged
+        if tune:
+            _tune(tuning, acceptance)
+        step_budget -= steps
+        if step_budget <= 0:
+            return row + 1
+    return len(out.stats)

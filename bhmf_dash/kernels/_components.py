@@ -1,0 +1,78 @@
+"""Each mixture component as a chain of regressions, and the chain rule back to the parameters.
+
+With dy = y − mean_y and the residual r = l − mean_l − slope_l dy, a component is
+
+    y ~ N(mean_y, var_y),  r ~ N(0, var_l),  m ~ N(mean_m + slope_m dy + gain r, var_m).
+
+The sources and the detection probability both reduce their gradient to the sums in MOMENTS.
+"""
+
+import math
+
+from bhmf_dash._common import PIVOT_LOG_MASS
+from bhmf_dash.kernels._jit import kernel
+from bhmf_dash.kernels._parameters import Records, Theta, record
+
+REGRESSION = record(
+    "log_weight", "mean_y", "var_y", "mean_l", "slope_l", "var_l",
+    "mean_m", "slope_m", "gain", "var_m",
+)  # fmt: skip
+
+# Sums, weighted by the component's share, of 1, dy, dy², r, r dy and r²; of the derivative in
+# the mean of m times 1, dy and r; and of the derivative in var_m.
+MOMENTS = record("one", "y", "yy", "r", "ry", "rr", "shift", "shift_y", "shift_r", "spread")
+
+
+@kernel
+def fill_regressions(theta: Theta, regressions: Records) -> None:
+    relation = theta.relation[0]
+    alpha = relation.alpha_m
+    for k in range(len(regressions)):
+        c, out = theta.components[k], regressions[k]
+        var_m_at_y = c.sd_log_mass**2 * (1.0 - c.correlation**2)
+        out.log_weight = math.log(c.weight)
+        out.mean_y = c.mean_log_z
+        out.var_y = c.sd_log_z**2
+        out.mean_m = c.mean_log_mass
+        out.slope_m = c.correlation * c.sd_log_mass / c.sd_log_z
+        out.mean_l = relation.log_l_at_pivot + alpha * (c.mean_log_mass - PIVOT_LOG_MASS)
+        out.slope_l = alpha * out.slope_m
+        out.var_l = alpha**2 * var_m_at_y + relation.sigma_l**2
+        out.gain = alpha * var_m_at_y / out.var_l
+        out.var_m = var_m_at_y * relation.sigma_l**2 / out.var_l
+
+
+@kernel
+def add_gradient(theta: Theta, regressions: Records, moments: Records, gradient: Theta) -> None:
+    """Add to `gradient` the derivatives that `moments` imply."""
+    alpha, sigma_l = theta.relation[0].alpha_m, theta.relation[0].sigma_l
+    for k in range(len(regressions)):
+        c, g, s = theta.components[k], regressions[k], moments[k]
+        var_m_at_y = c.sd_log_mass**2 * (1.0 - c.correlation**2)
+
+        d_mean_l = s.r / g.var_l - g.gain * s.shift
+        d_slope_l = s.ry / g.var_l - g.gain * s.shift_y
+        d_slope_m = s.shift_y + alpha * d_slope_l
+        d_var_l = (
+            0.5 * (s.rr / g.var_l - s.one) - s.shift_r * g.gain - s.spread * g.var_m
+        ) / g.var_l
+        d_var_m_at_y = alpha**2 * d_var_l + (s.shift_r * alpha + s.spread * sigma_l**2) / g.var_l
+
+        relation = gradient.relation[0]
+        relation.log_l_at_pivot += d_mean_l
+        relation.sigma_l += 2.0 * sigma_l * (d_var_l + s.spread * var_m_at_y / g.var_l)
+        relation.alpha_m += (
+            (c.mean_log_mass - PIVOT_LOG_MASS) * d_mean_l
+            + g.slope_m * d_slope_l
+            + var_m_at_y * (2.0 * alpha * d_var_l + s.shift_r / g.var_l)
+        )
+
+        out = gradient.components[k]
+        out.weight += s.one / c.weight
+        out.mean_log_mass += s.shift + alpha * d_mean_l
+        out.mean_log_z += s.y / g.var_y - g.slope_l * d_mean_l - g.slope_m * s.shift
+        out.sd_log_z += (s.yy / g.var_y - s.one - d_slope_m * g.slope_m) / c.sd_log_z
+        out.sd_log_mass += (d_slope_m * g.slope_m + 2.0 * var_m_at_y * d_var_m_at_y) / c.sd_log_mass
+        out.correlation += c.sd_log_mass * (
+            d_slope_m / c.sd_log_z - 2.0 * c.correlation * c.sd_log_mass * d_var_m_at_y
+        )

@@ -1,0 +1,152 @@
+"""One transition of the No-U-Turn Sampler (Hoffman & Gelman 2014).
+
+Points are drawn from the trajectory in proportion to their density (Betancourt 2017). The dense
+metric enters as a factor F with F Fᵀ ≈ the posterior covariance, so momenta are standard normal.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bhmf_dash._common import Floats
+from bhmf_dash.kernels._jit import inlined, kernel
+
+MAX_DEPTH = 12
+_DIVERGENT_ENERGY = 1000.0
+
+Density = Callable[[Any, Any, Floats, Floats], float]
+
+
+class Tree(NamedTuple):
+    """Scratch space. The first axis of the first four is the trajectory's end: back or front."""
+
+    position: Floats
+    gradient: Floats
+    force: Floats  # Fᵀ gradient
+    momentum: Floats
+    total: Floats  # The sum of all momenta so far.
+    first_momentum: Floats  # (depth, size): where each open subtree began
+    earlier_total: Floats  # (depth, size): `total` just before that
+    candidate: Floats
+
+    @classmethod
+    def empty(cls, size: int) -> "Tree":
+        ends, stacks = np.zeros((4, 2, size)), np.zeros((2, MAX_DEPTH, size))
+        return cls(*ends, np.zeros(size), *stacks, np.zeros(size))
+
+
+class Metric(NamedTuple):
+    factor: Floats
+    transposed: Floats
+
+    @classmethod
+    def from_factor(cls, factor: Floats) -> "Metric":
+        return cls(np.ascontiguousarray(factor), np.ascontiguousarray(factor.T))
+
+
+@inlined
+def copy(source: Floats, target: Floats) -> None:
+    """Slice assignment does the same, but takes seconds to compile."""
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+@kernel
+def _add_product(scale: float, vector: Floats, matrix: Floats, out: Floats) -> None:
+    """out += scale × matrix @ vector"""
+    for i in range(len(out)):
+        total = 0.0
+        for j in range(len(vector)):
+            total += matrix[i, j] * vector[j]
+        out[i] += scale * total
+
+
+@kernel
+def _turned(first: Floats, last: Floats, total: Floats, earlier: Floats) -> bool:
+    """Whether either end of a stretch moves against the stretch's summed momentum."""
+    along_first = along_last = 0.0
+    for i in range(len(total)):
+        summed = total[i] - earlier[i] - 0.5 * (first[i] + last[i])
+        along_first += summed * first[i]
+        along_last += summed * last[i]
+    return along_first <= 0.0 or along_last <= 0.0
+
+
+def make_transition(density: Density) -> Callable[..., tuple[float, int, bool]]:
+    """NUTS for the kernel `density(model, work, position, gradient)`."""
+
+    @kernel
+    def transition(
+        model: Any,
+        work: Any,
+        position: Floats,
+        gradient: Floats,
+        log_density: float,
+        metric: Metric,
+        step_size: float,
+        max_depth: int,
+        tree: Tree,
+        rng: np.random.Generator,
+    ) -> tuple[float, int, bool]:
+        """Move `position`, at which the density and its gradient are given, in place.
+
+        Returns the mean acceptance, the number of steps, and whether the trajectory diverged.
+        """
+        size, energy = len(position), -log_density
+        for i in range(size):
+            p = rng.standard_normal()
+            energy += 0.5 * p * p
+            tree.total[i] = tree.momentum[0, i] = tree.momentum[1, i] = p
+            tree.force[0, i] = tree.force[1, i] = tree.earlier_total[0, i] = 0.0
+        for end in range(2):
+            copy(position, tree.position[end])
+            _add_product(1.0, gradient, metric.transposed, tree.force[end])
+
+        log_weight, accepted, steps = 0.0, 0.0, 0
+        for depth in range(max_depth):
+            end = 1 if rng.random() < 0.5 else 0
+            step = step_size if end else -step_size
+            x, g = tree.position[end], tree.gradient[end]
+            force, momentum = tree.force[end], tree.momentum[end]
+            new_log_weight = -np.inf
+            for leaf in range(1 << depth):
+                for i in range(size):
+                    momentum[i] += 0.5 * step * force[i]
+                    force[i] = 0.0
+                _add_product(step, momentum, metric.factor, x)
+                error = -density(model, work, x, g) - energy
+                _add_product(1.0, g, metric.transposed, force)
+                for i in range(size):
+                    momentum[i] += 0.5 * step * force[i]
+                    error += 0.5 * momentum[i] * momentum[i]
+                steps += 1
+                if not error < _DIVERGENT_ENERGY:
+                    return accepted / steps, steps, True
+                accepted += math.exp(-max(error, 0.0))
+                new_log_weight = np.logaddexp(new_log_weight, -error)
+                if rng.random() < math.exp(-error - new_log_weight):
+                    copy(x, tree.candidate)
+
+                # A subtree of 2^level leaves opens or closes at multiples of that number.
+                for level in range(1, depth + 1):
+                    if leaf % (1 << level) == 0:
+                        copy(momentum, tree.first_momentum[level])
+                        copy(tree.total, tree.earlier_total[level])
+                for i in range(size):
+                    tree.total[i] += momentum[i]
+                for level in range(1, depth + 1):
+                    if (leaf + 1) % (1 << level) == 0 and _turned(
+                        tree.first_momentum[level], momentum, tree.total, tree.earlier_total[level]
+                    ):
+                        return accepted / steps, steps, False
+
+            if rng.random() < math.exp(min(new_log_weight - log_weight, 0.0)):
+                copy(tree.candidate, position)
+            log_weight = np.logaddexp(log_weight, new_log_weight)
+            if _turned(tree.momentum[0], tree.momentum[1], tree.total, tree.earlier_total[0]):
+                break
+        return accepted / steps, steps, False
+
+    return transition

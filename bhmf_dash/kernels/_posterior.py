@@ -1,0 +1,83 @@
+"""The posterior density: p(θ) P⁻ⁿ Π p(source)."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bhmf_dash._common import Floats
+from bhmf_dash.kernels._components import MOMENTS, REGRESSION, add_gradient, fill_regressions
+from bhmf_dash.kernels._detection import DetectionScratch, SelectionArrays, detected_fraction
+from bhmf_dash.kernels._jit import entry_point
+from bhmf_dash.kernels._parameters import Layout, Records, Theta
+from bhmf_dash.kernels._priors import Prior, log_prior
+from bhmf_dash.kernels._sources import (
+    Sources,
+    SourceScratch,
+    add_source_moments,
+    sources_log_density,
+)
+from bhmf_dash.kernels._transform import Bounds, constrain, pull_back
+
+
+class Model(NamedTuple):
+    """Everything that defines one posterior. Kernels never write to it."""
+
+    layout: Layout
+    sources: Sources
+    selection: SelectionArrays
+    prior: Prior
+    bounds: Bounds
+
+
+class Workspace(NamedTuple):
+    """One thread's scratch space, which afterwards describes the latest point evaluated."""
+
+    theta: Theta
+    d_theta: Theta
+    log_detection: Floats  # (1,): ln P
+    regressions: Records
+    moments: Records
+    sources: SourceScratch
+    detection: DetectionScratch
+
+    @classmethod
+    def empty(cls, model: Model) -> "Workspace":
+        layout = model.layout
+        return cls(
+            layout.zeros(),
+            layout.zeros(),
+            np.zeros(1),
+            np.zeros(layout.components, REGRESSION),
+            np.zeros(layout.components, MOMENTS),
+            SourceScratch.empty(len(model.sources.log_z), layout.lines, layout.components),
+            DetectionScratch.empty(layout.lines, layout.components),
+        )
+
+
+@entry_point
+def log_posterior(model: Model, work: Workspace, position: Floats, gradient: Floats) -> float:
+    """The log density at an unbounded `position`, up to a constant; fills `gradient`."""
+    theta, d_theta, n = work.theta, work.d_theta, len(model.sources.log_z)
+    total = constrain(model.bounds, position, theta.flat) + log_prior(model.prior, theta, d_theta)
+    fill_regressions(theta, work.regressions)
+    fraction = detected_fraction(model.selection, theta.lines, work.regressions, work.detection)
+    if not fraction > 0.0:
+        return -np.inf
+    work.log_detection[0] = model.selection.log_sky_fraction + math.log(fraction)
+    total -= n * work.log_detection[0]
+    total += sources_log_density(model.sources, theta.lines, work.regressions, work.sources)
+
+    scale = -n / fraction
+    moments, detected = work.moments.view(np.float64), work.detection.moments.view(np.float64)
+    for i in range(len(moments)):
+        moments[i] = scale * detected[i]
+    for j in range(len(theta.lines)):
+        d_theta.lines[j].beta_0 += scale * work.detection.d_lines[j].beta_0
+        d_theta.lines[j].sigma_bl += scale * work.detection.d_lines[j].sigma_bl
+    add_source_moments(
+        model.sources, theta.lines, work.regressions, work.sources, work.moments, d_theta.lines
+    )
+    add_gradient(theta, work.regressions, work.moments, d_theta)
+    pull_back(model.bounds, position, theta.flat, d_theta.flat, gradient)
+    return total

@@ -1,0 +1,123 @@
+"""Prior densities of the parameters, up to constants. The bounds are applied by the transform."""
+
+import math
+from typing import NamedTuple
+
+from bhmf_dash.kernels._jit import inlined, kernel
+from bhmf_dash.kernels._parameters import Records, Theta, record
+
+LINE_PRIOR = record("beta_0_centre", "beta_0_width", "sigma_bl_centre", "sigma_bl_dof")
+
+
+class Prior(NamedTuple):
+    """The weak prior's (centre, width) pairs, and the lines' priors, which both families use."""
+
+    alpha_m: tuple[float, float]
+    sigma_l: tuple[float, float]  # log-normal: the median, and the width of its logarithm
+    mean_log_z: tuple[float, float]
+    lines: Records  # LINE_PRIOR
+
+
+PIVOT_PRIOR = (45.0, 1.0)
+_MEAN_LOG_MASS_PRIOR = (8.5, 1.0)
+_SD_LOG_MASS_PRIOR = (0.5, 0.5)
+_SD_LOG_Z_PRIOR = (0.2, 0.5)
+
+
+@inlined
+def _normal(x: float, prior: tuple[float, float]) -> tuple[float, float]:
+    """The log density and its derivative."""
+    pull = (x - prior[0]) / prior[1]
+    return -0.5 * pull * pull, -pull / prior[1]
+
+
+@inlined
+def _log_normal(x: float, prior: tuple[float, float]) -> tuple[float, float]:
+    log_ratio = math.log(x / prior[0])
+    pull = log_ratio / prior[1]
+    return -0.5 * pull * pull - log_ratio, -(pull / prior[1] + 1.0) / x
+
+
+@inlined
+def _weak(prior: Prior, theta: Theta, gradient: Theta) -> float:
+    relation, out = theta.relation[0], gradient.relation[0]
+    a, out.alpha_m = _normal(relation.alpha_m, prior.alpha_m)
+    b, out.log_l_at_pivot = _normal(relation.log_l_at_pivot, PIVOT_PRIOR)
+    c, out.sigma_l = _log_normal(relation.sigma_l, prior.sigma_l)
+    total = a + b + c
+    for k in range(len(theta.components)):
+        part, d_part = theta.components[k], gradient.components[k]
+        a, d_part.mean_log_mass = _normal(part.mean_log_mass, _MEAN_LOG_MASS_PRIOR)
+        b, d_part.mean_log_z = _normal(part.mean_log_z, prior.mean_log_z)
+        c, d_part.sd_log_mass = _log_normal(part.sd_log_mass, _SD_LOG_MASS_PRIOR)
+        d, d_part.sd_log_z = _log_normal(part.sd_log_z, _SD_LOG_Z_PRIOR)
+        d_part.correlation = -2.0 * part.correlation / (1.0 - part.correlation**2)
+        total += a + b + c + d + math.log(1.0 - part.correlation**2)
+    return total
+
+
+@inlined
+def _precision(c: Records) -> tuple[float, float, float]:
+    """The (m, m), (m, z) and (z, z) entries of Σ⁻¹."""
+    inflation = 1.0 / (1.0 - c.correlation**2)
+    mixed = -inflation * c.correlation / (c.sd_log_mass * c.sd_log_z)
+    return inflation / c.sd_log_mass**2, mixed, inflation / c.sd_log_z**2
+
+
+@inlined
+def _paper(theta: Theta, gradient: Theta) -> float:
+    """The mixture prior of Kelly, Fan & Vestergaard (2008), with A integrated out."""
+    count = len(theta.components)
+    mm = mz = zz = 0.0  # T⁻¹, the components' mean precision
+    for k in range(count):
+        a, b, c = _precision(theta.components[k])
+        mm, mz, zz = mm + a / count, mz + b / count, zz + c / count
+    # det(T) has the power (K + 3)/2 from the covariances and −K/2 from the Cauchy densities.
+    determinant = mm * zz - mz * mz
+    total = -1.5 * math.log(determinant)
+    d_mm, d_mz, d_zz = -1.5 * zz / determinant, 3.0 * mz / determinant, -1.5 * mm / determinant
+
+    centre, d_centre = theta.centre[0], gradient.centre[0]
+    for k in range(count):
+        part, d_part = theta.components[k], gradient.components[k]
+        dm, dz = part.mean_log_mass - centre.log_mass, part.mean_log_z - centre.log_z
+        cauchy = 1.0 + mm * dm * dm + 2.0 * mz * dm * dz + zz * dz * dz
+        total -= 1.5 * math.log(cauchy)
+        d_mm -= 1.5 * dm * dm / cauchy
+        d_mz -= 3.0 * dm * dz / cauchy
+        d_zz -= 1.5 * dz * dz / cauchy
+        d_part.mean_log_mass = -3.0 * (mm * dm + mz * dz) / cauchy
+        d_part.mean_log_z = -3.0 * (mz * dm + zz * dz) / cauchy
+        d_centre.log_mass -= d_part.mean_log_mass
+        d_centre.log_z -= d_part.mean_log_z
+
+    for k in range(count):
+        part, d_part = theta.components[k], gradient.components[k]
+        sd_m, sd_z, rho = part.sd_log_mass, part.sd_log_z, part.correlation
+        inflation = 1.0 / (1.0 - rho * rho)
+        # det(Σ)⁻², times the Jacobian (sd_m sd_z)² of (variance, variance, covariance).
+        total += 2.0 * math.log(inflation / (sd_m * sd_z))
+        a, b, c = _precision(part)
+        a, b, c = a * d_mm / count, b * d_mz / count, c * d_zz / count
+        d_part.sd_log_mass = -(2.0 + 2.0 * a + b) / sd_m
+        d_part.sd_log_z = -(2.0 + 2.0 * c + b) / sd_z
+        d_part.correlation = inflation * (
+            2.0 * rho * (2.0 + a + b + c) - d_mz / (count * sd_m * sd_z)
+        )
+    return total
+
+
+@kernel
+def log_prior(prior: Prior, theta: Theta, gradient: Theta) -> float:
+    """The log prior; overwrites `gradient`. A `theta` with a centre selects the paper's prior."""
+    for i in range(len(gradient.flat)):
+        gradient.flat[i] = 0.0
+    total = _paper(theta, gradient) if len(theta.centre) else _weak(prior, theta, gradient)
+    for j in range(len(theta.lines)):
+        line, d_line, p = theta.lines[j], gradient.lines[j], prior.lines[j]
+        value, d_line.beta_0 = _normal(line.beta_0, (p.beta_0_centre, p.beta_0_width))
+        # The scaled inverse-χ² of σ², as a density in σ.
+        misfit = p.sigma_bl_dof * (p.sigma_bl_centre / line.sigma_bl) ** 2
+        total += value - (p.sigma_bl_dof + 1.0) * math.log(line.sigma_bl) - 0.5 * misfit
+        d_line.sigma_bl = (misfit - p.sigma_bl_dof - 1.0) / line.sigma_bl
+    return total

@@ -1,0 +1,50 @@
+"""Gauss-Legendre rules that follow a normal density, with as many nodes as it needs."""
+
+import math
+from functools import cache
+
+import numpy as np
+from scipy.special import roots_legendre
+
+from bhmf_dash._common import Floats
+from bhmf_dash.kernels._jit import inlined
+
+MAX_ORDER = 160
+LANES = 8  # Loops of a multiple of this length have no scalar remainder.
+
+
+@cache
+def legendre_rules() -> Floats:
+    """Nodes at [order, 0] and weights at [order, 1], for the interval from 0 to 1."""
+    rules = np.zeros((MAX_ORDER + 1, 2, MAX_ORDER))
+    for order in range(1, MAX_ORDER + 1):
+        nodes, weights = roots_legendre(order)
+        rules[order, :, :order] = (nodes + 1) / 2, weights / 2
+    return rules
+
+
+@inlined
+def plan_rule(
+    lo: float, hi: float, depth: float, stiffness: float
+) -> tuple[float, float, int, float]:
+    """Plan the integral from lo to hi of a standard normal times a smooth factor.
+
+    The error aimed at is exp(−depth). `stiffness` is 1 + 1/w² for a factor that changes over w.
+    Returns the start and length of the part that matters, the order (zero if none does), and
+    the depth left at its densest point.
+    """
+    nearest = max(lo, -hi, 0.0)
+    left = depth - 0.5 * nearest * nearest
+    if not (left > 0.0 and hi > lo):
+        return 0.0, 0.0, 0, 0.0
+    reach = math.sqrt(2.0 * depth)
+    start = max(lo, -reach)
+    length = min(hi, reach) - start
+    # From the decay of the Chebyshev series of a Gaussian and of an exponential.
+    order = 2.0 + math.sqrt(left * length * (0.125 * length * stiffness + 0.25 * nearest))
+    return start, length, int(min(order, MAX_ORDER)), left
+
+
+@inlined
+def round_up(count: int) -> int:
+    return (count + LANES - 1) // LANES * LANES

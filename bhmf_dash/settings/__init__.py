@@ -1,0 +1,1 @@
+"""Every setting, declared once. Widgets, flags and TOML come from the declarations."""

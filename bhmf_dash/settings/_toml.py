@@ -1,0 +1,66 @@
+"""Settings to and from TOML."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from bhmf_dash._common import InputError
+from bhmf_dash._text import read_text
+from bhmf_dash.settings._assign import assign
+from bhmf_dash.settings._presets import preset
+from bhmf_dash.settings._schema import FILE, Settings
+
+FORMAT_VERSION = 1
+_NONE = "none"  # TOML has no null.
+
+
+def to_toml(settings: Settings) -> str:
+    tables = {
+        title: {name: _NONE if value is None else value for name, value in values.items()}
+        for title, values in settings.as_dict().items()
+    }
+    return tomli_w.dumps({"format_version": FORMAT_VERSION, **tables})
+
+
+def load_settings(path: Path) -> Settings:
+    """Read a settings file. What it leaves out comes from the preset of its data source."""
+    text = read_text(path)
+    try:
+        settings = _from_tables(tomllib.loads(text))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}. Mend that line.") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    if settings.data.path:
+        settings.data.path = str(path.parent / settings.data.path)
+    return settings
+
+
+def _from_tables(tables: dict[str, Any]) -> Settings:
+    version = tables.pop("format_version", FORMAT_VERSION)
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"its format_version is {version!r}, and this release reads {FORMAT_VERSION}. "
+            "Upgrade bhmf-dash."
+        )
+    settings = Settings()
+    known = settings.as_dict()
+    for title, table in tables.items():
+        if title not in known or not isinstance(table, dict):
+            raise InputError(f"{title!r} is not a section. Use [{'], ['.join(known)}].")
+    data = tables.get("data", {})
+    implied = FILE if data.get("path") else settings.data.source
+    assign(settings, "data.source", data.get("source", implied))
+    settings = preset(settings.data.source)
+    for title, table in tables.items():
+        for name, value in table.items():
+            if name not in known[title]:
+                raise InputError(
+                    f"[{title}] has no setting {name!r}. Use {', '.join(known[title])}."
+                )
+            key = f"{title}.{name}"
+            is_none = value == _NONE and settings.declaration(key).allow_None
+            assign(settings, key, None if is_none else value)
+    return settings

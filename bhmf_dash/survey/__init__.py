@@ -1,0 +1,1 @@
+"""What a survey can see: cosmology, magnitudes, lines and selection functions."""

@@ -1,0 +1,36 @@
+"""Distances and volumes in a flat universe without radiation."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from astropy.cosmology import FlatLambdaCDM
+from numpy.typing import ArrayLike
+
+from bhmf_dash._common import Floats
+
+WHOLE_SKY_DEG2 = 4 * np.pi * np.degrees(1) ** 2
+
+
+@cache
+def _astropy_model(hubble_constant: float, omega_matter: float) -> Any:
+    return FlatLambdaCDM(H0=hubble_constant, Om0=omega_matter, Tcmb0=0)
+
+
+@dataclass(frozen=True)
+class Cosmology:
+    hubble_constant: float
+    omega_matter: float
+
+    @property
+    def _model(self) -> Any:
+        return _astropy_model(self.hubble_constant, self.omega_matter)
+
+    def luminosity_distance_cm(self, z: ArrayLike) -> Floats:
+        return self._model.luminosity_distance(z).to_value("cm")
+
+    def volume_per_dex(self, z: ArrayLike) -> Floats:
+        """dV/d(log z) over the whole sky, in comoving Mpc³."""
+        per_steradian = self._model.differential_comoving_volume(z).to_value("Mpc3/sr")
+        return 4 * np.pi * per_steradian * np.asarray(z) * np.log(10)
