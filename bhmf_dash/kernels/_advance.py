@@ -6,15 +6,22 @@ from typing import NamedTuple
 import numpy as np
 
 from bhmf_dash._common import Floats
-from bhmf_dash.kernels._jit import entry_point, inlined
+from bhmf_dash.kernels._jit import entry_point, inlined, kernel
+from bhmf_dash.kernels._labels import FEATURES, log_labelling_chance, relabel
 from bhmf_dash.kernels._nuts import Metric, Tree, copy, make_transition
-from bhmf_dash.kernels._parameters import Records, record
+from bhmf_dash.kernels._parameters import Layout, Records, record
 from bhmf_dash.kernels._posterior import Model, Workspace, log_posterior
 
 TUNING = record("step_size", "target_accept", "anchor", "count", "shortfall", "mean_log_step")
 STATS = record("log_posterior", "log_detection", "acceptance", "steps", "diverged")
 
-_transition = make_transition(log_posterior)
+
+@kernel
+def _log_tilt(work: Workspace) -> float:
+    return log_labelling_chance(work.slots, work.theta.components, work.detection.moments)
+
+
+_transition = make_transition(log_posterior, _log_tilt)
 
 
 class ChainState(NamedTuple):
@@ -31,12 +38,14 @@ class Chunk(NamedTuple):
     position: Floats
     gradient: Floats
     theta: Floats
+    features: Floats
     stats: Records
 
     @classmethod
-    def empty(cls, rows: int, size: int) -> "Chunk":
-        position, gradient, theta = np.zeros((3, rows, size))
-        return cls(position, gradient, theta, np.zeros(rows, STATS))
+    def empty(cls, rows: int, layout: Layout) -> "Chunk":
+        position, gradient, theta = np.zeros((3, rows, layout.size))
+        features = np.zeros((rows, layout.components, FEATURES))
+        return cls(position, gradient, theta, features, np.zeros(rows, STATS))
 
 
 @inlined
@@ -61,18 +70,19 @@ def advance(
 ) -> int:
     """Fill rows of `out` until it is full or the budget is spent; return how many."""
     position, work, tuning = state.position, state.work, state.tuning[0]
-    value = log_posterior(model, work, position, out.gradient[0])
     for row in range(len(out.stats)):
         acceptance, steps, diverged = _transition(
-            model, work, position, out.gradient[max(row - 1, 0)], value,
-            state.metric, tuning.step_size, max_depth, state.tree, rng,
-        )  # fmt: skip
+            model, work, position, state.metric, tuning.step_size, max_depth, state.tree, rng
+        )
         value = log_posterior(model, work, position, out.gradient[row])
+        _log_tilt(work)
+        copy(work.slots.features.ravel(), out.features[row].ravel())
         copy(position, out.position[row])
         copy(work.theta.flat, out.theta[row])
         stats = out.stats[row]
         stats.log_posterior, stats.log_detection = value, work.log_detection[0]
         stats.acceptance, stats.steps, stats.diverged = acceptance, steps, diverged
+        relabel(work.slots, rng, position, model.bounds.weights)
         if tune:
             _tune(tuning, acceptance)
         step_budget -= steps

@@ -74,27 +74,29 @@ def _turned(first: Floats, last: Floats, total: Floats, earlier: Floats) -> bool
     return along_first <= 0.0 or along_last <= 0.0
 
 
-def make_transition(density: Density) -> Callable[..., tuple[float, int, bool]]:
-    """NUTS for the kernel `density(model, work, position, gradient)`."""
+def make_transition(density: Density, log_tilt: Callable[[Any], float]) -> Callable[..., tuple[float, int, bool]]:
+    """NUTS for the kernel `density(model, work, position, gradient)`, times a tilt.
+
+    `log_tilt(work)` is that of the point evaluated last. It weights the choice among a
+    trajectory's points without steering the trajectory, so it needs no gradient.
+    """
 
     @kernel
     def transition(
         model: Any,
         work: Any,
         position: Floats,
-        gradient: Floats,
-        log_density: float,
         metric: Metric,
         step_size: float,
         max_depth: int,
         tree: Tree,
         rng: np.random.Generator,
     ) -> tuple[float, int, bool]:
-        """Move `position`, at which the density and its gradient are given, in place.
+        """Move `position` in place.
 
         Returns the mean acceptance, the number of steps, and whether the trajectory diverged.
         """
-        size, energy = len(position), -log_density
+        size, energy = len(position), -density(model, work, position, tree.gradient[0])
         for i in range(size):
             p = rng.standard_normal()
             energy += 0.5 * p * p
@@ -102,9 +104,9 @@ def make_transition(density: Density) -> Callable[..., tuple[float, int, bool]]:
             tree.force[0, i] = tree.force[1, i] = tree.earlier_total[0, i] = 0.0
         for end in range(2):
             copy(position, tree.position[end])
-            _add_product(1.0, gradient, metric.transposed, tree.force[end])
+            _add_product(1.0, tree.gradient[0], metric.transposed, tree.force[end])
 
-        log_weight, accepted, steps = 0.0, 0.0, 0
+        log_weight, accepted, steps = log_tilt(work), 0.0, 0
         for depth in range(max_depth):
             end = 1 if rng.random() < 0.5 else 0
             step = step_size if end else -step_size
@@ -125,8 +127,9 @@ def make_transition(density: Density) -> Callable[..., tuple[float, int, bool]]:
                 if not error < _DIVERGENT_ENERGY:
                     return accepted / steps, steps, True
                 accepted += math.exp(-max(error, 0.0))
-                new_log_weight = np.logaddexp(new_log_weight, -error)
-                if rng.random() < math.exp(-error - new_log_weight):
+                leaf_log_weight = log_tilt(work) - error
+                new_log_weight = np.logaddexp(new_log_weight, leaf_log_weight)
+                if rng.random() < math.exp(leaf_log_weight - new_log_weight):
                     copy(x, tree.candidate)
 
                 # A subtree of 2^level leaves opens or closes at multiples of that number.

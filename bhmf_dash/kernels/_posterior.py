@@ -9,6 +9,7 @@ from bhmf_dash._common import Floats
 from bhmf_dash.kernels._components import MOMENTS, REGRESSION, add_gradient, fill_regressions
 from bhmf_dash.kernels._detection import DetectionScratch, SelectionArrays, detected_fraction
 from bhmf_dash.kernels._jit import entry_point
+from bhmf_dash.kernels._labels import Slots
 from bhmf_dash.kernels._parameters import Layout, Records, Theta
 from bhmf_dash.kernels._priors import Prior, log_prior
 from bhmf_dash.kernels._sources import (
@@ -40,6 +41,7 @@ class Workspace(NamedTuple):
     moments: Records
     sources: SourceScratch
     detection: DetectionScratch
+    slots: Slots
 
     @classmethod
     def empty(cls, model: Model) -> "Workspace":
@@ -52,6 +54,7 @@ class Workspace(NamedTuple):
             np.zeros(layout.components, MOMENTS),
             SourceScratch.empty(len(model.sources.log_z), layout.lines, layout.components),
             DetectionScratch.empty(layout.lines, layout.components),
+            Slots.empty(layout.components),
         )
 
 

@@ -233,14 +233,14 @@ class SamplerSettings(param.Parameterized):
         doc="Stop after this many draws in each chain, converged or not.",
     )
     warmup = param.Integer(
-        500,
+        400,
         bounds=(100, 20_000),
         step=100,
         label="Warm-up per chain",
         doc="Iterations that tune the sampler and are then discarded.",
     )
     target_accept = param.Number(
-        0.8,
+        0.9,
         bounds=(0.5, 0.995),
         step=0.01,
         label="Target acceptance",

@@ -1,0 +1,52 @@
+"""The warm-up's schedule, and the metric that it learns."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bhmf_dash._common import Floats
+from bhmf_dash.kernels._nuts import MAX_DEPTH
+
+
+class Window(NamedTuple):
+    """A stretch of warm-up, after which the metric is learnt again."""
+
+    end: int
+    max_depth: int
+    dense: bool
+
+
+# Early windows are short and shallow: they only have to find the posterior and its scales.
+_SHARES = (
+    (0.03, 5, False), (0.06, 5, False), (0.10, 5, True), (0.16, 6, True),
+    (0.28, 6, True), (0.50, MAX_DEPTH, True), (0.85, MAX_DEPTH, True), (1.0, MAX_DEPTH, True),
+)  # fmt: skip
+
+
+def warmup_windows(length: int) -> list[Window]:
+    return [Window(round(share * length), depth, dense) for share, depth, dense in _SHARES]
+
+
+def _power(matrix: Floats, exponent: float) -> Floats:
+    values, vectors = np.linalg.eigh(matrix)
+    return (vectors * np.maximum(values, 1e-30) ** exponent) @ vectors.T
+
+
+def metric_factor(positions: Floats, gradients: Floats, *, dense: bool) -> Floats | None:
+    """F, such that F Fᵀ is the geometric mean of cov(positions) and cov(gradients)⁻¹.
+
+    For a normal posterior that is its covariance, exactly, from few draws. For a mixture's it is
+    a far better compromise than either. None if the chain has not moved. The idea is nutpie's.
+    """
+    spread, steepness = positions.std(axis=0), gradients.std(axis=0)
+    if not (np.all(np.ptp(positions, axis=0) > 0) and np.all(steepness > 0)):
+        return None
+    scale = np.sqrt(spread / steepness)
+    if not dense:
+        return np.diag(scale)
+    ridge = np.eye(len(scale)) / len(positions)
+    of_positions = np.cov((positions / scale).T) + ridge
+    of_gradients = np.cov((gradients * scale).T) + ridge
+    root, inverse_root = _power(of_gradients, 0.5), _power(of_gradients, -0.5)
+    mean = inverse_root @ _power(root @ of_positions @ root, 0.5) @ inverse_root
+    return scale[:, None] * _power(mean, 0.5)

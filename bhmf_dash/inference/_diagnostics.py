@@ -1,0 +1,96 @@
+"""Whether the draws can be trusted."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from arviz_stats.base import array_stats
+
+from bhmf_dash._common import Floats
+from bhmf_dash.inference._draws import Draws
+from bhmf_dash.kernels._posterior import Workspace, log_posterior
+from bhmf_dash.kernels._transform import unconstrain
+
+MAX_RHAT = 1.01
+MAX_DIVERGENT_SHARE = 0.01
+MAX_QUADRATURE_SPREAD = 0.1
+FEWEST_DRAWS = 4  # R̂ splits each chain in two.
+TOTAL = "log_total_number"  # Reported, but not waited for: it rests on the unseen population.
+_MONITORED_LOG_MASSES = (8.0, 8.5, 9.0, 9.5)
+_RECHECKED_DRAWS = 32
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    rhat: Mapping[str, float]  # Rank-normalised; infinite for a chain that never moved.
+    ess: Mapping[str, float]  # Bulk.
+    divergences: int
+    total_draws: int
+    quadrature_spread: float  # The range of n Δln P between the fit's nodes and finer ones.
+
+    @property
+    def max_rhat(self) -> float:
+        return max(value for name, value in self.rhat.items() if name != TOTAL)
+
+    @property
+    def min_ess(self) -> float:
+        return min(value for name, value in self.ess.items() if name != TOTAL)
+
+    @property
+    def diverges(self) -> bool:
+        return self.divergences >= MAX_DIVERGENT_SHARE * self.total_draws
+
+    def faults(self, target_ess: int) -> list[str]:
+        """What stands between these draws and convergence, in plain words."""
+        checks = {
+            f"the chains still disagree (R̂ {self.max_rhat:.3f}, above {MAX_RHAT})": (
+                self.max_rhat > MAX_RHAT
+            ),
+            f"there are {self.min_ess:.0f} effective draws of {target_ess} wanted": (
+                self.min_ess < target_ess
+            ),
+            f"{self.divergences / self.total_draws:.1%} of the trajectories diverged": self.diverges,
+            "the selection integral is not accurate enough": (
+                not self.quadrature_spread < MAX_QUADRATURE_SPREAD
+            ),
+        }
+        return [fault for fault, found in checks.items() if found]
+
+
+def monitored(draws: Draws) -> dict[str, Floats]:
+    """The quantities that convergence is judged on. None depends on the components' labels."""
+    values = draws.parameters()
+    for z in draws.problem.redshifts:
+        log_phi = draws.population.log_phi(_MONITORED_LOG_MASSES, z)
+        for i, log_mass in enumerate(_MONITORED_LOG_MASSES):
+            values[f"log_phi(log_mass={log_mass:g}, z={z:g})"] = log_phi[..., i]
+    return values
+
+
+def diagnose(draws: Draws) -> Diagnostics:
+    values = monitored(draws) | {TOTAL: draws.log_total}
+    stacked = np.stack(list(values.values()))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rhat = np.nan_to_num(array_stats.rhat(stacked), nan=np.inf, posinf=np.inf)
+        ess = np.nan_to_num(array_stats.ess(stacked), nan=0.0)
+    return Diagnostics(
+        rhat=dict(zip(values, rhat.tolist(), strict=True)),
+        ess=dict(zip(values, ess.tolist(), strict=True)),
+        divergences=int(draws.stats["diverged"].sum()),
+        total_draws=draws.log_total.size,
+        quadrature_spread=quadrature_spread(draws),
+    )
+
+
+def quadrature_spread(draws: Draws) -> float:
+    model = draws.problem.model
+    finer = model._replace(
+        selection=model.selection._replace(tolerance=1e-4 * model.selection.tolerance)
+    )
+    work, gradient = Workspace.empty(finer), np.empty(model.layout.size)
+    flat, used = draws.theta.flat.reshape(-1, len(gradient)), draws.stats["log_detection"].ravel()
+    shifts = []
+    for i in np.linspace(0, len(flat) - 1, _RECHECKED_DRAWS).astype(int):
+        log_posterior(finer, work, unconstrain(model.bounds, flat[i]), gradient)
+        shifts.append(work.log_detection[0] - used[i])
+    return float(len(draws.problem.sample) * np.ptp(shifts))

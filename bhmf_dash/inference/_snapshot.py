@@ -1,0 +1,92 @@
+"""What a run has to show at one moment. Snapshots never change, so any thread may keep one."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from bhmf_dash.inference._diagnostics import Diagnostics
+from bhmf_dash.inference._draws import Draws
+from bhmf_dash.inference._problem import Problem
+from bhmf_dash.kernels._parameters import Records
+
+_FEWEST_KEPT = 50
+
+
+class Stage(StrEnum):
+    COMPILING = "compiling"
+    WARMING_UP = "warming up"
+    SAMPLING = "sampling"
+    CONVERGED = "converged"
+    STOPPED = "stopped before convergence"
+    FAILED = "failed"
+
+    @property
+    def finished(self) -> bool:
+        return self in (Stage.CONVERGED, Stage.STOPPED, Stage.FAILED)
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    problem: Problem
+    stage: Stage
+    paused: bool
+    chains: tuple[Records, ...]  # Each chain's iterations so far, warm-up included.
+    warmup: int  # The first iteration that is kept.
+    diagnostics: Diagnostics | None  # From the latest checkpoint.
+    seconds: float  # Spent warming up and sampling.
+    reason: str = ""  # Why the run stopped or failed.
+
+    @property
+    def iterations(self) -> int:
+        """The number that every chain has reached."""
+        return min(map(len, self.chains), default=0)
+
+    @property
+    def has_kept_draws(self) -> bool:
+        return self.iterations - self.warmup >= _FEWEST_KEPT
+
+    def draws(self, at_most: int | None = None) -> Draws:
+        """The kept draws; until there are enough, the later half of all. Thinned to `at_most`."""
+        start = self.warmup if self.has_kept_draws else self.iterations // 2
+        return self._between(start, at_most)
+
+    def trace(self, at_most: int) -> tuple[range, Draws]:
+        """Iteration numbers and draws from the very start, thinned."""
+        draws = self._between(0, at_most)
+        return range(0, self.iterations, self._stride(0, at_most)), draws
+
+    def _stride(self, start: int, at_most: int | None) -> int:
+        return max(1, -((start - self.iterations) // at_most)) if at_most else 1
+
+    def _between(self, start: int, at_most: int | None) -> Draws:
+        which = slice(start, self.iterations, self._stride(start, at_most))
+        return Draws.from_rows(self.problem, self.chains, which)
+
+    @property
+    def progress(self) -> float:
+        """From 0 to 1, roughly: the number of draws needed is not known in advance."""
+        if self.stage == Stage.CONVERGED:
+            return 1.0
+        # Chains usually agree at about twice the effective draws that are wanted.
+        ess = self.diagnostics.min_ess if self.diagnostics else 0.0
+        sampled = ess / (ess + 0.5 * self.problem.settings.sampler.target_ess)
+        return 0.4 * min(1.0, self.iterations / self.warmup) + 0.6 * sampled
+
+    def describe(self) -> str:
+        """The state of the run in a sentence, without the stage's own name."""
+        options, d = self.problem.settings.sampler, self.diagnostics
+        if self.stage == Stage.COMPILING:
+            return "Preparing the sampler. The very first time, this takes about half a minute."
+        if self.stage == Stage.WARMING_UP:
+            again = "again, with smaller steps" if self.warmup > options.warmup else "the sampler"
+            return f"Tuning {again}: iteration {self.iterations} of {self.warmup}."
+        if self.stage == Stage.FAILED:
+            return self.reason
+        count = max(0, self.iterations - self.warmup) * len(self.chains)
+        if self.stage == Stage.CONVERGED and d:
+            return (
+                f"{count:,} draws in {self.seconds:.1f} s. The chains agree (R̂ {d.max_rhat:.3f}), "
+                f"with {d.min_ess:,.0f} effective draws or more."
+            )
+        faults = d.faults(options.target_ess) if d else []
+        so_far = f"{count:,} draws" + (f"; {' and '.join(faults)}." if faults else ".")
+        return f"{self.reason} {so_far}".strip()

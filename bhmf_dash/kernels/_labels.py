@@ -1,0 +1,93 @@
+"""Keep each component in the slot that the metric was tuned for.
+
+The component that explains most sources is pinned down far better than the rest. When another
+takes over that role, a metric tuned before the swap is wrong, and the chain diverges or sticks.
+So the sampler's target is the posterior times w(θ), the chance of the present labelling under a
+score that rewards each component for resembling its slot. w sums to one over the K! labellings,
+so every label-free quantity keeps exactly its posterior.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bhmf_dash._common import Floats
+from bhmf_dash.kernels._fastmath import exp
+from bhmf_dash.kernels._jit import kernel
+from bhmf_dash.kernels._parameters import COMPONENT, Records
+
+FEATURES = 6
+_COMPONENT_SIZE = len(COMPONENT)
+_WORST_SCORE = -60.0  # Keeps a product of eight affinities from underflowing.
+
+
+class Slots(NamedTuple):
+    centre: Floats  # (K, FEATURES): what each slot expects
+    precision: Floats  # (FEATURES,); zero makes all labellings equally likely
+    features: Floats  # (K, FEATURES): of the components at the latest point
+    affinity: Floats  # (slot, component)
+    subsets: Floats  # (2^K,): the summed affinity of a set of components for the first slots
+
+    @classmethod
+    def empty(cls, count: int) -> "Slots":
+        centre, features = np.zeros((2, count, FEATURES))
+        return cls(centre, np.zeros(FEATURES), features, np.ones((count, count)), np.ones(2**count))
+
+    def learn(self, features: Floats) -> None:
+        """Fit the slots to `features`, of shape (draws, K, FEATURES)."""
+        self.centre[:] = features.mean(axis=0)
+        # Twice the variance: components that really are alike should stay free to trade places.
+        self.precision[:] = 0.5 / (features.var(axis=0).mean(axis=0) + 1e-6)
+
+
+@kernel
+def log_labelling_chance(slots: Slots, components: Records, detected: Records) -> float:
+    """ln w. `detected` holds each component's MOMENTS of the detection probability."""
+    count, total, log_chance = len(components), 0.0, 0.0
+    for j in range(count):
+        total += detected[j].one
+    for j in range(count):
+        c, f = components[j], slots.features
+        f[j, 0] = math.sqrt(detected[j].one / total)
+        f[j, 1], f[j, 2], f[j, 3] = c.mean_log_mass, c.mean_log_z, c.correlation
+        f[j, 4], f[j, 5] = c.sd_log_mass, c.sd_log_z
+        best = -np.inf
+        for k in range(count):
+            score = 0.0
+            for i in range(FEATURES):
+                score -= 0.5 * slots.precision[i] * (f[j, i] - slots.centre[k, i]) ** 2
+            slots.affinity[k, j], best = score, max(best, score)
+        log_chance += max(slots.affinity[j, j] - best, _WORST_SCORE)
+        for k in range(count):
+            slots.affinity[k, j] = exp(max(slots.affinity[k, j] - best, _WORST_SCORE))
+    # The sum over all labellings is a permanent, built up one slot at a time.
+    for subset in range(1, 1 << count):
+        slot, total = -1, 0.0
+        for j in range(count):
+            slot += subset >> j & 1
+        for j in range(count):
+            if subset >> j & 1:
+                total += slots.affinity[slot, j] * slots.subsets[subset ^ (1 << j)]
+        slots.subsets[subset] = total
+    return log_chance - math.log(slots.subsets[-1])
+
+
+@kernel
+def relabel(slots: Slots, rng: np.random.Generator, position: Floats, starts: np.ndarray) -> None:
+    """A Gibbs step on the labelling of the point that `log_labelling_chance` saw last.
+
+    Reorders the components, which begin at the indices `starts`, in `position`.
+    """
+    before, subset = position.copy(), len(slots.subsets) - 1
+    for slot in range(len(starts) - 1, -1, -1):
+        remaining, chosen = rng.random() * slots.subsets[subset], 0
+        for j in range(len(starts)):
+            if subset >> j & 1:
+                chosen = j
+                remaining -= slots.affinity[slot, j] * slots.subsets[subset ^ (1 << j)]
+                if remaining <= 0.0:
+                    break
+        subset ^= 1 << chosen
+        for i in range(_COMPONENT_SIZE):
+            position[starts[slot] + i] = before[starts[chosen] + i]
