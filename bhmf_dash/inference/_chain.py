@@ -11,8 +11,9 @@ from bhmf_dash.inference._history import History
 from bhmf_dash.inference._problem import Problem
 from bhmf_dash.inference._start import starting_position
 from bhmf_dash.kernels._advance import TUNING, ChainState, Chunk, advance
+from bhmf_dash.kernels._jit import scratch
 from bhmf_dash.kernels._nuts import MAX_DEPTH, Metric, Tree
-from bhmf_dash.kernels._posterior import Workspace
+from bhmf_dash.kernels._posterior import Workspace, log_posterior
 
 _CHUNK_ROWS = 100
 
@@ -24,8 +25,10 @@ class Chain:
         self._sources = len(problem.sample)
         self._rng, *self._total_rngs = np.random.default_rng([options.seed, index]).spawn(3)
         size = model.layout.size
+        position = scratch(size)
+        position[:] = starting_position(problem, self._rng)
         self._state = ChainState(
-            starting_position(problem, self._rng),
+            position,
             Metric.from_factor(np.eye(size) * min(1.0, 3 / math.sqrt(self._sources))),
             np.zeros(1, TUNING),
             Tree.empty(size),
@@ -43,6 +46,10 @@ class Chain:
 
     def compile(self) -> None:
         """Compile or load the kernels, without moving."""
+        # `advance` holds a copy of the density that rounds differently, and uses it unless the
+        # original was loaded first, as it is after a fresh compilation.
+        state = self._state
+        log_posterior(self._model, state.work, state.position, np.empty(len(state.position)))
         advance(self._model, self._state, self._rng, 1, False, 1, Chunk.empty(0, self._model.layout))
 
     def advance(self, until: int) -> None:

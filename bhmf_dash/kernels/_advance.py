@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bhmf_dash._common import Floats
-from bhmf_dash.kernels._jit import entry_point, inlined, kernel
+from bhmf_dash.kernels._jit import entry_point, kernel, scratch
 from bhmf_dash.kernels._labels import FEATURES, log_labelling_chance, relabel
 from bhmf_dash.kernels._nuts import Metric, Tree, copy, make_transition
 from bhmf_dash.kernels._parameters import Layout, Records, record
@@ -43,12 +43,12 @@ class Chunk(NamedTuple):
 
     @classmethod
     def empty(cls, rows: int, layout: Layout) -> "Chunk":
-        position, gradient, theta = np.zeros((3, rows, layout.size))
-        features = np.zeros((rows, layout.components, FEATURES))
-        return cls(position, gradient, theta, features, np.zeros(rows, STATS))
+        position, gradient, theta = (scratch((rows, layout.size)) for _ in range(3))
+        features = scratch((rows, layout.components, FEATURES))
+        return cls(position, gradient, theta, features, scratch(rows, STATS))
 
 
-@inlined
+@kernel
 def _tune(t: Records, acceptance: float) -> None:
     """Dual averaging of the step size (Hoffman & Gelman 2014)."""
     t.count += 1.0

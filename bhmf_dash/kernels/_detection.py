@@ -12,7 +12,7 @@ import numpy as np
 from bhmf_dash._common import Floats
 from bhmf_dash.kernels._components import MOMENTS
 from bhmf_dash.kernels._fastmath import NORMAL_PEAK, exp, normal_between
-from bhmf_dash.kernels._jit import inlined, kernel
+from bhmf_dash.kernels._jit import kernel, scratch
 from bhmf_dash.kernels._parameters import CALIBRATION, Records
 from bhmf_dash.kernels._quadrature import LANES, MAX_ORDER, plan_rule, round_up
 from bhmf_dash.kernels._widthcut import Nodes, apply_width_cut, estimate_variance
@@ -51,12 +51,12 @@ class DetectionScratch(NamedTuple):
 
     @classmethod
     def empty(cls, lines: int, components: int) -> "DetectionScratch":
-        dy, curve, weight = np.zeros((3, MAX_ORDER))
-        moments, d_lines = np.zeros(components, MOMENTS), np.zeros(lines, CALIBRATION)
+        dy, curve, weight = scratch((3, MAX_ORDER))
+        moments, d_lines = scratch(components, MOMENTS), scratch(lines, CALIBRATION)
         return cls(moments, d_lines, dy, curve, weight, Nodes.empty(MAX_ORDER**2 + LANES, lines))
 
 
-@inlined
+@kernel
 def _curve_at(cell: Records, y: float) -> float:
     total = 0.0
     for i in range(CURVE_TERMS):
@@ -64,7 +64,7 @@ def _curve_at(cell: Records, y: float) -> float:
     return total
 
 
-@inlined
+@kernel
 def _stiffness(cell: Records, g: Records, cuts: Records, lines: Records) -> tuple[float, float]:
     """How fast the integrand changes in y and in l, in units of the component's own widths."""
     limit_slope = (_curve_at(cell, cell.y_hi) - _curve_at(cell, cell.y_lo)) / (
@@ -83,7 +83,7 @@ def _stiffness(cell: Records, g: Records, cuts: Records, lines: Records) -> tupl
     return 1.0 + g.var_y * in_y, 1.0 + g.var_l * in_l
 
 
-@inlined
+@kernel
 def _add_closed_form(
     cell: Records, g: Records, work: DetectionScratch, rows: int, s: Records
 ) -> None:
@@ -159,7 +159,7 @@ def _place_nodes(
     return count, deepest
 
 
-@inlined
+@kernel
 def _add_nodes(nodes: Nodes, count: int, s: Records) -> None:
     one = y = yy = r1 = ry = rr = shift = shift_y = shift_r = 0.0
     for i in range(count):
@@ -226,7 +226,7 @@ def _integrate(
             count, left = _place_nodes(cell, g, rules, depth, stiff_l, work, rows)
             if len(cuts) > 0:
                 s.spread += apply_width_cut(
-                    cuts, lines, cell.covered, g.var_m, left - 4.0, nodes, count, work.d_lines
+                    cuts, lines, cell.covered, g.var_m, left - 2.0, nodes, count, work.d_lines
                 )
             else:
                 for i in range(count):

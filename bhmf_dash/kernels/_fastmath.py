@@ -11,7 +11,7 @@ from numpy.polynomial import Chebyshev, Polynomial
 from scipy.special import erfcx
 
 from bhmf_dash._common import Floats
-from bhmf_dash.kernels._jit import inlined
+from bhmf_dash.kernels._jit import kernel
 
 LN_2 = math.log(2.0)
 LN_2PI = math.log(2.0 * math.pi)
@@ -44,7 +44,7 @@ _from_bits = _bit_cast(types.int64, types.float64)
 _to_bits = _bit_cast(types.float64, types.int64)
 
 
-@inlined
+@kernel
 def horner(coefficients: Any, x: float) -> float:
     total = 0.0
     for i in range(len(coefficients)):
@@ -52,7 +52,7 @@ def horner(coefficients: Any, x: float) -> float:
     return total
 
 
-@inlined
+@kernel
 def exp(x: float) -> float:
     """exp(x) to 1e-13 relative for x up to 700; below -600 it stays at exp(-600)."""
     x = x if x > -600.0 else -600.0  # Products of smaller values are denormal, and slow.
@@ -60,7 +60,7 @@ def exp(x: float) -> float:
     return horner(_EXP, x - twos * LN_2) * _from_bits((np.int64(np.int32(twos)) + 1023) << 52)
 
 
-@inlined
+@kernel
 def log(x: float) -> float:
     """ln(x) to 1e-13 for positive, normal x."""
     bits = _to_bits(x)
@@ -70,7 +70,7 @@ def log(x: float) -> float:
     return s * horner(_ATANH, s * s) + np.int32(twos) * LN_2
 
 
-@inlined
+@kernel
 def _normal_tail(x: float) -> tuple[float, float]:
     """The standard normal's mass beyond |x|, and its density at x."""
     density = NORMAL_PEAK * exp(-0.5 * x * x)
@@ -78,7 +78,7 @@ def _normal_tail(x: float) -> tuple[float, float]:
     return t * horner(_TAIL, t) * density, density
 
 
-@inlined
+@kernel
 def normal_between(lo: float, hi: float) -> tuple[float, float, float]:
     """The integrals of 1, x and x² − 1 under the standard normal between finite lo and hi."""
     tail_lo, density_lo = _normal_tail(lo)

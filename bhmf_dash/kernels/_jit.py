@@ -9,35 +9,53 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from numpy.typing import DTypeLike
 from platformdirs import user_cache_dir
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Full fastmath would delete the NaN and infinity checks that detect divergences.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "arcp", "nsz"}}
+_GAP_BYTES = 1024
+
+
+def _compiled(function: Function, **options: bool) -> Function:
+    return cast(Function, numba.njit(no_cfunc_wrapper=True, **options, **_OPTIONS)(function))
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that other kernels call."""
-    return cast(Function, numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function))
+    """Compile a function into the kernels that call it.
 
-
-def inlined(function: Function) -> Function:
-    """Compile a scalar function into its callers, so that their loops vectorise."""
-    return cast(Function, numba.njit(forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+    Inlining lets their loops vectorise. It also leaves one copy of the machine code: otherwise
+    a fresh compilation and its cached copy round differently, and give different draws.
+    """
+    return _compiled(function, forceinline=True)
 
 
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls, and keep it on disk where that is possible."""
     folder = cache_folder()
     if folder is None:
-        return kernel(function)
+        return _compiled(function)
     # Numba reads its cache folder when a function is decorated, and has no option for it.
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        return cast(Function, numba.njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+        return _compiled(function, cache=True)
     finally:
         numba.config.CACHE_DIR = previous
+
+
+def scratch(shape: int | tuple[int, ...], dtype: DTypeLike = np.float64) -> Any:
+    """Zeros for a kernel to write to, with empty memory on both sides.
+
+    A vectorised loop falls back on a scalar one, which rounds differently, when its arrays
+    happen to lie close together. The gap keeps the draws independent of the allocator.
+    """
+    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    buffer = np.zeros(size + 2 * _GAP_BYTES + 64, np.uint8)
+    start = _GAP_BYTES + -buffer.ctypes.data % 64
+    return buffer[start : start + size].view(dtype).reshape(shape)
 
 
 def source_digest(folder: Path) -> str:

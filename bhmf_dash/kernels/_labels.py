@@ -14,7 +14,7 @@ import numpy as np
 
 from bhmf_dash._common import Floats
 from bhmf_dash.kernels._fastmath import exp
-from bhmf_dash.kernels._jit import kernel
+from bhmf_dash.kernels._jit import kernel, scratch
 from bhmf_dash.kernels._parameters import COMPONENT, Records
 
 FEATURES = 6
@@ -31,8 +31,8 @@ class Slots(NamedTuple):
 
     @classmethod
     def empty(cls, count: int) -> "Slots":
-        centre, features = np.zeros((2, count, FEATURES))
-        return cls(centre, np.zeros(FEATURES), features, np.ones((count, count)), np.ones(2**count))
+        centre, features = scratch((2, count, FEATURES))
+        return cls(centre, scratch(FEATURES), features, scratch((count, count)), scratch(2**count))
 
     def learn(self, features: Floats) -> None:
         """Fit the slots to `features`, of shape (draws, K, FEATURES)."""
@@ -62,6 +62,7 @@ def log_labelling_chance(slots: Slots, components: Records, detected: Records) -
         for k in range(count):
             slots.affinity[k, j] = exp(max(slots.affinity[k, j] - best, _WORST_SCORE))
     # The sum over all labellings is a permanent, built up one slot at a time.
+    slots.subsets[0] = 1.0
     for subset in range(1, 1 << count):
         slot, total = -1, 0.0
         for j in range(count):

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bhmf_dash._common import Floats
-from bhmf_dash.kernels._jit import inlined, kernel
+from bhmf_dash.kernels._jit import kernel, scratch
 
 MAX_DEPTH = 12
 _DIVERGENT_ENERGY = 1000.0
@@ -33,8 +33,8 @@ class Tree(NamedTuple):
 
     @classmethod
     def empty(cls, size: int) -> "Tree":
-        ends, stacks = np.zeros((4, 2, size)), np.zeros((2, MAX_DEPTH, size))
-        return cls(*ends, np.zeros(size), *stacks, np.zeros(size))
+        ends, stacks = scratch((4, 2, size)), scratch((2, MAX_DEPTH, size))
+        return cls(*ends, scratch(size), *stacks, scratch(size))
 
 
 class Metric(NamedTuple):
@@ -46,7 +46,7 @@ class Metric(NamedTuple):
         return cls(np.ascontiguousarray(factor), np.ascontiguousarray(factor.T))
 
 
-@inlined
+@kernel
 def copy(source: Floats, target: Floats) -> None:
     """Slice assignment does the same, but takes seconds to compile."""
     for i in range(len(source)):

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bhmf_dash._common import Floats
+from bhmf_dash.kernels._jit import scratch
 
 # A structured array, or one element of it. Python indexes its fields by name; kernels may
 # also reach them as attributes.
@@ -59,4 +60,4 @@ class Layout(NamedTuple):
         return Theta(flat, *views)
 
     def zeros(self) -> Theta:
-        return self.view(np.zeros(self.size))
+        return self.view(scratch(self.size))

@@ -8,7 +8,7 @@ import numpy as np
 from bhmf_dash._common import Floats
 from bhmf_dash.kernels._components import MOMENTS, REGRESSION, add_gradient, fill_regressions
 from bhmf_dash.kernels._detection import DetectionScratch, SelectionArrays, detected_fraction
-from bhmf_dash.kernels._jit import entry_point
+from bhmf_dash.kernels._jit import entry_point, scratch
 from bhmf_dash.kernels._labels import Slots
 from bhmf_dash.kernels._parameters import Layout, Records, Theta
 from bhmf_dash.kernels._priors import Prior, log_prior
@@ -49,9 +49,9 @@ class Workspace(NamedTuple):
         return cls(
             layout.zeros(),
             layout.zeros(),
-            np.zeros(1),
-            np.zeros(layout.components, REGRESSION),
-            np.zeros(layout.components, MOMENTS),
+            scratch(1),
+            scratch(layout.components, REGRESSION),
+            scratch(layout.components, MOMENTS),
             SourceScratch.empty(len(model.sources.log_z), layout.lines, layout.components),
             DetectionScratch.empty(layout.lines, layout.components),
             Slots.empty(layout.components),

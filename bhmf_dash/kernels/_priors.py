@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from bhmf_dash.kernels._jit import inlined, kernel
+from bhmf_dash.kernels._jit import kernel
 from bhmf_dash.kernels._parameters import Records, Theta, record
 
 LINE_PRIOR = record("beta_0_centre", "beta_0_width", "sigma_bl_centre", "sigma_bl_dof")
@@ -24,21 +24,21 @@ _SD_LOG_MASS_PRIOR = (0.5, 0.5)
 _SD_LOG_Z_PRIOR = (0.2, 0.5)
 
 
-@inlined
+@kernel
 def _normal(x: float, prior: tuple[float, float]) -> tuple[float, float]:
     """The log density and its derivative."""
     pull = (x - prior[0]) / prior[1]
     return -0.5 * pull * pull, -pull / prior[1]
 
 
-@inlined
+@kernel
 def _log_normal(x: float, prior: tuple[float, float]) -> tuple[float, float]:
     log_ratio = math.log(x / prior[0])
     pull = log_ratio / prior[1]
     return -0.5 * pull * pull - log_ratio, -(pull / prior[1] + 1.0) / x
 
 
-@inlined
+@kernel
 def _weak(prior: Prior, theta: Theta, gradient: Theta) -> float:
     relation, out = theta.relation[0], gradient.relation[0]
     a, out.alpha_m = _normal(relation.alpha_m, prior.alpha_m)
@@ -56,7 +56,7 @@ def _weak(prior: Prior, theta: Theta, gradient: Theta) -> float:
     return total
 
 
-@inlined
+@kernel
 def _precision(c: Records) -> tuple[float, float, float]:
     """The (m, m), (m, z) and (z, z) entries of Σ⁻¹."""
     inflation = 1.0 / (1.0 - c.correlation**2)
@@ -64,7 +64,7 @@ def _precision(c: Records) -> tuple[float, float, float]:
     return inflation / c.sd_log_mass**2, mixed, inflation / c.sd_log_z**2
 
 
-@inlined
+@kernel
 def _paper(theta: Theta, gradient: Theta) -> float:
     """The mixture prior of Kelly, Fan & Vestergaard (2008), with A integrated out."""
     count = len(theta.components)

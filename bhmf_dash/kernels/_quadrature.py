@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import roots_legendre
 
 from bhmf_dash._common import Floats
-from bhmf_dash.kernels._jit import inlined
+from bhmf_dash.kernels._jit import kernel
 
 MAX_ORDER = 160
 LANES = 8  # Loops of a multiple of this length have no scalar remainder.
@@ -23,7 +23,7 @@ def legendre_rules() -> Floats:
     return rules
 
 
-@inlined
+@kernel
 def plan_rule(
     lo: float, hi: float, depth: float, stiffness: float
 ) -> tuple[float, float, int, float]:
@@ -45,6 +45,6 @@ def plan_rule(
     return start, length, int(min(order, MAX_ORDER)), left
 
 
-@inlined
+@kernel
 def round_up(count: int) -> int:
     return (count + LANES - 1) // LANES * LANES

@@ -7,7 +7,7 @@ import numpy as np
 
 from bhmf_dash._common import Floats
 from bhmf_dash.kernels._fastmath import LN_2PI, exp, log
-from bhmf_dash.kernels._jit import inlined, kernel
+from bhmf_dash.kernels._jit import kernel, scratch
 from bhmf_dash.kernels._parameters import Records
 
 
@@ -38,7 +38,8 @@ class SourceScratch(NamedTuple):
 
     @classmethod
     def empty(cls, n: int, lines: int, components: int) -> "SourceScratch":
-        return cls(*np.zeros((7, n)), np.zeros((lines, n)), *np.zeros((2, components, n)))
+        shapes = [(n,)] * 7 + [(lines, n), (components, n), (components, n)]
+        return cls(*map(scratch, shapes))
 
 
 def log_constant(has_width: Floats, direct_precision: Floats) -> Floats:
@@ -75,13 +76,13 @@ def _collapse_estimates(sources: Sources, lines: Records, work: SourceScratch) -
             work.log_density[i] -= 0.5 * work.line_precision[j, i] * residual * residual
 
 
-@inlined
+@kernel
 def _line_of(g: Records) -> tuple[float, float, float, float, float, float]:
     """A regression's coefficients as plain numbers, which a loop can keep in registers."""
     return g.mean_y, g.mean_l, g.slope_l, g.mean_m, g.slope_m, g.gain
 
 
-@inlined
+@kernel
 def _residuals(
     line: tuple[float, float, float, float, float, float], y: float, l: float, m: float
 ) -> tuple[float, float, float]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from bhmf_dash._common import Floats
 from bhmf_dash.kernels._fastmath import exp, log
-from bhmf_dash.kernels._jit import inlined, kernel
+from bhmf_dash.kernels._jit import kernel
 
 
 class Bounds(NamedTuple):
@@ -20,7 +20,7 @@ class Bounds(NamedTuple):
     weights: np.ndarray  # The positions of the weights in the parameter vector.
 
 
-@inlined
+@kernel
 def _logistic(x: float) -> tuple[float, float]:
     """1 / (1 + exp(−x)) and its derivative."""
     small = exp(-abs(x))

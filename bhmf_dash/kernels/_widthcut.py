@@ -7,7 +7,7 @@ import numpy as np
 
 from bhmf_dash._common import Floats
 from bhmf_dash.kernels._fastmath import normal_between
-from bhmf_dash.kernels._jit import inlined, kernel
+from bhmf_dash.kernels._jit import kernel, scratch
 from bhmf_dash.kernels._parameters import Records, record
 
 # A line is in range when its estimate of m, less β_l l − 2 β_0, is between lo and hi.
@@ -24,17 +24,17 @@ class Nodes(NamedTuple):
     weight: Floats
     kept: Floats  # weight × the chance of passing
     d_kept: Floats  # its derivative in mean_m
-    miss: Floats
+    miss: Floats  # weight × the chance that no line passes
     line_miss: Floats  # (lines, nodes)
     line_shift: Floats  # (lines, nodes)
     line_spread: Floats  # (lines, nodes)
 
     @classmethod
     def empty(cls, size: int, lines: int) -> "Nodes":
-        return cls(*np.zeros((8, size)), *np.zeros((3, lines, size)))
+        return cls(*map(scratch, [(size,)] * 8 + [(lines, size)] * 3))
 
 
-@inlined
+@kernel
 def estimate_variance(cut: Records, line: Records) -> float:
     """The variance of one line's mass estimate about the true mass."""
     return 4.0 * (line.sigma_bl**2 + cut.error_variance)
@@ -77,7 +77,7 @@ def apply_width_cut(
         x = step * (q - 0.5 * (points - 1))
         share = math.exp(-0.5 * x * x) / norm
         for i in range(count):
-            nodes.miss[i] = 1.0
+            nodes.miss[i] = share * nodes.weight[i]
         for j in range(len(lines)):
             if not covered >> j & 1:
                 continue
@@ -88,18 +88,18 @@ def apply_width_cut(
                 start = lo + (beta_l * nodes.log_l[i] - nodes.mean_m[i]) * scale
                 inside, first, second = normal_between(start, start + span)
                 miss = 1.0 - inside if inside < 1.0 else 1e-30
+                # This line is the first to pass. Unlike 1 − Π miss, that is accurate when small.
+                nodes.kept[i] += nodes.miss[i] * inside
                 nodes.miss[i] *= miss
                 nodes.line_miss[j, i] = miss
                 nodes.line_shift[j, i] = first * scale
                 nodes.line_spread[j, i] = 0.5 * second * scale * scale
-        for i in range(count):
-            nodes.kept[i] += share * nodes.weight[i] * (1.0 - nodes.miss[i])
         for j in range(len(lines)):
             if not covered >> j & 1:
                 continue
             shift = spread = 0.0
             for i in range(count):
-                others_miss = share * nodes.weight[i] * nodes.miss[i] / nodes.line_miss[j, i]
+                others_miss = nodes.miss[i] / nodes.line_miss[j, i]
                 nodes.d_kept[i] += others_miss * nodes.line_shift[j, i]
                 shift += others_miss * nodes.line_shift[j, i]
                 spread += others_miss * nodes.line_spread[j, i]
