@@ -43,6 +43,10 @@ class Sample:
     def __len__(self) -> int:
         return len(self.z)
 
+    def remarks(self) -> list[str]:
+        """All that the user should know about these data."""
+        return list(filter(None, (self.screening.warning, self.screening.account(), *self.notes)))
+
     def require_enough(self) -> None:
         if len(self) >= FEWEST_SOURCES:
             return

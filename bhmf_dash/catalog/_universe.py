@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special, stats
+from scipy import special
 
 from bhmf_dash._common import Floats, Mask
 from bhmf_dash.catalog._record import Catalog
@@ -53,9 +53,16 @@ def true_log_phi(log_mass: Floats, z: float, cosmology: Cosmology) -> Floats:
 
 def true_luminosity_density(log_l: Floats, log_mass: Floats, z: float) -> Floats:
     """p(l | m, z), at the simulation's own wavelength: a skewed normal."""
-    centre = log_mass + LOG_EDDINGTON_L + _ratio_offset(z)
     scale = np.hypot(_RATIO_SCATTER, _RATIO_SKEW)
-    return stats.skewnorm.pdf(log_l, -_RATIO_SKEW / _RATIO_SCATTER, centre, scale)
+    x = (log_l - log_mass - LOG_EDDINGTON_L - _ratio_offset(z)) / scale
+    skew = special.ndtr(-x * _RATIO_SKEW / _RATIO_SCATTER)
+    return np.sqrt(2 / np.pi) / scale * np.exp(-(x**2) / 2) * skew
+
+
+def true_luminosity_span(log_mass: Floats, z: float) -> tuple[Floats, Floats]:
+    """The luminosities outside which that density is negligible."""
+    centre = log_mass + LOG_EDDINGTON_L + _ratio_offset(z)
+    return centre - 6 * _RATIO_SKEW, centre + 6 * _RATIO_SCATTER
 
 
 @dataclass(frozen=True, eq=False)

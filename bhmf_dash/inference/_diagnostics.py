@@ -57,6 +57,11 @@ class Diagnostics:
         return [fault for fault, found in checks.items() if found]
 
 
+def sentence(faults: list[str]) -> str:
+    text = "; ".join(faults)
+    return f"{text[0].upper()}{text[1:]}." if text else ""
+
+
 def monitored(draws: Draws) -> dict[str, Floats]:
     """The quantities that convergence is judged on. None depends on the components' labels."""
     values = draws.parameters()

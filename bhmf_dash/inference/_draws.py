@@ -45,7 +45,10 @@ class Population:
         return np.asarray(log_scale)[..., None] + log_share, mean, sd
 
     def log_phi(self, log_mass: ArrayLike, z: float) -> Floats:
-        """log10 of the number per comoving Mpc³ per dex of mass: (..., masses)."""
+        """log10 of the number per comoving Mpc³ per dex of mass: (..., masses).
+
+        `log_mass` is (masses,), or (..., masses) to give each mass function its own.
+        """
         log_number, mean, sd = (np.moveaxis(x, -1, 0)[..., None] for x in self.slice_at(z))
         pull = (np.asarray(log_mass) - mean) / sd
         terms = log_number - np.log(sd * np.sqrt(2 * np.pi)) - pull**2 / 2

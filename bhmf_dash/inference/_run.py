@@ -11,7 +11,7 @@ import time
 from dataclasses import replace
 
 from bhmf_dash.inference._chain import Chain
-from bhmf_dash.inference._diagnostics import FEWEST_DRAWS, Diagnostics, diagnose
+from bhmf_dash.inference._diagnostics import Diagnostics, diagnose
 from bhmf_dash.inference._problem import Problem
 from bhmf_dash.inference._snapshot import Snapshot, Stage
 
@@ -117,13 +117,12 @@ class Run:
         with self._changed:
             self._busy.remove(chain)
             self._rows[chain] = chain.history.rows()
-            reached = min(map(len, self._rows.values()))
             if self._active:
                 self._publish()
                 late = self._most_seconds is not None and self._seconds >= self._most_seconds
-                if late and reached >= 2 * FEWEST_DRAWS:
+                if late and self._snapshot.has_draws:
                     self.stop("The time limit was reached.")
-            if reached < self._checkpoint:
+            if min(map(len, self._rows.values())) < self._checkpoint:
                 return None
             return replace(self._snapshot, chains=tuple(self._rows.values()))
 

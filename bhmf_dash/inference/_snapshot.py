@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from bhmf_dash.inference._diagnostics import Diagnostics
+from bhmf_dash.inference._diagnostics import FEWEST_DRAWS, Diagnostics, sentence
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._problem import Problem
 from bhmf_dash.kernels._parameters import Records
@@ -39,6 +39,10 @@ class Snapshot:
     def iterations(self) -> int:
         """The number that every chain has reached."""
         return min(map(len, self.chains), default=0)
+
+    @property
+    def has_draws(self) -> bool:
+        return self.iterations >= 2 * FEWEST_DRAWS
 
     @property
     def has_kept_draws(self) -> bool:
@@ -88,5 +92,4 @@ class Snapshot:
                 f"with {d.min_ess:,.0f} effective draws or more."
             )
         faults = d.faults(options.target_ess) if d else []
-        so_far = f"{count:,} draws" + (f"; {' and '.join(faults)}." if faults else ".")
-        return f"{self.reason} {so_far}".strip()
+        return f"{self.reason} {count:,} draws so far. {sentence(faults)}".strip()

@@ -21,6 +21,8 @@ def to_toml(settings: Settings) -> str:
         title: {name: _NONE if value is None else value for name, value in values.items()}
         for title, values in settings.as_dict().items()
     }
+    if settings.data.path:  # The file may be opened from any folder.
+        tables["data"]["path"] = str(Path(settings.data.path).resolve())
     return tomli_w.dumps({"format_version": FORMAT_VERSION, **tables})
 
 

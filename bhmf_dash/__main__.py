@@ -1,0 +1,3 @@
+from bhmf_dash.cli import _console
+
+_console()
