@@ -70,7 +70,9 @@ def _fit(args: argparse.Namespace) -> int:
 
     problem = build_problem(settings)
     prepare_folder(args.out, overwrite=args.overwrite)
-    print(f"Fitting {len(problem.sample)} sources.", *problem.sample.remarks(), sep="\n", flush=True)
+    print(
+        f"Fitting {len(problem.sample)} sources.", *problem.sample.remarks(), sep="\n", flush=True
+    )
     run = Run(problem)
     # Ctrl-C stops the sampler, and cannot then interrupt the writing of its draws.
     previous = signal.signal(signal.SIGINT, lambda *_: run.stop("The run was interrupted."))

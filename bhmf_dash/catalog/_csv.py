@@ -128,12 +128,16 @@ def _to_catalog(columns: dict[str, Floats]) -> Catalog:
             "or log_mass_rm."
         )
     unused = [name for name in filled if re.fullmatch(r"(z|log_l\d+)_err", name)]
-    note = f"The model takes redshifts and luminosities as exact, so it ignores {', '.join(unused)}."
+    note = (
+        f"The model takes redshifts and luminosities as exact, so it ignores {', '.join(unused)}."
+    )
     return Catalog(
         z=columns["z"],
         log_l=log_l,
         fwhm=fwhm,
-        fwhm_err={line: filled[f"fwhm_{line}_err"] for line in fwhm if f"fwhm_{line}_err" in filled},
+        fwhm_err={
+            line: filled[f"fwhm_{line}_err"] for line in fwhm if f"fwhm_{line}_err" in filled
+        },
         log_mass_rm=filled.get("log_mass_rm"),
         log_mass_rm_err=filled.get("log_mass_rm_err"),
         notes=(note,) if unused else (),

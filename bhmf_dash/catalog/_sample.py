@@ -112,7 +112,9 @@ def _select(catalog: Catalog, survey: Survey, settings: Settings) -> Sample:
         given = catalog.or_missing(catalog.fwhm_err.get(line.name))[keep] / (fwhm[j] * np.log(10))
         error[j] = np.nan_to_num(given, nan=settings.survey.width_error)
         measured = error[j, np.isfinite(fwhm[j])]
-        lines.append(replace(line, typical_error=float(np.median(measured)) if len(measured) else 0))
+        lines.append(
+            replace(line, typical_error=float(np.median(measured)) if len(measured) else 0)
+        )
 
     area, notes = survey.area * screening.area_factor, catalog.notes
     if screening.area_factor < 1:

@@ -50,7 +50,9 @@ class Chain:
         # original was loaded first, as it is after a fresh compilation.
         state = self._state
         log_posterior(self._model, state.work, state.position, np.empty(len(state.position)))
-        advance(self._model, self._state, self._rng, 1, False, 1, Chunk.empty(0, self._model.layout))
+        advance(
+            self._model, self._state, self._rng, 1, False, 1, Chunk.empty(0, self._model.layout)
+        )
 
     def advance(self, until: int) -> None:
         """Run one short chunk, which stops at iteration `until` at the latest."""

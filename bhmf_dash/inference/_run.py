@@ -103,7 +103,9 @@ class Run:
             if not self._compiled:
                 self._compiled, self._clock = True, time.perf_counter()
             while self._active:
-                free = [c for c in self._chains if c not in self._busy and len(c) < self._checkpoint]
+                free = [
+                    c for c in self._chains if c not in self._busy and len(c) < self._checkpoint
+                ]
                 if free:
                     chain = min(free, key=len)
                     self._busy.add(chain)

@@ -74,7 +74,9 @@ def _turned(first: Floats, last: Floats, total: Floats, earlier: Floats) -> bool
     return along_first <= 0.0 or along_last <= 0.0
 
 
-def make_transition(density: Density, log_tilt: Callable[[Any], float]) -> Callable[..., tuple[float, int, bool]]:
+def make_transition(
+    density: Density, log_tilt: Callable[[Any], float]
+) -> Callable[..., tuple[float, int, bool]]:
     """NUTS for the kernel `density(model, work, position, gradient)`, times a tilt.
 
     `log_tilt(work)` is that of the point evaluated last. It weights the choice among a

@@ -34,7 +34,9 @@ def describe(declaration: Any) -> str:
     span = f"from {lo:.10g} " + ("up" if hi is None else f"to {hi:.10g}")
     if isinstance(declaration, param.Range):
         return f"two numbers {span}, the lower first"
-    return f"a whole number {span}" if isinstance(declaration, param.Integer) else f"a number {span}"
+    return (
+        f"a whole number {span}" if isinstance(declaration, param.Integer) else f"a number {span}"
+    )
 
 
 def _number(value: Any) -> float:

@@ -1,0 +1,39 @@
+"""What the views draw at one moment. Work that several of them need is done once, on demand."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bhmf_dash._common import Floats
+from bhmf_dash.analysis._completeness import completeness, fitted_emission
+from bhmf_dash.inference._draws import Draws
+from bhmf_dash.inference._snapshot import Snapshot, Stage
+from bhmf_dash.ui._session import Scene
+
+LOG_MASS = np.linspace(5.5, 11.5, 121)
+_LIVE_DRAWS, _FINAL_DRAWS = 100, 1000  # Per chain.
+
+
+@dataclass(frozen=True)
+class Frame:
+    scene: Scene
+    snapshot: Snapshot | None
+    z: float
+
+    @property
+    def converged(self) -> bool:
+        return self.snapshot is not None and self.snapshot.stage == Stage.CONVERGED
+
+    @cached_property
+    def draws(self) -> Draws | None:
+        if self.snapshot is None or not self.snapshot.has_draws:
+            return None
+        return self.snapshot.draws(_FINAL_DRAWS if self.snapshot.stage.finished else _LIVE_DRAWS)
+
+    @cached_property
+    def fitted_completeness(self) -> Floats | None:
+        if self.draws is None:
+            return None
+        survey = self.draws.problem.sample.survey
+        return completeness(survey, fitted_emission(self.draws), LOG_MASS, self.z)

@@ -1,0 +1,89 @@
+"""The mass function at one redshift, as its posterior band tightens."""
+
+from typing import Any
+
+import numpy as np
+import panel as pn
+from bokeh.models import ColumnDataSource, Label, Range1d
+
+from bhmf_dash.analysis._completeness import EXTRAPOLATED_BELOW
+from bhmf_dash.analysis._mass_function import Band, mass_function_band
+from bhmf_dash.catalog._universe import true_log_phi
+from bhmf_dash.inference._problem import build_prior, mass_estimates
+from bhmf_dash.ui import _style as style
+from bhmf_dash.ui._frame import LOG_MASS, Frame
+
+_MASSES, _LOG_PHI = (6.5, 10.5), (-10.0, -4.0)
+_RUG_REACH = 10**0.1  # The rug shows sources within this factor of the redshift.
+
+
+class MassFunctionView:
+    def __init__(self, redshift_slider: Any) -> None:
+        plot = style.new_figure(
+            style.MASS_AXIS, "log₁₀ φ (quasars per Mpc³ per dex)", _MASSES, _LOG_PHI, zoom=True
+        )
+        for axis in plot.axis:
+            axis.update(axis_label_text_font_size="15px", major_label_text_font_size="14px")
+        self._band = ColumnDataSource({name: [] for name in ("x", *Band._fields)}, name="band")
+        self._truth = ColumnDataSource({"x": [], "y": []}, name="truth")
+        self._rug = ColumnDataSource({"x": []}, name="rug")
+        self._unseen = ColumnDataSource({"left": [], "right": []}, name="extrapolated")
+
+        hatch = {"hatch_pattern": "/", "hatch_color": style.FAINT, "hatch_alpha": 0.55}
+        shade = {"fill_color": "#F4F6F8", "fill_alpha": 0.6, "line_color": None, **hatch}
+        plot.vstrip(x0="left", x1="right", source=self._unseen, **shade)
+        self._outer = plot.varea("x", "lo95", "hi95", source=self._band, fill_alpha=0.18)
+        self._inner = plot.varea("x", "lo68", "hi68", source=self._band, fill_alpha=0.32)
+        self._median = plot.line("x", "median", source=self._band, line_width=3)
+        plot.line("x", "y", source=self._truth, line_width=3, line_color=style.TRUTH)
+        # On its own vertical scale, so that it stays at the foot of the plot under any zoom.
+        plot.extra_y_ranges = {"rug": Range1d(0, 1, bounds=(0, 1), min_interval=1)}
+        plot.scatter(
+            "x", 0.02, source=self._rug, y_range_name="rug", marker="dash", angle=np.pi / 2,
+            size=14, line_color=style.NAIVE, line_alpha=0.7, line_width=1.5,
+        )  # fmt: skip
+        self._mark = Label(x=10, y=26, x_units="screen", y_units="screen", name="mark")
+        plot.add_layout(self._mark)
+        advice = "Watch the band settle. It is narrow only where the survey sees."
+        title = style.html(style.heading("Black hole mass function", advice), height=40)
+        self._key, self._rug_label = style.html(height=18), ""
+        top = pn.Row(title, redshift_slider, sizing_mode="stretch_width", height=42)
+        self.layout = style.card(top, self._key, style.plot_pane(plot), grow=1.4)
+
+    def draw_scene(self, frame: Frame) -> None:
+        sample, z = frame.scene.sample, frame.z
+        self._truth.data, self._rug.data = {"x": [], "y": []}, {"x": []}
+        if sample is None:
+            return
+        if sample.universe is not None:
+            truth = true_log_phi(LOG_MASS, z, sample.survey.photometry.cosmology)
+            self._truth.data = {"x": LOG_MASS, "y": truth}
+        z_lo, z_hi = np.clip([z / _RUG_REACH, z * _RUG_REACH], *sample.survey.z_range)
+        mass = mass_estimates(sample, build_prior(frame.scene.settings, sample))
+        self._rug.data = {"x": mass[(sample.z >= z_lo) & (sample.z <= z_hi) & np.isfinite(mass)]}
+        self._rug_label = f"Estimates, z {z_lo:.2f}–{z_hi:.2f}"
+
+    def draw_fit(self, frame: Frame) -> None:
+        line = style.posterior_line(frame.converged)
+        colour, truth = line["line_color"], len(self._truth.data["x"]) > 0
+        self._key.object = style.key(
+            ("band", colour, "Median, 68%, 95%"),
+            *[("line", style.TRUTH, "Truth")] * truth,
+            ("tick", style.NAIVE, self._rug_label),
+            ("hatch", style.FAINT, "Extrapolated: under 10% seen"),
+        )
+        if frame.draws is None or frame.fitted_completeness is None:
+            self._band.data = {name: [] for name in self._band.data}
+            self._unseen.data = {"left": [], "right": []}
+            self._mark.text = "No fit for these settings" + ("" if frame.scene.error else " yet")
+            return
+        band = mass_function_band(frame.draws.population, LOG_MASS, frame.z)
+        # A canvas drops a polygon whose corners are absurdly far outside it.
+        self._band.data = {"x": LOG_MASS, **Band(*np.clip(band, -40, 40))._asdict()}
+        low = np.r_[False, frame.fitted_completeness < EXTRAPOLATED_BELOW, False]
+        edges = np.r_[0.0, (LOG_MASS[1:] + LOG_MASS[:-1]) / 2, 20.0][np.diff(low)]
+        self._unseen.data = {"left": edges[::2], "right": edges[1::2]}
+
+        self._outer.glyph.fill_color = self._inner.glyph.fill_color = colour
+        self._median.glyph.update(**line)
+        self._mark.text = "" if frame.converged else "Provisional: not converged"

@@ -1,0 +1,43 @@
+"""Serving the page on this machine only."""
+
+import contextlib
+import errno
+import threading
+import webbrowser
+from pathlib import Path
+from typing import Any
+
+from panel.io.server import get_server
+
+from bhmf_dash._common import InputError
+
+_USUAL_PORT = 5006
+_HOST = "127.0.0.1"
+
+
+def serve(*, port: int | None, open_browser: bool) -> None:
+    """Run until Ctrl-C. With no port given, take the usual one or else any that is free."""
+    if port is not None and not 0 <= port <= 65535:
+        raise InputError(f"--port must be a whole number from 0 to 65535, not {port}.")
+    try:
+        server = _listen(_USUAL_PORT if port is None else port)
+    except InputError:
+        if port is not None:
+            raise
+        server = _listen(0)
+    server.start()
+    address = f"http://localhost:{server.port}/"
+    print(f"The dashboard is at {address} (Ctrl-C stops it)", flush=True)
+    if open_browser:
+        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+    with contextlib.suppress(KeyboardInterrupt):
+        server.io_loop.start()
+
+
+def _listen(port: int) -> Any:
+    app = Path(__file__).parent.parent / "app.py"
+    try:
+        return get_server({"/": app}, port=port, address=_HOST, start=False, show=False)
+    except OSError as error:
+        cause = "it is in use" if error.errno == errno.EADDRINUSE else error.strerror
+        raise InputError(f"Cannot serve on port {port}: {cause}. Choose another --port.") from None
