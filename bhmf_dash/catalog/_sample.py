@@ -17,8 +17,8 @@ from bhmf_dash.survey._survey import Survey, build_survey
 
 FEWEST_SOURCES = 5
 BQS_CAVEAT = (
-    "The same quasars as in Kelly et al. (2009), but other measurements: compiled from public "
-    "copies of later work, and not checked against the journals' tables."
+    "The quasars of Kelly et al. (2009), but with other measurements, from public copies of "
+    "later work that are unchecked against the journals."
 )
 
 
@@ -118,10 +118,7 @@ def _select(catalog: Catalog, survey: Survey, settings: Settings) -> Sample:
 
     area, notes = survey.area * screening.area_factor, catalog.notes
     if screening.area_factor < 1:
-        notes += (
-            f"Rows with missing values lower the effective area from {survey.area:,.6g} "
-            f"to {area:,.4g} deg².",
-        )
+        notes = (f"Missing values lower the effective area to {area:,.5g} deg².", *notes)
     return Sample(
         survey=replace(survey, area=area, lines=tuple(lines)),
         z=catalog.z[keep],

@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from bhmf_dash._common import Floats
 from bhmf_dash.kernels._fastmath import normal_between
 from bhmf_dash.kernels._jit import kernel, scratch

@@ -66,7 +66,7 @@ class Controls:
             rest = f"of {len(sample.universe.z):,} in this patch of sky"
             remarks = []
         self._count.object = f'<p class="count"><b>{len(sample):,} sources</b> {rest}</p>'
-        self._notes.object = "".join(map(style.paragraph, remarks))
+        self._notes.object = style.paragraph(" ".join(remarks))
 
     def complain(self, message: str) -> None:
         """Say why a typed value was refused, until the next change."""
@@ -78,7 +78,12 @@ class Controls:
         declared = self._settings.declaration(key)
         options = {"value": self._settings[key], "label": declared.label} | options
         slider = kind(
-            description=declared.doc, size="small", sx=style.SMALL_LABEL, **_WIDE, **options
+            description=declared.doc,
+            size="small",
+            tooltips=False,
+            sx=style.SMALL_LABEL,
+            **_WIDE,
+            **options,
         )
 
         def moved(*events: Any) -> None:

@@ -4,6 +4,7 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as mui
+from panel.util import edit_readonly
 
 from bhmf_dash._common import InputError, shipped_file
 from bhmf_dash.settings._presets import PRESET_LABELS
@@ -78,6 +79,10 @@ class Dashboard:
             theme_config=_THEME,
             sx=_PAGE_STYLE,
         )
+        # Unlink the page from Panel's busy flag. Each flip of it walks every model on the page,
+        # which cost ten times as much as drawing a frame.
+        with edit_readonly(self.page):
+            self.page.busy = False
         self._fit_controls_to_data()
         self._draw()
         self._source.param.watch(self._choose_source, "value")

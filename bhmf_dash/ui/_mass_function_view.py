@@ -13,7 +13,7 @@ from bhmf_dash.inference._problem import build_prior, mass_estimates
 from bhmf_dash.ui import _style as style
 from bhmf_dash.ui._frame import LOG_MASS, Frame
 
-_MASSES, _LOG_PHI = (6.5, 10.5), (-10.0, -4.0)
+_MASSES, _LOG_PHI = (6.5, 10.5), (-10.0, -4.5)
 _RUG_REACH = 10**0.1  # The rug shows sources within this factor of the redshift.
 
 
@@ -36,13 +36,14 @@ class MassFunctionView:
         self._inner = plot.varea("x", "lo68", "hi68", source=self._band, fill_alpha=0.32)
         self._median = plot.line("x", "median", source=self._band, line_width=3)
         plot.line("x", "y", source=self._truth, line_width=3, line_color=style.TRUTH)
-        # On its own vertical scale, so that it stays at the foot of the plot under any zoom.
-        plot.extra_y_ranges = {"rug": Range1d(0, 1, bounds=(0, 1), min_interval=1)}
+        # A vertical scale that ignores the zoom, for the rug and the label.
+        plot.extra_y_ranges = {"height": Range1d(0, 1, bounds=(0, 1), min_interval=1)}
         plot.scatter(
-            "x", 0.02, source=self._rug, y_range_name="rug", marker="dash", angle=np.pi / 2,
+            "x", 0.02, source=self._rug, y_range_name="height", marker="dash", angle=np.pi / 2,
             size=14, line_color=style.NAIVE, line_alpha=0.7, line_width=1.5,
         )  # fmt: skip
-        self._mark = Label(x=10, y=26, x_units="screen", y_units="screen", name="mark")
+        self._mark = Label(x=10, x_units="screen", y=0.93, y_range_name="height", name="mark")
+        self._mark.update(background_fill_color="white", background_fill_alpha=0.85, padding=3)
         plot.add_layout(self._mark)
         advice = "Watch the band settle. It is narrow only where the survey sees."
         title = style.html(style.heading("Black hole mass function", advice), height=40)
@@ -61,7 +62,7 @@ class MassFunctionView:
         z_lo, z_hi = np.clip([z / _RUG_REACH, z * _RUG_REACH], *sample.survey.z_range)
         mass = mass_estimates(sample, build_prior(frame.scene.settings, sample))
         self._rug.data = {"x": mass[(sample.z >= z_lo) & (sample.z <= z_hi) & np.isfinite(mass)]}
-        self._rug_label = f"Estimates, z {z_lo:.2f}–{z_hi:.2f}"
+        self._rug_label = f"Mass estimates, z {z_lo:.2f}–{z_hi:.2f}"
 
     def draw_fit(self, frame: Frame) -> None:
         line = style.posterior_line(frame.converged)
@@ -70,7 +71,7 @@ class MassFunctionView:
             ("band", colour, "Median, 68%, 95%"),
             *[("line", style.TRUTH, "Truth")] * truth,
             ("tick", style.NAIVE, self._rug_label),
-            ("hatch", style.FAINT, "Extrapolated: under 10% seen"),
+            ("hatch", style.FAINT, "Extrapolated (<10% seen)"),
         )
         if frame.draws is None or frame.fitted_completeness is None:
             self._band.data = {name: [] for name in self._band.data}

@@ -49,15 +49,13 @@ PLOT_THEME = Theme(
     }
 )
 
-SMALL_LABEL = {
-    "& .MuiFormLabel-root, & .MuiFormControlLabel-label": {"fontSize": "14px", "color": INK}
-}
+SMALL_LABEL = {"& .MuiFormLabel-root, & .MuiTypography-root": {"fontSize": "14px", "color": INK}}
 ON_HEADER = {
     "&, & button": {"color": "#fff", "borderColor": "#ffffff55", "textTransform": "none"},
     "&.Mui-disabled": {"color": "#ffffff55", "borderColor": "#ffffff22"},
-    "& button.Mui-selected, & button.Mui-selected:hover": {
+    "&& button.Mui-selected, && button.Mui-selected:hover": {
         "color": INK,
-        "backgroundColor": "#fff",
+        "backgroundColor": "#fff !important",
     },
 }
 

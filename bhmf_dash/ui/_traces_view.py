@@ -16,7 +16,7 @@ from bhmf_dash.ui._frame import Frame
 # Each quantity's title, its usual range, and the step by which that range may grow.
 _QUANTITIES = {
     "alpha_m": ("Slope αₘ", (0.4, 1.4), 0.2),
-    "sigma_l": ("Scatter σₗ (dex)", (0.2, 0.8), 0.2),
+    "sigma_l": ("Scatter σₗ (dex)", (0.1, 0.7), 0.1),
     "log_l_at_pivot": ("log₁₀ λL at 10⁸·⁵ M☉", (43.5, 45.5), 0.5),
     TOTAL: ("log₁₀ N, whole sky", (3.0, 7.0), 1.0),
 }

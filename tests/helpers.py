@@ -1,0 +1,111 @@
+"""What several test modules share."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from bhmf_dash.catalog._record import Catalog
+from bhmf_dash.catalog._sample import sample_of
+from bhmf_dash.inference._draws import Population
+from bhmf_dash.inference._problem import build_problem
+from bhmf_dash.inference._run import Run
+from bhmf_dash.kernels._parameters import COMPONENT
+from bhmf_dash.kernels._posterior import Workspace, log_posterior
+from bhmf_dash.kernels._transform import unconstrain
+from bhmf_dash.settings._assign import assign
+from bhmf_dash.settings._presets import preset
+from bhmf_dash.survey._cosmology import Cosmology
+from bhmf_dash.survey._survey import build_survey
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "tests" / "data"
+VALUES = json.loads((DATA / "model_values.json").read_text())
+THETA, LINES = VALUES["theta"], VALUES["lines"]
+PIVOT = THETA["alpha_0"] + 8.5 * THETA["alpha_m"]
+COSMOLOGY = Cosmology(71.0, 0.27)
+
+
+def settings_for(source, **changes):
+    """A preset, with changes named like survey__area."""
+    settings = preset(source)
+    for key, value in changes.items():
+        assign(settings, key.replace("__", "."), value)
+    return settings
+
+
+def sdss_settings(**changes):
+    """The survey of mock_sdss.csv."""
+    survey = {
+        "data__path": str(DATA / "mock_sdss.csv"),
+        "survey__area": 1622,
+        "survey__band": "i",
+        "survey__faint_mag": 19.1,
+        "survey__bright_mag": 15,
+        "survey__z_range": (0.05, 4.5),
+        "sampler__at_z": [0.5, 1.5, 2.5, 3.5],
+    }
+    return settings_for("file", **survey | changes)
+
+
+def survey_of(settings):
+    return build_survey(settings, lines=LINES, reference_wavelength=2500.0, z_range=(0.05, 4.5))
+
+
+def reference_population():
+    components = np.zeros(3, COMPONENT)
+    for name in COMPONENT.names:
+        components[name] = THETA[name]
+    return Population(components, np.log10(VALUES["total_number"]), COSMOLOGY)
+
+
+def reference_position(model):
+    theta = model.layout.zeros()
+    theta.components[:] = reference_population().components
+    theta.relation[0] = THETA["alpha_m"], PIVOT, THETA["sigma_l"]
+    theta.lines[:] = [(line["beta_0"], line["sigma_bl"]) for line in LINES.values()]
+    return unconstrain(model.bounds, theta.flat)
+
+
+def evaluate(model, position):
+    """The log posterior, its gradient, and the workspace with the parts of both."""
+    work, gradient = Workspace.empty(model), np.zeros(len(position))
+    return log_posterior(model, work, position, gradient), gradient, work
+
+
+def with_tolerance(model, tolerance):
+    return model._replace(selection=model.selection._replace(tolerance=tolerance))
+
+
+def draw_own_family(rng, n, width_error=0.0):
+    """n quasars from the model itself at the reference parameters, with no selection."""
+    c = reference_population().components[rng.choice(3, n, p=THETA["weight"])]
+    a, b = rng.standard_normal((2, n))
+    z = 10 ** (c["mean_log_z"] + c["sd_log_z"] * a)
+    rho = c["correlation"]
+    mass = c["mean_log_mass"] + c["sd_log_mass"] * (rho * a + np.sqrt(1 - rho**2) * b)
+    log_l = rng.normal(THETA["alpha_0"] + THETA["alpha_m"] * mass, THETA["sigma_l"])
+    fwhm = {}
+    for name, line in LINES.items():
+        own_l = log_l - 0.5 * np.log10(line["wavelength"] / 2500)
+        mean = line["beta_0"] - line["beta_l"] * own_l / 2 + mass / 2
+        width = 10 ** rng.normal(mean, np.hypot(line["sigma_bl"], width_error))
+        fwhm[name] = np.where((z > line["z_window"][0]) & (z < line["z_window"][1]), width, np.nan)
+    return Catalog(z, {2500.0: log_l}, fwhm)
+
+
+def rows_of(catalog, keep):
+    def take(columns):
+        return {name: values[keep] for name, values in columns.items()}
+
+    return Catalog(catalog.z[keep], take(catalog.log_l), take(catalog.fwhm))
+
+
+def any_width_between(catalog, lo, hi):
+    return np.any([(width > lo) & (width < hi) for width in catalog.fwhm.values()], axis=0)
+
+
+def fit(settings, catalog=None):
+    run = Run(build_problem(settings, catalog and sample_of(catalog, settings)))
+    assert run.wait(600)
+    return run.snapshot

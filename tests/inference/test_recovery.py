@@ -1,0 +1,56 @@
+"""A mock from the model's own family, under a hard cut on line width."""
+
+import numpy as np
+import pytest
+
+from bhmf_dash.inference._snapshot import Stage
+from bhmf_dash.survey._cosmology import WHOLE_SKY_DEG2
+from tests.helpers import (
+    THETA,
+    VALUES,
+    any_width_between,
+    draw_own_family,
+    fit,
+    reference_population,
+    rows_of,
+    sdss_settings,
+    survey_of,
+)
+
+CUT = (2500, 6000)
+
+
+@pytest.fixture(scope="module")
+def catalog():
+    rng = np.random.default_rng(11)
+    sky = draw_own_family(rng, rng.binomial(int(VALUES["total_number"]), 1622 / WHOLE_SKY_DEG2))
+    bright_enough = survey_of(sdss_settings()).s(sky.log_l[2500.0], sky.z) > 0
+    return rows_of(sky, bright_enough & any_width_between(sky, *CUT))
+
+
+def pulls(snapshot):
+    """Each quantity's distance from the truth, in posterior standard deviations."""
+    draws, truth = snapshot.draws(), reference_population()
+    pairs = {name: (draws.scalars()[name], THETA[name]) for name in ("alpha_m", "sigma_l")}
+    for z in (0.5, 1.5, 2.5):
+        for mass in (8.0, 8.5, 9.0, 9.5):
+            pairs[mass, z] = draws.population.log_phi([mass], z), truth.log_phi([mass], z)[0]
+    return {name: (np.median(x) - true) / np.std(x) for name, (x, true) in pairs.items()}
+
+
+def test_the_truth_is_recovered(catalog):
+    snapshot = fit(sdss_settings(model__components=3, survey__fwhm_range=CUT), catalog)
+    assert snapshot.stage == Stage.CONVERGED
+    assert len(snapshot.problem.sample) == len(catalog)
+    found = pulls(snapshot)
+    assert max(map(abs, found.values())) < 3, found
+    # Recovery by a posterior that merely repeats the prior would mean nothing.
+    assert snapshot.draws().scalars()["alpha_m"].std() < 0.1
+    assert snapshot.draws().scalars()["sigma_l"].std() < 0.06
+
+
+def test_it_is_missed_when_the_fit_is_not_told_of_the_cut(catalog):
+    found = pulls(fit(sdss_settings(model__components=3, sampler__max_draws=500), catalog))
+    assert found.pop("alpha_m") > 5
+    assert abs(found.pop("sigma_l")) > 3
+    assert max(map(abs, found.values())) > 3

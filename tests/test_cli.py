@@ -1,0 +1,133 @@
+import json
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from astropy.table import Table
+
+from bhmf_dash.cli import main
+from bhmf_dash.settings._toml import load_settings
+from tests.helpers import DATA, ROOT
+
+BQS = ["fit", "--preset", "bqs"]
+MOCK = ["fit", "--catalog", DATA / "mock_sdss.csv", "--area", 1622, "--band", "i"]
+
+
+def run(*arguments):
+    return main([str(argument) for argument in arguments])
+
+
+def summary(folder):
+    return json.loads((folder / "summary.json").read_text())
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("results")
+    assert run(*BQS, "--out", folder) == 0
+    return folder
+
+
+def test_the_summary(results):
+    found = summary(results)
+    assert (found["n_sources"], found["converged"]) == (80, True)
+    assert found["max_rhat"] <= 1.01 and found["min_ess"] >= 400 and found["sampling_seconds"] > 0
+    assert found["divergences"] == Table.read(results / "draws.ecsv")["diverged"].sum()
+    for name in ("alpha_m", "sigma_l", "log_l_at_pivot", "high_mass_slope", "log_total_number"):
+        assert len(found["parameters"][name]) == 5
+        assert np.all(np.diff(found["parameters"][name]) > 0)
+    assert found["parameters"]["alpha_m"][2] == pytest.approx(0.845, abs=0.03)
+
+
+def test_the_mass_function_table(results):
+    table = Table.read(results / "bhmf.ecsv")
+    edges = ["log_phi_lo95", "log_phi_lo68", "log_phi", "log_phi_hi68", "log_phi_hi95"]
+    assert table.colnames == [
+        "z", "log_mass", "log_phi", "log_phi_lo68", "log_phi_hi68", "log_phi_lo95", "log_phi_hi95",
+        "completeness",
+    ]  # fmt: skip
+    assert np.all(np.diff([table[name] for name in edges], axis=0) > 0)
+    (row,) = table[(table["z"] == 0.17) & (table["log_mass"] == 9.0)]
+    assert row["log_phi"] == pytest.approx(-7.361, abs=0.08)
+    assert 0.2 < row["completeness"] < 0.7
+    assert table.meta["converged"] is True
+
+
+def test_the_written_settings_repeat_the_run(results, tmp_path):
+    assert (
+        run("fit", "--settings", results / "settings.toml", "--threads", 1, "--out", tmp_path) == 0
+    )
+    assert summary(tmp_path)["parameters"] == summary(results)["parameters"]
+
+
+def test_a_catalogue_described_by_flags_is_the_same_survey_as_the_preset(results, tmp_path):
+    flags = "--area 10714 --band B --faint-mag 16.16 --limit-scatter 0.5 --z-range 0.01 0.5 -k 3"
+    flags += " --width-error 0.0434 --at-z 0.17 0.4"
+    catalog = ROOT / "sample_data" / "pg_quasars.csv"
+    assert run("fit", "--catalog", catalog, *flags.split(), "--out", tmp_path) == 0
+    assert summary(tmp_path)["parameters"] == summary(results)["parameters"]
+
+
+def test_reverberation_masses_alone_can_be_fitted(tmp_path):
+    table = Table.read(ROOT / "sample_data" / "pg_quasars.csv")
+    table["z", "log_l5100", "log_mass_rm"].write(path := tmp_path / "rm.csv")
+    flags = ["--area", "10714", "--band", "B", "--faint-mag", "16.16", "--limit-scatter", "0.5", "-k", "1"]
+    assert run("fit", "--catalog", path, *flags, "--out", tmp_path) == 0
+    assert 0.3 < summary(tmp_path)["parameters"]["alpha_m"][2] < 1.3
+
+
+def test_a_brighter_limit_on_a_real_survey_is_a_further_cut(tmp_path):
+    assert run(*BQS, "--faint-mag", 15.8, "--out", tmp_path) == 0
+    survey = load_settings(tmp_path / "settings.toml").survey
+    assert (survey.faint_mag, survey.faint_cut_mag) == (16.16, 15.8)
+    assert summary(tmp_path)["n_sources"] < 50
+
+
+def test_results_are_not_overwritten_unasked(tmp_path, capsys):
+    (tmp_path / "summary.json").write_text("mine")
+    assert run(*BQS, "--out", tmp_path) == 2
+    assert "--overwrite" in capsys.readouterr().err
+    assert (tmp_path / "summary.json").read_text() == "mine"
+    assert run(*BQS, "--out", tmp_path, "--overwrite") == 0
+
+
+def test_a_time_limit_leaves_results_marked_unconverged(tmp_path):
+    assert run(*MOCK, "--faint-mag", 19.1, "--max-seconds", 0, "--out", tmp_path) == 3
+    assert summary(tmp_path)["converged"] is False
+    assert "warm-up" in summary(tmp_path)["status"]
+    assert Table.read(tmp_path / "bhmf.ecsv").meta["converged"] is False
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process")
+def test_ctrl_c_keeps_the_draws_so_far(tmp_path):
+    command = [sys.executable, "-m", "bhmf_dash", *BQS, "--target-ess", "100000", "--out", tmp_path]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        assert any("draws so far" in line for line in process.stderr)  # The progress bar.
+        process.send_signal(signal.SIGINT)
+        assert "Traceback" not in process.communicate(timeout=120)[1]
+    assert process.returncode == 3
+    assert "interrupted" in summary(tmp_path)["status"]
+    assert len(Table.read(tmp_path / "draws.ecsv")) == 4 * summary(tmp_path)["draws_per_chain"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["fit"], "--preset"),
+        (MOCK, "Give --faint-mag"),
+        (["fit", "--catalog", "absent.csv"], "Cannot read absent.csv"),
+        ([*BQS, "-k", 9], "-k must be a whole number from 1 to 8"),
+        ([*BQS, "--area", "nan"], "--area must be a number"),
+        ([*BQS, "--fwhm-range", 6000, 2500], "the lower first"),
+        ([*BQS, "--faint-mag", 18], "cannot be made deeper"),
+        ([*BQS, "--z-range", 0.01, 2], "cannot be made deeper or wider"),
+        ([*BQS, "--faint-mag", 10], "No source is left"),
+    ],
+)
+def test_bad_input_gets_one_line_and_status_2(tmp_path, capsys, arguments, message):
+    assert run(*arguments, "--out", tmp_path / "new") == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+    assert not (tmp_path / "new").exists()

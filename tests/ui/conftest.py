@@ -1,0 +1,26 @@
+import os
+
+import pytest
+
+from tests.ui.driver import launch_chromium, running_server
+
+
+@pytest.fixture(scope="session")
+def browser():
+    from playwright.sync_api import Error, sync_playwright
+
+    with sync_playwright() as playwright:
+        try:
+            browser = launch_chromium(playwright)
+        except Error as error:
+            reason = f"browser tests need Chromium on PATH or in $CHROMIUM ({error.message[:60]})"
+            (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture(scope="session")
+def server(browser, tmp_path_factory):
+    with running_server(tmp_path_factory.mktemp("server")) as server:
+        yield server
+    assert "Error running application" not in server.log.read_text()

@@ -1,0 +1,105 @@
+"""A server on loopback, and a browser tab that uses it as a person would."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+PATIENCE_MS = 120_000  # The first tab may wait for the kernels to compile.
+_BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+
+
+class Server(NamedTuple):
+    url: str
+    process: subprocess.Popen
+    log: Path
+
+
+def launch_chromium(playwright):
+    path = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, _BROWSERS)), None)
+    return playwright.chromium.launch(executable_path=path)
+
+
+@contextmanager
+def running_server(folder, command=("bhmf_dash", "serve", "--no-browser"), route=""):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    log = folder / "server.log"
+    with log.open("w") as stream:
+        arguments = [sys.executable, "-m", *command, "--port", str(port)]
+        process = subprocess.Popen(arguments, cwd=folder, stdout=stream, stderr=stream)
+    try:
+        deadline = time.monotonic() + 120
+        while f"http://localhost:{port}" not in log.read_text():
+            assert process.poll() is None and time.monotonic() < deadline, log.read_text()
+            time.sleep(0.05)
+        yield Server(f"http://localhost:{port}/{route}", process, log)
+    finally:
+        process.kill()
+        process.wait()
+
+
+class Tab:
+    def __init__(self, browser, url):
+        self.page = browser.new_page(viewport={"width": 1366, "height": 768})
+        self.page.set_default_timeout(PATIENCE_MS)
+        self.complaints = []
+        self.page.on("console", lambda m: m.type == "error" and self.complaints.append(m.text))
+        self.page.on("pageerror", lambda error: self.complaints.append(str(error)))
+        self.page.route(lambda address: not address.startswith("http://localhost:"), self._refuse)
+        self.page.goto(url)
+        self.page.locator(".stage").wait_for()
+
+    def _refuse(self, route):
+        self.complaints.append(f"request to {route.request.url}")
+        route.abort()
+
+    def wait_for_stage(self, stage):
+        self.page.locator(".stage", has_text=stage).wait_for()
+
+    def text(self, selector):
+        return self.page.locator(selector).inner_text()
+
+    def count(self):
+        return int(self.text(".count b").split()[0].replace(",", ""))
+
+    def click(self, button):
+        self.page.get_by_role("button", name=button).click()
+
+    def column(self, source, name):
+        return self.page.evaluate(_column(source, name))
+
+    def wait_for_change(self, source, name, before):
+        """Wait until a column holds something, and something other than `before`."""
+        now = f"({_column(source, name)})"
+        self.page.wait_for_function(f"b => {now}.length && String({now}) != String(b)", arg=before)
+
+    def grab(self, slider, thumb=0):
+        """Press the mouse on a slider's thumb. Returns a function that drags it by some pixels."""
+        box = self.page.get_by_role("slider", name=slider).nth(thumb).bounding_box()
+        x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        self.page.mouse.move(x, y)
+        self.page.mouse.down()
+        return lambda pixels: self.page.mouse.move(x + pixels, y)
+
+    def release(self):
+        self.page.mouse.up()
+
+    def slide(self, slider, pixels, thumb=0):
+        self.grab(slider, thumb)(pixels)
+        self.release()
+
+    def type(self, label, text, which=0):
+        field = self.page.get_by_role("textbox", name=label).nth(which)
+        field.fill(text)
+        field.blur()
+        return field
+
+
+def _column(source, name):
+    return f"Array.from(Bokeh.documents[0].get_model_by_name({source!r}).data[{name!r}])"
