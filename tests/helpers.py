@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from bhmf_dash.analysis._completeness import normal_emission
 from bhmf_dash.catalog._record import Catalog
 from bhmf_dash.catalog._sample import sample_of
 from bhmf_dash.inference._draws import Population
@@ -57,6 +58,11 @@ def reference_population():
     for name in COMPONENT.names:
         components[name] = THETA[name]
     return Population(components, np.log10(VALUES["total_number"]), COSMOLOGY)
+
+
+def reference_emission():
+    calibrations = {name: (line["beta_0"], line["sigma_bl"]) for name, line in LINES.items()}
+    return normal_emission(THETA["alpha_m"], PIVOT, THETA["sigma_l"], calibrations)
 
 
 def reference_position(model):

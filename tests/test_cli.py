@@ -73,7 +73,7 @@ def test_a_catalogue_described_by_flags_is_the_same_survey_as_the_preset(results
 def test_reverberation_masses_alone_can_be_fitted(tmp_path):
     table = Table.read(ROOT / "sample_data" / "pg_quasars.csv")
     table["z", "log_l5100", "log_mass_rm"].write(path := tmp_path / "rm.csv")
-    flags = ["--area", "10714", "--band", "B", "--faint-mag", "16.16", "--limit-scatter", "0.5", "-k", "1"]
+    flags = ["--area", 10714, "--band", "B", "--faint-mag", 16.16, "--limit-scatter", 0.5, "-k", 1]
     assert run("fit", "--catalog", path, *flags, "--out", tmp_path) == 0
     assert 0.3 < summary(tmp_path)["parameters"]["alpha_m"][2] < 1.3
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from bhmf_dash.analysis._completeness import completeness, normal_emission
+from bhmf_dash.analysis._completeness import completeness
 from bhmf_dash.analysis._mass_function import mass_density, number_density, peak_log_mass
 from bhmf_dash.catalog._record import Catalog
 from bhmf_dash.catalog._sample import sample_of
@@ -11,10 +11,9 @@ from bhmf_dash.inference._cells import selection_arrays
 from bhmf_dash.inference._problem import build_problem
 from tests.helpers import (
     LINES,
-    PIVOT,
-    THETA,
     VALUES,
     evaluate,
+    reference_emission,
     reference_population,
     reference_position,
     sdss_settings,
@@ -76,8 +75,7 @@ def test_detection_probability(case):
 
 @pytest.mark.parametrize("case", VALUES["surveys"])
 def test_completeness(case):
-    calibrations = {name: (line["beta_0"], line["sigma_bl"]) for name, line in LINES.items()}
-    emission = normal_emission(THETA["alpha_m"], PIVOT, THETA["sigma_l"], calibrations)
+    emission = reference_emission()
     for point in case["completeness"]:
         mass = np.array([point["log_mass"]])
         found = completeness(reference_survey(case), emission, mass, point["z"])
@@ -91,4 +89,7 @@ def test_derived_quantities(case):
     np.testing.assert_allclose(phi, list(case["phi"].values()), rtol=1e-4)
     np.testing.assert_allclose(number_density(population, z), case["n"], rtol=1e-4)
     np.testing.assert_allclose(mass_density(population, z), case["rho"], rtol=1e-4)
-    assert round(float(peak_log_mass(population, z)), 3) == case["peak_log_mass"]
+    peak = peak_log_mass(population, z)
+    assert peak == pytest.approx(case["peak_log_mass"], abs=1e-3)  # Its last digit.
+    below, at, above = population.log_phi(peak + np.array([-1e-5, 0, 1e-5]), z)
+    assert below < at > above

@@ -1,4 +1,3 @@
-import json
 import os
 import subprocess
 import sys
@@ -14,10 +13,10 @@ def test_the_wheel_works_from_another_folder(tmp_path):
     code = (
         "from bhmf_dash._common import shipped_file; print(shipped_file('assets/text.css'));"
         "from bhmf_dash.ui._dashboard import dashboard; dashboard().get_root();"
-        "from bhmf_dash.cli import main; main('fit --preset bqs --out out'.split())"
+        "from bhmf_dash.ui._session import Session; print(len(Session('bqs').scene.sample))"
     )
     env = os.environ | {"PYTHONPATH": str(site)}
     output = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=env, text=True)
     assert output.startswith(str(site / "bhmf_dash" / "assets"))
     assert (site / "bhmf_dash" / "sample_data" / "README.md").exists()
-    assert json.loads((tmp_path / "out" / "summary.json").read_text())["n_sources"] == 80
+    assert output.endswith("\n80\n")

@@ -91,12 +91,12 @@ def mass_function_table(draws: Draws) -> Table:
 
 def draws_table(draws: Draws) -> Table:
     chain, draw = np.indices(draws.log_total.shape)
-    columns = {"chain": chain, "draw": draw, **draws.scalars()}
+    columns: dict[str, Any] = {"chain": chain, "draw": draw, **draws.scalars()}
     components = draws.theta.components
     for k in range(components.shape[-1]):
         columns |= {f"{name}_{k + 1}": components[name][..., k] for name in components.dtype.names}
     columns["diverged"] = draws.stats["diverged"] > 0
-    return Table({name: values.ravel() for name, values in columns.items()})
+    return Table({name: np.ravel(values) for name, values in columns.items()})
 
 
 def summarise(snapshot: Snapshot) -> dict[str, Any]:

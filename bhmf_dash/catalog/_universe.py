@@ -37,8 +37,8 @@ def _ratio_offset(z: ArrayLike) -> Floats:
     return -0.3 + 0.5 * np.log10(1 + np.asarray(z))
 
 
-def _logit_beta_density(x: Floats, a: ArrayLike, b: ArrayLike) -> Floats:
-    return np.exp(a * x - np.add(a, b) * np.logaddexp(0, x) - special.betaln(a, b))
+def _logit_beta_density(x: Floats, a: Floats | float, b: Floats | float) -> Floats:
+    return np.exp(a * x - (a + b) * np.logaddexp(0, x) - special.betaln(a, b))
 
 
 def true_log_phi(log_mass: Floats, z: float, cosmology: Cosmology) -> Floats:

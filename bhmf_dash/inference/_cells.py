@@ -60,7 +60,7 @@ def _curve(photometry: Photometry, y: Interval) -> Floats:
     series = Chebyshev.interpolate(
         lambda t: photometry.log_l(0.0, 10 ** (y[0] + t)), CURVE_TERMS - 1, domain=(0, y[1] - y[0])
     )
-    coefficients = series.convert(kind=Polynomial).coef
+    coefficients = series.convert(kind=Polynomial).coef.astype(float)
     return np.pad(coefficients, (0, CURVE_TERMS - len(coefficients)))[::-1]
 
 

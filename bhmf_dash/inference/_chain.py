@@ -22,7 +22,7 @@ class Chain:
     def __init__(self, problem: Problem, index: int) -> None:
         model, options = problem.model, problem.settings.sampler
         self._model, self._max_depth = model, options.max_depth
-        self._sources = len(problem.sample)
+        self._sources, self.history = len(problem.sample), History(model.layout)
         self._rng, *self._total_rngs = np.random.default_rng([options.seed, index]).spawn(3)
         size = model.layout.size
         position = scratch(size)
@@ -39,7 +39,6 @@ class Chain:
         self._windows = deque(warmup_windows(options.warmup))
         # A few hundredths of a second of work.
         self._step_budget = 5_000_000 // (self._sources * model.layout.components + 1500)
-        self.history = History(model.layout)
 
     def __len__(self) -> int:
         return len(self.history)

@@ -49,7 +49,7 @@ class Diagnostics:
             f"there are {self.min_ess:.0f} effective draws of {target_ess} wanted": (
                 self.min_ess < target_ess
             ),
-            f"{self.divergences / self.total_draws:.1%} of the trajectories diverged": self.diverges,
+            f"{self.divergences / self.total_draws:.1%} of the draws diverged": self.diverges,
             "the selection integral is not accurate enough": (
                 not self.quadrature_spread < MAX_QUADRATURE_SPREAD
             ),

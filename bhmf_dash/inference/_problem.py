@@ -107,4 +107,4 @@ def _bounds(layout: Layout, prior: Prior, sample: Sample) -> Bounds:
     central_99 = chdtri(dof, np.array([[0.005], [0.995]]))
     limits.lines["sigma_bl"] = lines["sigma_bl_centre"] * np.sqrt(dof / central_99)
     positions = layout.view(np.arange(layout.size, dtype=float))
-    return Bounds(*limits.flat.copy(), weights=positions.components["weight"].astype(np.int64))
+    return Bounds(limits.flat[0], limits.flat[1], positions.components["weight"].astype(np.int64))

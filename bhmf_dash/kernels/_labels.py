@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bhmf_dash._common import Floats
+from bhmf_dash._common import Floats, Indices
 from bhmf_dash.kernels._fastmath import exp
 from bhmf_dash.kernels._jit import kernel, scratch
 from bhmf_dash.kernels._parameters import COMPONENT, Records
 
 FEATURES = 6
-_COMPONENT_SIZE = len(COMPONENT)
+_COMPONENT_SIZE = COMPONENT.itemsize // 8
 _WORST_SCORE = -60.0  # Keeps a product of eight affinities from underflowing.
 
 
@@ -75,7 +75,7 @@ def log_labelling_chance(slots: Slots, components: Records, detected: Records) -
 
 
 @kernel
-def relabel(slots: Slots, rng: np.random.Generator, position: Floats, starts: np.ndarray) -> None:
+def relabel(slots: Slots, rng: np.random.Generator, position: Floats, starts: Indices) -> None:
     """A Gibbs step on the labelling of the point that `log_labelling_chance` saw last.
 
     Reorders the components, which begin at the indices `starts`, in `position`.

@@ -33,8 +33,8 @@ class Tree(NamedTuple):
 
     @classmethod
     def empty(cls, size: int) -> "Tree":
-        ends, stacks = scratch((4, 2, size)), scratch((2, MAX_DEPTH, size))
-        return cls(*ends, scratch(size), *stacks, scratch(size))
+        shapes = [(2, size)] * 4 + [(size,), (MAX_DEPTH, size), (MAX_DEPTH, size), (size,)]
+        return cls(*map(scratch, shapes))
 
 
 class Metric(NamedTuple):

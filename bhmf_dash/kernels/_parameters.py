@@ -44,7 +44,10 @@ class Layout(NamedTuple):
 
     def _blocks(self) -> list[tuple[np.dtype[Any], int]]:
         kinds = (RELATION, CALIBRATION, COMPONENT, CENTRE)
-        return [(kind, len(kind) * count) for kind, count in zip(kinds, (1, *self), strict=True)]
+        return [
+            (kind, kind.itemsize // 8 * count)
+            for kind, count in zip(kinds, (1, *self), strict=True)
+        ]
 
     @property
     def size(self) -> int:

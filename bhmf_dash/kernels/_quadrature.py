@@ -41,7 +41,9 @@ def plan_rule(
     start = max(lo, -reach)
     length = min(hi, reach) - start
     # From the decay of the Chebyshev series of a Gaussian and of an exponential.
-    order = 2.0 + math.sqrt(left * length * (0.125 * length * stiffness + 0.25 * nearest))
+    # The term in `left` alone is for short intervals, on which the series decays more slowly.
+    order = math.sqrt(left * length * (0.125 * length * stiffness + 0.25 * nearest))
+    order += 1.5 + left / 7.0
     return start, length, int(min(order, MAX_ORDER)), left
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bhmf_dash._common import Floats
+from bhmf_dash._common import Floats, Indices
 from bhmf_dash.kernels._fastmath import exp, log
 from bhmf_dash.kernels._jit import kernel
 
@@ -17,7 +17,7 @@ from bhmf_dash.kernels._jit import kernel
 class Bounds(NamedTuple):
     lo: Floats
     hi: Floats
-    weights: np.ndarray  # The positions of the weights in the parameter vector.
+    weights: Indices  # The positions of the weights in the parameter vector.
 
 
 @kernel

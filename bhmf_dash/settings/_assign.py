@@ -6,7 +6,7 @@ from typing import Any
 import param
 
 from bhmf_dash._common import InputError
-from bhmf_dash.settings._schema import Z_BOUNDS, Settings, Steps
+from bhmf_dash.settings._schema import MOST_REDSHIFTS, Z_BOUNDS, Settings, Steps
 
 
 def assign(settings: Settings, key: str, value: Any, *, called: str | None = None) -> None:
@@ -27,7 +27,7 @@ def describe(declaration: Any) -> str:
     if isinstance(declaration, Steps):
         return "a list of [redshift, offset] pairs in rising redshift"
     if isinstance(declaration, param.List):
-        return f"up to {declaration.bounds[1]} redshifts"
+        return f"up to {MOST_REDSHIFTS} redshifts"
     if isinstance(declaration, param.String):
         return "text"
     lo, hi = declaration.bounds

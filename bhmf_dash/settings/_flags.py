@@ -63,7 +63,8 @@ def apply_flags(settings: Settings, args: argparse.Namespace) -> None:
 
 def _narrow_only(before: Settings, settings: Settings) -> None:
     """A real survey that is already described keeps its limits: new ones become further cuts."""
-    own, survey = before.survey, settings.survey
+    own: Any = before.survey
+    survey: Any = settings.survey
     faint, bright, z = survey.faint_mag, survey.bright_mag, survey.z_range
     widened = {
         f"--faint-mag {faint} goes beyond its limit of {own.faint_mag}": faint > own.faint_mag,

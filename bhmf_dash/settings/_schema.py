@@ -8,6 +8,7 @@ import param
 
 PAPER_SIMULATION, BQS, FILE = "paper-simulation", "bqs", "file"
 MAG_BOUNDS = (5.0, 35.0)
+MOST_REDSHIFTS = 20
 Z_BOUNDS = (1e-4, 12.0)
 
 
@@ -20,7 +21,7 @@ def _magnitude(label: str, doc: str) -> Any:
 
 
 class DataSettings(param.Parameterized):
-    source = param.Selector(
+    source: Any = param.Selector(
         objects=[PAPER_SIMULATION, BQS, FILE],
         label="Data set",
         doc="Where the quasars come from.",
@@ -112,7 +113,7 @@ class ModelSettings(param.Parameterized):
         label="Gaussians, K",
         doc="How many Gaussians in mass and redshift make up the mass function.",
     )
-    prior = param.Selector(
+    prior: Any = param.Selector(
         objects=["weak", "paper"],
         label="Prior family",
         doc="weak: proper and gently informative. paper: that of Kelly et al. (2009), which "
@@ -196,7 +197,7 @@ class LineSettings(param.Parameterized):
 
 
 class SamplerSettings(param.Parameterized):
-    method = param.Selector(objects=["nuts"], label="Sampler", doc="The sampling algorithm.")
+    method: Any = param.Selector(objects=["nuts"], label="Sampler", doc="The sampling algorithm.")
     seed = param.Integer(
         1,
         bounds=(0, 2**32 - 1),
@@ -255,7 +256,7 @@ class SamplerSettings(param.Parameterized):
     at_z = param.List(
         [],
         item_type=float,
-        bounds=(0, 20),
+        bounds=(0, MOST_REDSHIFTS),
         label="Redshifts to report",
         doc="Where the mass function is written and its convergence judged; if not given, "
         "four redshifts across the survey.",

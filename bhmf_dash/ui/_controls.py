@@ -38,7 +38,7 @@ class Controls:
         seeds = [self._number("sampler.seed")]
         if simulated:
             seeds.append(self._number("data.universe_seed"))
-        sampler = [_row(self._number(f"sampler.{key}")) for key in _SAMPLER_KEYS]
+        sampler: list[Any] = [_row(self._number(f"sampler.{key}")) for key in _SAMPLER_KEYS]
         self.layout = pn.Column(
             self._flux_limit(band) if simulated else self._extra_cut(band),
             *self._width_range(),
@@ -141,7 +141,7 @@ class Controls:
     def _priors(self, lines: list[str]) -> list[Any]:
         declared = self._settings.declaration("model.prior")
         family = _choice({name.capitalize(): name for name in declared.objects})
-        weak_only = [
+        weak_only: list[Any] = [
             self._prior_row(
                 "α<sub>m</sub>", "slope", "model.alpha_m_centre", "model.alpha_m_width"
             ),
@@ -165,7 +165,7 @@ class Controls:
         }
 
         def choose_family(event: Any) -> None:
-            for number in (number for row in weak_only for number in row[1:]):
+            for number in (number for row in weak_only for number in row.select(mui.FloatInput)):
                 number.disabled = event.new != "weak"
             self._edit("model.prior", event.new)
 

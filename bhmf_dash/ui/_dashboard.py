@@ -99,7 +99,7 @@ class Dashboard:
         scene = self._session.scene
         self._controls = Controls(scene, self._edit)
         self._sidebar[:] = [self._controls.layout]
-        (start, end), at_z = scene.settings.survey.z_range, scene.settings.sampler.at_z
+        (start, end), at_z = scene.settings["survey.z_range"], scene.settings["sampler.at_z"]
         self._redshift.param.update(start=start, end=end, value=at_z[(len(at_z) - 1) // 2])
 
     def _edit(self, key: str, value: Any, *, final: bool = True) -> bool:

@@ -3,14 +3,17 @@
 import numpy as np
 import pytest
 
+from bhmf_dash.analysis._completeness import completeness
 from bhmf_dash.inference._snapshot import Stage
 from bhmf_dash.survey._cosmology import WHOLE_SKY_DEG2
 from tests.helpers import (
+    LINES,
     THETA,
     VALUES,
     any_width_between,
     draw_own_family,
     fit,
+    reference_emission,
     reference_population,
     rows_of,
     sdss_settings,
@@ -18,6 +21,8 @@ from tests.helpers import (
 )
 
 CUT = (2500, 6000)
+# The usual doubt about β_0 would widen the band enough to hide a wrong mass function.
+SHARP = {"model__components": 3} | {f"{line}__beta_0_width": 0.02 for line in LINES}
 
 
 @pytest.fixture(scope="module")
@@ -32,14 +37,17 @@ def pulls(snapshot):
     """Each quantity's distance from the truth, in posterior standard deviations."""
     draws, truth = snapshot.draws(), reference_population()
     pairs = {name: (draws.scalars()[name], THETA[name]) for name in ("alpha_m", "sigma_l")}
+    survey, masses = survey_of(sdss_settings(survey__fwhm_range=CUT)), np.arange(7, 10.1, 0.25)
     for z in (0.5, 1.5, 2.5):
-        for mass in (8.0, 8.5, 9.0, 9.5):
+        # Where the survey is blind, the band follows the prior and not the truth.
+        for mass in masses[completeness(survey, reference_emission(), masses, z) > 0.1]:
             pairs[mass, z] = draws.population.log_phi([mass], z), truth.log_phi([mass], z)[0]
+    assert len(pairs) > 15
     return {name: (np.median(x) - true) / np.std(x) for name, (x, true) in pairs.items()}
 
 
 def test_the_truth_is_recovered(catalog):
-    snapshot = fit(sdss_settings(model__components=3, survey__fwhm_range=CUT), catalog)
+    snapshot = fit(sdss_settings(survey__fwhm_range=CUT, **SHARP), catalog)
     assert snapshot.stage == Stage.CONVERGED
     assert len(snapshot.problem.sample) == len(catalog)
     found = pulls(snapshot)
@@ -50,7 +58,7 @@ def test_the_truth_is_recovered(catalog):
 
 
 def test_it_is_missed_when_the_fit_is_not_told_of_the_cut(catalog):
-    found = pulls(fit(sdss_settings(model__components=3, sampler__max_draws=500), catalog))
+    found = pulls(fit(sdss_settings(sampler__max_draws=500, **SHARP), catalog))
     assert found.pop("alpha_m") > 5
     assert abs(found.pop("sigma_l")) > 3
     assert max(map(abs, found.values())) > 3

@@ -81,7 +81,7 @@ def test_bqs_converges_and_gives_more_draws_and_restarts(tab):
 
 
 def test_impossible_settings_get_a_message_and_the_page_recovers(tab):
-    tab.slide("Flux limit", -200)
+    tab.slide("Flux limit", -160)
     tab.page.get_by_text("The magnitude range is empty").wait_for()
     assert tab.column("band", "median") == []
     tab.slide("Flux limit", 4)
