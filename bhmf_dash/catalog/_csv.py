@@ -77,6 +77,8 @@ def _read_columns(text: str) -> dict[str, Floats]:
                 f"line {line} has {len(cells)} cells, but the header has {width}. Mend or remove "
                 "that line; a missing value is an empty cell."
             )
+        if not columns["z"] and all(cells[i].lower() in _MISSING for i in wanted):
+            continue  # A row of dashes or units under the header is not a source with gaps.
         for i, name in wanted.items():
             try:
                 columns[name].append(_value(name, cells[i], decimal_comma=delimiter != ","))

@@ -33,7 +33,7 @@ def build_problem(settings: Settings, sample: Sample | None = None) -> Problem:
     layout = Layout(len(survey.lines), settings.model.components, settings.model.prior == "paper")
     layout = Layout(*map(int, layout))
     # An error in ln P is multiplied by n.
-    selection = selection_arrays(survey, tolerance=min(1e-5, 0.01 / len(sample)))
+    selection = selection_arrays(survey, tolerance=min(1e-5, 0.003 / len(sample)))
     model = Model(layout, source_arrays(sample), selection, prior, _bounds(layout, prior, sample))
     return Problem(settings.copy(), sample, model, report_redshifts(settings, sample))
 

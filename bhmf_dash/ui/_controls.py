@@ -7,6 +7,7 @@ from typing import Any, Protocol
 import panel as pn
 import panel_material_ui as mui
 import param
+from bokeh.models import CustomJSTickFormatter
 
 from bhmf_dash.catalog._screening import SOFT_REACH
 from bhmf_dash.settings._schema import LINE_LABELS
@@ -105,16 +106,12 @@ class Controls:
         own = self._settings.survey
         end = math.ceil(10 * (own.faint_mag + SOFT_REACH * own.limit_scatter)) / 10
 
-        def convert(mag: float) -> float | None:
-            cut = round(mag, 2) if round(mag, 2) < end else None
-            slider.value_label = "none" if cut is None else f"{cut:.1f}"
-            return cut
-
-        slider = self._slider(
-            mui.FloatSlider, "survey.faint_cut_mag", convert, value=end, value_label="none",
-            label=f"Extra flux cut ({band} magnitude)", start=13.0, end=end, step=0.1, format="0.0",
+        shown = CustomJSTickFormatter(code=f"return tick > {end - 0.05} ? 'none' : tick.toFixed(1)")
+        return self._slider(
+            mui.FloatSlider, "survey.faint_cut_mag",
+            lambda mag: round(mag, 2) if round(mag, 2) < end else None, value=end, format=shown,
+            label=f"Extra flux cut ({band} magnitude)", start=13.0, end=end, step=0.1,
         )  # fmt: skip
-        return slider
 
     def _width_range(self) -> list[Any]:
         key, (start, end) = "survey.fwhm_range", _FWHM_SPAN

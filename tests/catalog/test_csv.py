@@ -16,6 +16,7 @@ FORMS = {
     "semicolons, decimal commas": CLEAN.replace(",", ";").replace(".", ",").encode(),
     "tabs": CLEAN.replace(",", "\t").encode(),
     "title and blank rows": ("My quasars\n\n" + CLEAN.replace("\n", "\n,,,,\n\n")).encode(),
+    "row of dashes": CLEAN.replace("\n", "\n-,-,--,-,-\n", 1).encode(),
     "comments": ("# z, in a comment\n" + CLEAN + "# the end\n").encode(),
     "spelt-out missing": CLEAN.replace(",,", ",NaN,n/a").encode(),
     "sentinels": CLEAN.replace(",,", ",0,-1").encode(),

@@ -1,6 +1,7 @@
 import pytest
 
 from bhmf_dash._common import InputError
+from bhmf_dash.settings._reference import reference
 from bhmf_dash.settings._toml import load_settings, to_toml
 from tests.helpers import DATA, ROOT, sdss_settings, settings_for
 
@@ -58,8 +59,6 @@ def test_bad_settings_are_named(tmp_path, text, message):
         load_settings(path)
 
 
-def test_the_manual_lists_every_setting():
-    manual = (ROOT / "docs" / "settings.md").read_text(encoding="utf-8")
-    for section in settings_for("bqs").as_dict().values():
-        for name in section:
-            assert f"`{name}`" in manual
+def test_the_manual_is_up_to_date():
+    """If not: python -m bhmf_dash.settings._reference > docs/settings.md"""
+    assert (ROOT / "docs" / "settings.md").read_text(encoding="utf-8") == reference()

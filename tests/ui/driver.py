@@ -54,6 +54,7 @@ class Tab:
         self.page.route(lambda address: not address.startswith("http://localhost:"), self._refuse)
         self.page.goto(url)
         self.page.locator(".stage").wait_for()
+        self.page.locator("#loader").wait_for(state="hidden")
 
     def _refuse(self, route):
         self.complaints.append(f"request to {route.request.url}")

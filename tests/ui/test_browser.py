@@ -79,6 +79,11 @@ def test_bqs_converges_and_gives_more_draws_and_restarts(tab):
     tab.wait_for_change("band", "median", band)
     assert tab.text(".stage") == "Converged"
 
+    tab.page.get_by_text("Extra flux cut (B magnitude): none").wait_for()
+    tab.slide("Extra flux cut", -70)
+    tab.page.get_by_text("beyond the extra cut").wait_for()
+    assert tab.page.get_by_text("Extra flux cut (B magnitude): 16.").is_visible()
+
 
 def test_impossible_settings_get_a_message_and_the_page_recovers(tab):
     tab.slide("Flux limit", -160)
