@@ -7,7 +7,7 @@ import sys
 import threading
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from tqdm import tqdm
 
@@ -19,6 +19,7 @@ from bhmf_dash.settings._schema import FILE, Settings
 from bhmf_dash.settings._toml import load_settings
 
 if TYPE_CHECKING:
+    from bhmf_dash.inference._problem import Problem
     from bhmf_dash.inference._run import Run
 
 __all__ = ["main"]
@@ -48,6 +49,8 @@ def _parser() -> argparse.ArgumentParser:
     source.add_argument("--settings", type=Path, metavar="FILE.toml", help="a settings file")
     fit.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the results")
     fit.add_argument("--overwrite", action="store_true", help="replace results already in DIR")
+    fit.add_argument("--max-likelihood", action="store_true", help="also write that fit")
+    fit.add_argument("--which-k", action="store_true", help="also fit K = 1 to 6 and rank them")
     add_flags(fit)
     return parser
 
@@ -75,7 +78,13 @@ def _fit(args: argparse.Namespace) -> int:
     )
     run = Run(problem)
     # Ctrl-C stops the sampler, and cannot then interrupt the writing of its draws.
-    previous = signal.signal(signal.SIGINT, lambda *_: run.stop("The run was interrupted."))
+    interrupted = threading.Event()
+
+    def interrupt(*_: object) -> None:
+        interrupted.set()
+        run.stop("The run was interrupted.")
+
+    previous = signal.signal(signal.SIGINT, interrupt)
     try:
         _show_progress(run)
         snapshot = run.snapshot
@@ -84,7 +93,7 @@ def _fit(args: argparse.Namespace) -> int:
         if not snapshot.has_draws:
             print("Stopped before the first draws, so nothing was written.", file=sys.stderr)
             return _FAILED if snapshot.stage == Stage.FAILED else _NOT_CONVERGED
-        summary = write_results(snapshot, args.out)
+        summary = write_results(snapshot, args.out, _extra_tables(args, problem, interrupted))
     finally:
         signal.signal(signal.SIGINT, previous)
     print(summary["status"])
@@ -94,6 +103,30 @@ def _fit(args: argparse.Namespace) -> int:
             print(f"  {name:<17}{median:7.3f}  (68%: {lo:.3f} to {hi:.3f})")
     print(f"Results are in {args.out}")
     return {Stage.CONVERGED: _DONE, Stage.FAILED: _FAILED}.get(snapshot.stage, _NOT_CONVERGED)
+
+
+def _extra_tables(
+    args: argparse.Namespace, problem: "Problem", interrupted: threading.Event
+) -> dict[str, Any]:
+    from bhmf_dash.analysis._point_fits import maximum_likelihood_table
+    from bhmf_dash.analysis._which_k import CANDIDATES, Comparison, ranking_table, verdict
+
+    tables = {}
+    if args.max_likelihood and not interrupted.is_set():
+        tables["maximum_likelihood"] = maximum_likelihood_table(problem)
+    if args.which_k and not interrupted.is_set():
+        comparison = Comparison(problem)
+        with tqdm(total=len(CANDIDATES), desc="Which K?", unit="fit", leave=False) as bar:
+            while not comparison.wait(0.1):
+                bar.update(len(comparison.scores) - bar.n)
+                if interrupted.is_set():
+                    comparison.stop()
+        if len(comparison.scores) < len(CANDIDATES):
+            print(comparison.error or "The comparison of K was interrupted.", file=sys.stderr)
+        if comparison.scores:
+            tables["which_k"] = ranking_table(list(comparison.scores))
+            print(verdict(tables["which_k"]))
+    return tables
 
 
 def _show_progress(run: "Run") -> None:

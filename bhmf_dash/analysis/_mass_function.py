@@ -1,34 +1,42 @@
-"""The mass function's bands, and the numbers that follow from it."""
-
-from typing import NamedTuple
+"""The mass function, and the numbers that follow from it."""
 
 import numpy as np
+from astropy.table import Table, vstack
 
 from bhmf_dash._common import Floats
-from bhmf_dash.inference._draws import Population
+from bhmf_dash.analysis._columns import LOG_DENSITY_UNIT, LOG_MASS_UNIT, band, table
+from bhmf_dash.analysis._completeness import completeness, fitted_emission
+from bhmf_dash.inference._draws import Draws, Population
 
-PERCENTILES = (2.5, 16.0, 50.0, 84.0, 97.5)
-
-
-class Band(NamedTuple):
-    """Pointwise posterior percentiles, in the order of PERCENTILES."""
-
-    lo95: Floats
-    lo68: Floats
-    median: Floats
-    hi68: Floats
-    hi95: Floats
+LOG_MASSES = np.round(np.linspace(6, 11, 101), 2)
+SLOPE_LOG_MASSES = np.log10([5e8, 5e9])
 
 
-def mass_function_band(population: Population, log_mass: Floats, z: float) -> Band:
-    """log10 φ, per Mpc³ per dex, at each of `log_mass`."""
-    log_phi = population.log_phi(log_mass, z).reshape(-1, len(log_mass))
-    return Band(*np.percentile(log_phi, PERCENTILES, axis=0))
+def mass_function_table(draws: Draws) -> Table:
+    survey, emission, parts = draws.problem.sample.survey, fitted_emission(draws), []
+    for z in draws.problem.redshifts:
+        columns = {"z": np.full_like(LOG_MASSES, z), "log_mass": LOG_MASSES}
+        columns |= band("log_phi", draws.population.log_phi(LOG_MASSES, z))
+        columns["completeness"] = completeness(survey, emission, LOG_MASSES, z)
+        parts.append(table(columns, {"log_mass": LOG_MASS_UNIT, "log_phi": LOG_DENSITY_UNIT}))
+    result = vstack(parts)
+    result["log_phi"].description = "Posterior median of the number per comoving Mpc3 per dex"
+    result["completeness"].description = "Under 0.1, log_phi is an extrapolation"
+    return result
+
+
+def half_complete_log_mass(log_mass: Floats, share: Floats) -> float:
+    """The lowest mass at which completeness rises through 50%; NaN if there is none."""
+    rises = np.flatnonzero((share[:-1] < 0.5) & (share[1:] >= 0.5))
+    if not len(rises):
+        return np.nan
+    around = slice(rises[0], rises[0] + 2)
+    return float(np.interp(0.5, share[around], log_mass[around]))
 
 
 def high_mass_slope(population: Population, z: float) -> Floats:
     """The fall in log φ from 5e8 to 5e9 solar masses."""
-    log_phi = population.log_phi(np.log10([5e8, 5e9]), z)
+    log_phi = population.log_phi(SLOPE_LOG_MASSES, z)
     return log_phi[..., 0] - log_phi[..., 1]
 
 

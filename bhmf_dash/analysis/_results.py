@@ -8,28 +8,61 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from astropy import units
-from astropy.table import Table, vstack
+from astropy.table import Table
 
 from bhmf_dash import __version__
 from bhmf_dash._common import InputError
-from bhmf_dash.analysis._completeness import completeness, fitted_emission
+from bhmf_dash.analysis._binned import binned_table
+from bhmf_dash.analysis._checks import acceptance_rates, autocorrelation_table, priors_table
+from bhmf_dash.analysis._columns import PERCENTILES
+from bhmf_dash.analysis._evolution import evolution_table, integrated_table, peaks_table
+from bhmf_dash.analysis._luminosity import eddington_table, relation_table
 from bhmf_dash.analysis._mass_function import (
-    PERCENTILES,
+    half_complete_log_mass,
     high_mass_slope,
     mass_density,
-    mass_function_band,
+    mass_function_table,
     number_density,
     peak_log_mass,
 )
+from bhmf_dash.analysis._point_fits import truth_table
+from bhmf_dash.analysis._predictive import predictive_table
+from bhmf_dash.analysis._sources import sources_table
 from bhmf_dash.inference._diagnostics import diagnose, sentence
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._snapshot import Snapshot, Stage
 from bhmf_dash.settings._toml import to_toml
 
 FORMAT_VERSION = 1
-FILES = ("bhmf.ecsv", "draws.ecsv", "settings.toml", "summary.json")
-LOG_MASSES = np.round(np.linspace(6, 11, 101), 2)
+
+
+def draws_table(draws: Draws) -> Table:
+    chain, draw = np.indices(draws.log_total.shape)
+    columns: dict[str, Any] = {"chain": chain, "draw": draw, **draws.scalars()}
+    components = draws.theta.components
+    for k in range(components.shape[-1]):
+        columns |= {f"{name}_{k + 1}": components[name][..., k] for name in components.dtype.names}
+    columns["log_posterior"] = draws.stats["log_posterior"]
+    columns["diverged"] = draws.stats["diverged"] > 0
+    return Table({name: np.ravel(values) for name, values in columns.items()})
+
+
+_TABLES = {
+    "bhmf": mass_function_table,
+    "draws": draws_table,
+    "binned": binned_table,
+    "evolution": evolution_table,
+    "peaks": peaks_table,
+    "integrated": integrated_table,
+    "mass_luminosity": relation_table,
+    "eddington": eddington_table,
+    "sources": sources_table,
+    "predictive": predictive_table,
+    "autocorrelation": autocorrelation_table,
+    "priors": priors_table,
+}
+_OPTIONAL = ("truth", "maximum_likelihood", "which_k")
+FILES = ("summary.json", "settings.toml", *(f"{name}.ecsv" for name in (*_TABLES, *_OPTIONAL)))
 
 
 def prepare_folder(folder: Path, *, overwrite: bool) -> None:
@@ -43,27 +76,31 @@ def prepare_folder(folder: Path, *, overwrite: bool) -> None:
         ) from None
     if not overwrite and (found := [name for name in FILES if (folder / name).exists()]):
         raise InputError(
-            f"{folder} already holds {', '.join(found)}. Choose another --out, or add --overwrite."
+            f"{folder} already holds {found[0]}. Choose another --out, or add --overwrite."
         )
 
 
-def write_results(snapshot: Snapshot, folder: Path) -> dict[str, Any]:
-    """Write FILES, and return the summary."""
-    draws, summary = snapshot.draws(), summarise(snapshot)
+def write_results(snapshot: Snapshot, folder: Path, extra: dict[str, Table]) -> dict[str, Any]:
+    """Write every table, the `extra` ones too, with the settings and the summary; return that."""
+    draws, problem = snapshot.draws(), snapshot.problem
+    tables = {name: make(draws) for name, make in _TABLES.items()} | extra
+    if problem.sample.universe is not None:
+        tables["truth"] = truth_table(problem)
+    summary = summarise(snapshot, tables["bhmf"])
     marks = {key: summary[key] for key in ("format_version", "version", "converged", "status")}
-    texts = (
-        _ecsv(mass_function_table(draws), marks),
-        _ecsv(draws_table(draws), marks),
-        to_toml(snapshot.problem.settings),
-        json.dumps(summary, indent=2, allow_nan=False) + "\n",
-    )
+    texts = {f"{name}.ecsv": _ecsv(table, marks) for name, table in tables.items()}
+    texts["settings.toml"] = to_toml(problem.settings)
+    texts["summary.json"] = json.dumps(summary, indent=2, allow_nan=False) + "\n"
     try:
         # All are written before any is replaced, so a full disk spoils no earlier result.
         with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as staging:
-            for name, text in zip(FILES, texts, strict=True):
+            for name, text in texts.items():
                 Path(staging, name).write_text(text, encoding="utf-8")
             for name in FILES:
-                Path(staging, name).replace(folder / name)
+                if name in texts:
+                    Path(staging, name).replace(folder / name)
+                else:  # An earlier run's table would pass for one of this run.
+                    (folder / name).unlink(missing_ok=True)
     except OSError as error:
         raise InputError(
             f"Cannot write the results to {folder}: {error.strerror}. Choose another --out."
@@ -71,35 +108,7 @@ def write_results(snapshot: Snapshot, folder: Path) -> dict[str, Any]:
     return summary
 
 
-def mass_function_table(draws: Draws) -> Table:
-    survey, emission, parts = draws.problem.sample.survey, fitted_emission(draws), []
-    for z in draws.problem.redshifts:
-        band = mass_function_band(draws.population, LOG_MASSES, z)._asdict()
-        columns = {"z": np.full_like(LOG_MASSES, z), "log_mass": LOG_MASSES}
-        columns["log_phi"] = band["median"]
-        columns |= {f"log_phi_{edge}": band[edge] for edge in ("lo68", "hi68", "lo95", "hi95")}
-        columns["completeness"] = completeness(survey, emission, LOG_MASSES, z)
-        parts.append(Table(columns))
-    table = vstack(parts)
-    table["log_mass"].unit = units.dex(units.solMass)
-    for name in table.colnames[2:7]:
-        table[name].unit = units.dex(units.Mpc**-3)
-    table["log_phi"].description = "Posterior median of the number per comoving Mpc3 per dex"
-    table["completeness"].description = "Under 0.1, log_phi is an extrapolation"
-    return table
-
-
-def draws_table(draws: Draws) -> Table:
-    chain, draw = np.indices(draws.log_total.shape)
-    columns: dict[str, Any] = {"chain": chain, "draw": draw, **draws.scalars()}
-    components = draws.theta.components
-    for k in range(components.shape[-1]):
-        columns |= {f"{name}_{k + 1}": components[name][..., k] for name in components.dtype.names}
-    columns["diverged"] = draws.stats["diverged"] > 0
-    return Table({name: np.ravel(values) for name, values in columns.items()})
-
-
-def summarise(snapshot: Snapshot) -> dict[str, Any]:
+def summarise(snapshot: Snapshot, curves: Table) -> dict[str, Any]:
     draws, problem = snapshot.draws(), snapshot.problem
     diagnostics, sample, z = diagnose(draws), problem.sample, problem.redshifts[0]
     population = draws.population
@@ -127,6 +136,14 @@ def summarise(snapshot: Snapshot) -> dict[str, Any]:
         "chains": len(snapshot.chains),
         "draws_per_chain": len(draws),
         "redshifts": list(problem.redshifts),
+        "half_complete_log_mass": [
+            _finite(
+                half_complete_log_mass(
+                    *(curves[x][curves["z"] == at].data for x in ("log_mass", "completeness"))
+                )
+            )
+            for at in problem.redshifts
+        ],
         "percentiles": list(PERCENTILES),
         "parameters": {
             name: [_finite(x) for x in np.percentile(values, PERCENTILES)]
@@ -136,6 +153,7 @@ def summarise(snapshot: Snapshot) -> dict[str, Any]:
             name: {"rhat": _finite(rhat), "ess": diagnostics.ess[name]}
             for name, rhat in diagnostics.rhat.items()
         },
+        "acceptance": acceptance_rates(snapshot),
         "quadrature_spread": _finite(diagnostics.quadrature_spread),
         "effective_area": sample.survey.area,
         "set_aside": sample.screening.set_aside(),

@@ -32,7 +32,7 @@ Rows = Iterator[tuple[int, list[str]]]
 def read_csv(path: Path) -> Catalog:
     text = read_text(path)
     try:
-        return _to_catalog(_read_columns(text))
+        return _to_catalog(*_read_columns(text))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except csv.Error as error:
@@ -63,7 +63,8 @@ def _find_header(text: str) -> tuple[list[str], Rows, str]:
     )
 
 
-def _read_columns(text: str) -> dict[str, Floats]:
+def _read_columns(text: str) -> tuple[dict[str, Floats], list[str]]:
+    """The plain columns, and the objects' names if there are any."""
     names, rows, delimiter = _find_header(text)
     wanted = {i: name for i, name in enumerate(names) if _PLAIN.fullmatch(name)}
     for name in wanted.values():
@@ -71,6 +72,7 @@ def _read_columns(text: str) -> dict[str, Floats]:
             raise InputError(f"two columns are named {name}. Remove or rename one.")
     width = max(i for i, name in enumerate(names) if name) + 1
     columns: dict[str, list[float]] = {name: [] for name in wanted.values()}
+    labels = []
     for line, cells in rows:
         if len(cells) < width or any(cells[len(names) :]):
             raise InputError(
@@ -79,12 +81,14 @@ def _read_columns(text: str) -> dict[str, Floats]:
             )
         if not columns["z"] and all(cells[i].lower() in _MISSING for i in wanted):
             continue  # A row of dashes or units under the header is not a source with gaps.
+        if "name" in names:
+            labels.append(" ".join(cells[names.index("name")].split()))
         for i, name in wanted.items():
             try:
                 columns[name].append(_value(name, cells[i], decimal_comma=delimiter != ","))
             except InputError as error:
                 raise InputError(f"line {line}, column {name}: {error}") from None
-    return {name: np.array(values) for name, values in columns.items()}
+    return {name: np.array(values) for name, values in columns.items()}, labels
 
 
 def _value(name: str, cell: str, *, decimal_comma: bool) -> float:
@@ -111,7 +115,7 @@ def _value(name: str, cell: str, *, decimal_comma: bool) -> float:
     return value
 
 
-def _to_catalog(columns: dict[str, Floats]) -> Catalog:
+def _to_catalog(columns: dict[str, Floats], labels: list[str]) -> Catalog:
     if not len(columns["z"]):
         raise InputError("there are no rows under the header. Check that the file is whole.")
     filled = {name: values for name, values in columns.items() if np.isfinite(values).any()}
@@ -142,5 +146,6 @@ def _to_catalog(columns: dict[str, Floats]) -> Catalog:
         },
         log_mass_rm=filled.get("log_mass_rm"),
         log_mass_rm_err=filled.get("log_mass_rm_err"),
+        names=tuple(labels),
         notes=(note,) if unused else (),
     )

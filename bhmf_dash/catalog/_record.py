@@ -19,10 +19,14 @@ class Catalog:
     fwhm_err: Mapping[str, Floats] = field(default_factory=dict)
     log_mass_rm: Floats | None = None
     log_mass_rm_err: Floats | None = None
+    names: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.z)
+
+    def name_of(self, row: int) -> str:
+        return self.names[row] if self.names and self.names[row] else f"Row {row + 1}"
 
     def or_missing(self, column: Floats | None) -> Floats:
         return np.full(len(self), np.nan) if column is None else column

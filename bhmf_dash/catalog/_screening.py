@@ -19,7 +19,7 @@ from bhmf_dash.survey._survey import Survey
 
 SMALLEST_S = 1e-3
 SOFT_REACH = float(-ndtri(SMALLEST_S))  # How far s stays above that, in units of the scatter.
-_ROUNDING_MAG = 0.005 / DEX_PER_MAG
+ROUNDING_MAG = 0.005 / DEX_PER_MAG
 _TOLERATED_SHARE = 0.03
 
 
@@ -72,7 +72,7 @@ def screen(catalog: Catalog, survey: Survey) -> Screening:
     log_l = catalog.log_l_at(photometry.reference_wavelength, photometry.alpha_nu)
     z = np.clip(np.nan_to_num(catalog.z, nan=z_lo), z_lo, z_hi)
     mag = photometry.magnitude(np.nan_to_num(log_l, nan=45.0), z)
-    s = survey.own_selection.probability(mag, z, allowance=_ROUNDING_MAG)
+    s = survey.own_selection.probability(mag, z, allowance=ROUNDING_MAG)
     no_width, fails_cut = _width_tests(catalog, survey)
     tests = {
         Fate.NO_REDSHIFT: np.isnan(catalog.z),

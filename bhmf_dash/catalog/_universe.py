@@ -20,7 +20,8 @@ from bhmf_dash.survey._photometry import continuum_offset
 from bhmf_dash.survey._survey import Survey
 
 TOTAL_NUMBER = 200_000
-LOG_EDDINGTON_L = 38.11 - 1.0  # Per solar mass, with a bolometric correction of 10.
+LOG_EDDINGTON = 38.11  # erg/s per solar mass
+LOG_EDDINGTON_L = LOG_EDDINGTON - 1.0  # With the simulation's bolometric correction of 10.
 _Z_SHAPE = (2.0, 3.0)
 _RATIO_SCATTER, _RATIO_SKEW = 0.2, 0.75
 _LINE_WAVELENGTHS = {name: line.wavelength for name, line in standard_lines().items()}
@@ -43,12 +44,18 @@ def _logit_beta_density(x: Floats, a: Floats | float, b: Floats | float) -> Floa
 
 def true_log_phi(log_mass: Floats, z: float, cosmology: Cosmology) -> Floats:
     """log10 of the true mass function, per Mpc³ per dex."""
-    y = np.log10(z)
+    return np.log10(
+        TOTAL_NUMBER * true_density(log_mass, np.log10(z)) / cosmology.volume_per_dex(z)
+    )
+
+
+def true_density(log_mass: Floats, y: Floats | float) -> Floats:
+    """p(m, y) of the whole population."""
     gamma, delta, log_break = _mass_shape(y)
     both = gamma + delta
-    in_z = 4 * _logit_beta_density(4 * (y - 0.4), *_Z_SHAPE)
+    in_z = 4 * _logit_beta_density(4 * (np.asarray(y) - 0.4), *_Z_SHAPE)
     in_mass = both * _logit_beta_density(both * (log_mass - log_break), gamma / both, delta / both)
-    return np.log10(TOTAL_NUMBER * in_z * in_mass / cosmology.volume_per_dex(z))
+    return in_z * in_mass
 
 
 def true_luminosity_density(log_l: Floats, log_mass: Floats, z: float) -> Floats:
@@ -123,4 +130,5 @@ def observe(universe: Universe, survey: Survey, width_error: float) -> tuple[Cat
         )
         for line in survey.lines
     }
-    return Catalog(z, {SIMULATED_WAVELENGTH: universe.log_l[seen]}, fwhm), seen
+    names = tuple(f"Mock {number}" for number in np.flatnonzero(seen).tolist())
+    return Catalog(z, {SIMULATED_WAVELENGTH: universe.log_l[seen]}, fwhm, names=names), seen

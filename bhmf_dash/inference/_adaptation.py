@@ -12,8 +12,8 @@ class Window(NamedTuple):
     """A stretch of warm-up, after which the metric is learnt again."""
 
     end: int
-    max_depth: int
-    dense: bool
+    max_depth: int = MAX_DEPTH
+    dense: bool = True
 
 
 # Early windows are short and shallow: they only have to find the posterior and its scales.

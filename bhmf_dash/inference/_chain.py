@@ -1,90 +1,75 @@
 """One Markov chain. Its draws depend on its seed alone, however the work is cut into chunks."""
 
-import math
+from abc import ABC, abstractmethod
 from collections import deque
+from typing import Any
 
 import numpy as np
 
-from bhmf_dash.inference._adaptation import Window, metric_factor, warmup_windows
+from bhmf_dash.inference._adaptation import Window, warmup_windows
 from bhmf_dash.inference._draws import draw_log_total
 from bhmf_dash.inference._history import History
 from bhmf_dash.inference._problem import Problem
-from bhmf_dash.inference._start import starting_position
-from bhmf_dash.kernels._advance import TUNING, ChainState, Chunk, advance
+from bhmf_dash.inference._start import starting_parameters
 from bhmf_dash.kernels._jit import scratch
-from bhmf_dash.kernels._nuts import MAX_DEPTH, Metric, Tree
+from bhmf_dash.kernels._parameters import Records
 from bhmf_dash.kernels._posterior import Workspace, log_posterior
+from bhmf_dash.kernels._transform import unconstrain
 
 _CHUNK_ROWS = 100
 
 
-class Chain:
+class Chain(ABC):
+    """The warm-up's schedule and the storage, which every sampler shares."""
+
+    history: History
+
     def __init__(self, problem: Problem, index: int) -> None:
-        model, options = problem.model, problem.settings.sampler
-        self._model, self._max_depth = model, options.max_depth
-        self._sources, self.history = len(problem.sample), History(model.layout)
-        self._rng, *self._total_rngs = np.random.default_rng([options.seed, index]).spawn(3)
-        size = model.layout.size
-        position = scratch(size)
-        position[:] = starting_position(problem, self._rng)
-        self._state = ChainState(
-            position,
-            Metric.from_factor(np.eye(size) * min(1.0, 3 / math.sqrt(self._sources))),
-            np.zeros(1, TUNING),
-            Tree.empty(size),
-            Workspace.empty(model),
-        )
-        self._state.tuning["target_accept"] = options.target_accept
-        self._restart_tuning(0.1)
-        self._windows = deque(warmup_windows(options.warmup))
-        # A few hundredths of a second of work.
-        self._step_budget = 5_000_000 // (self._sources * model.layout.components + 1500)
+        self._model, self._options = problem.model, problem.settings.sampler
+        self._sources = len(problem.sample)
+        self._rng, *self._total_rngs = np.random.default_rng([self._options.seed, index]).spawn(3)
+        self._position = scratch(self._model.layout.size)
+        self._start = starting_parameters(problem, self._rng)
+        self._position[:] = unconstrain(self._model.bounds, self._start)
+        self._work = Workspace.empty(self._model)
+        self._windows = deque(warmup_windows(self._options.warmup))
+        # As many evaluations as take a few hundredths of a second.
+        self._budget = 5_000_000 // (self._sources * self._model.layout.components + 1500)
 
     def __len__(self) -> int:
         return len(self.history)
 
     def compile(self) -> None:
         """Compile or load the kernels, without moving."""
-        # `advance` holds a copy of the density that rounds differently, and uses it unless the
+        # NUTS holds a copy of the density that rounds differently, and uses it unless the
         # original was loaded first, as it is after a fresh compilation.
-        state = self._state
-        log_posterior(self._model, state.work, state.position, np.empty(len(state.position)))
-        advance(
-            self._model, self._state, self._rng, 1, False, 1, Chunk.empty(0, self._model.layout)
-        )
+        log_posterior(self._model, self._work, self._position, np.empty(len(self._position)))
+        self._run(0, None)
 
     def advance(self, until: int) -> None:
         """Run one short chunk, which stops at iteration `until` at the latest."""
         window = self._windows[0] if self._windows else None
         end = min(until, window.end) if window else until
-        depth = min(self._max_depth, window.max_depth) if window else self._max_depth
-        out = Chunk.empty(min(end - len(self), _CHUNK_ROWS), self._model.layout)
-        rows = advance(
-            self._model, self._state, self._rng, depth, bool(window), self._step_budget, out
-        )
-        log_detection = out.stats["log_detection"][:rows]
-        self.history.append(out, draw_log_total(self._sources, log_detection, *self._total_rngs))
+        chunk, rows = self._run(min(end - len(self), _CHUNK_ROWS), window)
+        log_detection = chunk.stats["log_detection"][:rows]
+        self.history.append(chunk, draw_log_total(self._sources, log_detection, *self._total_rngs))
         if window and len(self) == window.end:
             self._windows.popleft()
-            if self._windows:
-                self._learn(dense=window.dense)
-            self._restart_tuning(math.exp(self._state.tuning["mean_log_step"][0]))
+            self._end_window(window, last=not self._windows)
 
     def retune(self, iterations: int) -> None:
-        """Go back to warming up, with what has been learnt since and with smaller steps."""
-        tuning = self._state.tuning
-        tuning["target_accept"] = (1 + tuning["target_accept"]) / 2
-        self._learn(dense=True)
-        self._windows.append(Window(len(self) + iterations, MAX_DEPTH, True))
+        """Go back to warming up, with what has been learnt since."""
+        window = Window(len(self) + iterations)
+        self._end_window(window, last=False)
+        self._windows.append(window)
 
-    def _learn(self, *, dense: bool) -> None:
-        recent = self.history.rows()[len(self) // 3 :]
-        factor = metric_factor(recent["position"], recent["gradient"], dense=dense)
-        if factor is not None:
-            self._state = self._state._replace(metric=Metric.from_factor(factor))
-            self._state.work.slots.learn(recent["features"])
+    def _recent(self) -> Records:
+        return self.history.rows()[len(self) // 3 :]
 
-    def _restart_tuning(self, step_size: float) -> None:
-        tuning = self._state.tuning
-        tuning["step_size"], tuning["count"], tuning["shortfall"] = step_size, 0, 0
-        tuning["anchor"], tuning["mean_log_step"] = math.log(2 * step_size), math.log(step_size)
+    @abstractmethod
+    def _run(self, rows: int, window: Window | None) -> tuple[Any, int]:
+        """Up to `rows` iterations, tuning if in a window. Returns them and their number."""
+
+    @abstractmethod
+    def _end_window(self, window: Window, *, last: bool) -> None:
+        """Learn from the iterations so far. After the last window, only settle the step."""

@@ -8,8 +8,7 @@ from arviz_stats.base import array_stats
 
 from bhmf_dash._common import Floats
 from bhmf_dash.inference._draws import Draws
-from bhmf_dash.kernels._posterior import Workspace, log_posterior
-from bhmf_dash.kernels._transform import unconstrain
+from bhmf_dash.inference._replay import replay
 
 MAX_RHAT = 1.01
 MAX_DIVERGENT_SHARE = 0.01
@@ -92,10 +91,7 @@ def quadrature_spread(draws: Draws) -> float:
     finer = model._replace(
         selection=model.selection._replace(tolerance=1e-4 * model.selection.tolerance)
     )
-    work, gradient = Workspace.empty(finer), np.empty(model.layout.size)
-    flat, used = draws.theta.flat.reshape(-1, len(gradient)), draws.stats["log_detection"].ravel()
-    shifts = []
-    for i in np.linspace(0, len(flat) - 1, _RECHECKED_DRAWS).astype(int):
-        log_posterior(finer, work, unconstrain(model.bounds, flat[i]), gradient)
-        shifts.append(work.log_detection[0] - used[i])
-    return float(len(draws.problem.sample) * np.ptp(shifts))
+    flat, used = draws.theta.flat.reshape(-1, model.layout.size), draws.stats["log_detection"]
+    chosen = np.linspace(0, len(flat) - 1, _RECHECKED_DRAWS).astype(int)
+    rechecked = [work.log_detection[0] for work in replay(finer, flat[chosen])]
+    return float(len(draws.problem.sample) * np.ptp(rechecked - used.ravel()[chosen]))

@@ -77,6 +77,12 @@ class Draws:
         """The number of draws in each chain."""
         return self.log_total.shape[1]
 
+    def thinned(self, total: int) -> "Draws":
+        """Evenly spaced draws, about `total` at most over all the chains."""
+        which = np.s_[:, :: max(1, -(-self.log_total.size // total))]
+        theta = self.problem.model.layout.view(self.theta.flat[which])
+        return Draws(self.problem, theta, self.stats[which], self.log_total[which])
+
     @property
     def population(self) -> Population:
         cosmology = self.problem.sample.survey.photometry.cosmology

@@ -1,17 +1,18 @@
 """A chain's iterations, stored so that other threads can read them without a lock."""
 
+from typing import Any
+
 import numpy as np
 
 from bhmf_dash._common import Floats
-from bhmf_dash.kernels._advance import Chunk
-from bhmf_dash.kernels._parameters import Layout, Records
+from bhmf_dash.kernels._parameters import Records
 
 
 class History:
     """Rows are only ever appended, so a view of the rows so far never changes."""
 
-    def __init__(self, layout: Layout) -> None:
-        columns = Chunk.empty(0, layout)._asdict()
+    def __init__(self, empty_chunk: Any) -> None:
+        columns = empty_chunk._asdict()
         fields = [(name, column.dtype, column.shape[1:]) for name, column in columns.items()]
         self._buffer = np.empty(1024, [*fields, ("log_total", np.float64)])
         self._length = 0
@@ -19,8 +20,8 @@ class History:
     def __len__(self) -> int:
         return self._length
 
-    def append(self, chunk: Chunk, log_total: Floats) -> None:
-        """Store the first len(log_total) rows of `chunk`."""
+    def append(self, chunk: Any, log_total: Floats) -> None:
+        """Store the first len(log_total) rows of `chunk`, a named tuple of columns."""
         end = self._length + len(log_total)
         if end > len(self._buffer):
             grown = np.empty(2 * end, self._buffer.dtype)

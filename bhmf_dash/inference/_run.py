@@ -8,14 +8,21 @@ import logging
 import os
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import replace
 
 from bhmf_dash.inference._chain import Chain
 from bhmf_dash.inference._diagnostics import Diagnostics, diagnose
+from bhmf_dash.inference._metropolis_chain import MetropolisChain
+from bhmf_dash.inference._nuts_chain import NutsChain
 from bhmf_dash.inference._problem import Problem
 from bhmf_dash.inference._snapshot import Snapshot, Stage
 
 THREAD_NAME = "bhmf-sampler"
+_SAMPLERS: dict[str, Callable[[Problem, int], Chain]] = {
+    "nuts": NutsChain,
+    "metropolis": MetropolisChain,
+}
 _FIRST_CHECKPOINT = 250
 _RETUNE_ITERATIONS = 100
 _MOST_RETUNES = 3
@@ -28,7 +35,8 @@ class Run:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._options = problem, problem.settings.sampler
-        self._chains = [Chain(problem, index) for index in range(self._options.chains)]
+        self._sampler = _SAMPLERS[self._options.method]
+        self._chains = [self._sampler(problem, index) for index in range(self._options.chains)]
         self._changed = threading.Condition()
         self._busy: set[Chain] = set()
         self._workers = 0
@@ -86,7 +94,7 @@ class Run:
     def _work(self) -> None:
         try:
             if not self._compiled:
-                Chain(self._problem, 0).compile()
+                self._sampler(self._problem, 0).compile()
             while (chain := self._claim()) is not None:
                 chain.advance(self._checkpoint)
                 if (at_checkpoint := self._release(chain)) is not None:

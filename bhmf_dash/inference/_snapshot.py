@@ -48,10 +48,13 @@ class Snapshot:
     def has_kept_draws(self) -> bool:
         return self.iterations - self.warmup >= _FEWEST_KEPT
 
+    @property
+    def first_shown(self) -> int:
+        return self.warmup if self.has_kept_draws else self.iterations // 2
+
     def draws(self, at_most: int | None = None) -> Draws:
         """The kept draws; until there are enough, the later half of all. Thinned to `at_most`."""
-        start = self.warmup if self.has_kept_draws else self.iterations // 2
-        return self._between(start, at_most)
+        return self._between(self.first_shown, at_most)
 
     def trace(self, at_most: int) -> tuple[range, Draws]:
         """Iteration numbers and draws from the very start, thinned."""

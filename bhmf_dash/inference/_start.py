@@ -4,10 +4,9 @@ import numpy as np
 
 from bhmf_dash._common import PIVOT_LOG_MASS, Floats
 from bhmf_dash.inference._problem import Problem, mass_estimates
-from bhmf_dash.kernels._transform import unconstrain
 
 
-def starting_position(problem: Problem, rng: np.random.Generator) -> Floats:
+def starting_parameters(problem: Problem, rng: np.random.Generator) -> Floats:
     model, sample = problem.model, problem.sample
     count, bounds = model.layout.components, model.bounds
     mass = mass_estimates(sample, model.prior)
@@ -34,4 +33,6 @@ def starting_position(problem: Problem, rng: np.random.Generator) -> Floats:
     theta.centre["log_mass"], theta.centre["log_z"] = np.median(mass), np.median(log_z)
 
     margin = 0.02 * (bounds.hi - bounds.lo)
-    return unconstrain(bounds, np.clip(theta.flat, bounds.lo + margin, bounds.hi - margin))
+    flat = np.clip(theta.flat, bounds.lo + margin, bounds.hi - margin)
+    flat[bounds.weights] /= flat[bounds.weights].sum()
+    return flat

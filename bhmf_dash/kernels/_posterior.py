@@ -8,7 +8,7 @@ import numpy as np
 from bhmf_dash._common import Floats
 from bhmf_dash.kernels._components import MOMENTS, REGRESSION, add_gradient, fill_regressions
 from bhmf_dash.kernels._detection import DetectionScratch, SelectionArrays, detected_fraction
-from bhmf_dash.kernels._jit import entry_point, scratch
+from bhmf_dash.kernels._jit import entry_point, kernel, scratch
 from bhmf_dash.kernels._labels import Slots
 from bhmf_dash.kernels._parameters import Layout, Records, Theta
 from bhmf_dash.kernels._priors import Prior, log_prior
@@ -58,20 +58,30 @@ class Workspace(NamedTuple):
         )
 
 
+@kernel
+def log_likelihood(model: Model, work: Workspace) -> float:
+    """ln of P⁻ⁿ Π p(source) at work.theta."""
+    theta = work.theta
+    fill_regressions(theta, work.regressions)
+    fraction = detected_fraction(model.selection, theta.lines, work.regressions, work.detection)
+    if not fraction > 0.0:
+        work.log_detection[0] = np.inf
+        return -np.inf
+    work.log_detection[0] = model.selection.log_sky_fraction + math.log(fraction)
+    total = sources_log_density(model.sources, theta.lines, work.regressions, work.sources)
+    return total - len(model.sources.log_z) * work.log_detection[0]
+
+
 @entry_point
 def log_posterior(model: Model, work: Workspace, position: Floats, gradient: Floats) -> float:
     """The log density at an unbounded `position`, up to a constant; fills `gradient`."""
     theta, d_theta, n = work.theta, work.d_theta, len(model.sources.log_z)
     total = constrain(model.bounds, position, theta.flat) + log_prior(model.prior, theta, d_theta)
-    fill_regressions(theta, work.regressions)
-    fraction = detected_fraction(model.selection, theta.lines, work.regressions, work.detection)
-    if not fraction > 0.0:
+    total += log_likelihood(model, work)
+    if not total > -np.inf:
         return -np.inf
-    work.log_detection[0] = model.selection.log_sky_fraction + math.log(fraction)
-    total -= n * work.log_detection[0]
-    total += sources_log_density(model.sources, theta.lines, work.regressions, work.sources)
 
-    scale = -n / fraction
+    scale = -n * math.exp(model.selection.log_sky_fraction - work.log_detection[0])
     moments, detected = work.moments.view(np.float64), work.detection.moments.view(np.float64)
     for i in range(len(moments)):
         moments[i] = scale * detected[i]

@@ -16,6 +16,7 @@ class Prior(NamedTuple):
     sigma_l: tuple[float, float]  # log-normal: the median, and the width of its logarithm
     mean_log_z: tuple[float, float]
     lines: Records  # LINE_PRIOR
+    flat: bool = False  # Only the bounds remain, for a maximum-likelihood fit.
 
 
 PIVOT_PRIOR = (45.0, 1.0)
@@ -112,6 +113,8 @@ def log_prior(prior: Prior, theta: Theta, gradient: Theta) -> float:
     """The log prior; overwrites `gradient`. A `theta` with a centre selects the paper's prior."""
     for i in range(len(gradient.flat)):
         gradient.flat[i] = 0.0
+    if prior.flat:
+        return 0.0
     total = _paper(theta, gradient) if len(theta.centre) else _weak(prior, theta, gradient)
     for j in range(len(theta.lines)):
         line, d_line, p = theta.lines[j], gradient.lines[j], prior.lines[j]

@@ -29,7 +29,7 @@ class SourceScratch(NamedTuple):
     estimate: Floats  # (n,): the inverse-variance mean of its mass estimates
     precision: Floats  # (n,): of that mean; zero where it has none
     peak: Floats
-    total: Floats
+    total: Floats  # term × total is each component's share of a source
     d_estimate: Floats
     d_precision: Floats
     line_precision: Floats  # (lines, n)

@@ -197,7 +197,11 @@ class LineSettings(param.Parameterized):
 
 
 class SamplerSettings(param.Parameterized):
-    method: Any = param.Selector(objects=["nuts"], label="Sampler", doc="The sampling algorithm.")
+    method: Any = param.Selector(
+        objects=["nuts", "metropolis"],
+        label="Sampler",
+        doc="NUTS follows the gradient. Metropolis is the paper's sampler, and far slower.",
+    )
     seed = param.Integer(
         1,
         bounds=(0, 2**32 - 1),
@@ -245,13 +249,19 @@ class SamplerSettings(param.Parameterized):
         bounds=(0.5, 0.995),
         step=0.01,
         label="Target acceptance",
-        doc="Higher means smaller steps: slower, with fewer divergences.",
+        doc="For NUTS. Higher means smaller steps: slower, with fewer divergences.",
     )
     max_depth = param.Integer(
         8,
         bounds=(3, 12),
         label="Tree depth",
-        doc="A trajectory takes at most 2 to this power steps.",
+        doc="A NUTS trajectory takes at most 2 to this power steps.",
+    )
+    sweeps = param.Integer(
+        25,
+        bounds=(1, 1000),
+        label="Sweeps per draw",
+        doc="Metropolis passes over all its blocks this many times for each stored draw.",
     )
     at_z = param.List(
         [],

@@ -30,6 +30,10 @@ class Cosmology:
     def luminosity_distance_cm(self, z: ArrayLike) -> Floats:
         return self._model.luminosity_distance(z).to_value("cm")
 
+    def age(self, z: ArrayLike) -> Floats:
+        """The age of the universe, in Gyr."""
+        return self._model.age(z).to_value("Gyr")
+
     def volume_per_dex(self, z: ArrayLike) -> Floats:
         """dV/d(log z) over the whole sky, in comoving Mpc³."""
         per_steradian = self._model.differential_comoving_volume(z).to_value("Mpc3/sr")

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from bhmf_dash.inference._chain import Chain
+from bhmf_dash.inference._nuts_chain import NutsChain
 from bhmf_dash.inference._problem import build_problem
 from bhmf_dash.inference._run import THREAD_NAME, Run
 from bhmf_dash.inference._snapshot import Stage
@@ -113,10 +114,10 @@ def test_the_limit_on_draws_ends_a_run_unconverged():
 
 
 def test_divergences_send_the_chains_back_to_warm_up(monkeypatch):
-    def careless(self, step_size, original=Chain._restart_tuning):
+    def careless(self, step_size, original=NutsChain._restart_tuning):
         original(self, 20 * step_size if len(self) == 400 else step_size)
 
-    monkeypatch.setattr(Chain, "_restart_tuning", careless)
+    monkeypatch.setattr(NutsChain, "_restart_tuning", careless)
     snapshot = fit(settings_for("bqs"))
     assert snapshot.warmup > 400
     assert snapshot.stage == Stage.CONVERGED
@@ -136,7 +137,7 @@ def test_one_compilation_serves_every_kind_of_problem():
         ("bqs", {"model__components": 8, "survey__fwhm_range": (2000, 9000)}),
         ("paper-simulation", {"survey__limit_scatter": 0.2}),
     ]:
-        chain = Chain(build_problem(settings_for(source, **changes)), 0)
+        chain = NutsChain(build_problem(settings_for(source, **changes)), 0)
         chain.advance(until=5)
         assert np.isfinite(chain.history.rows()["stats"]["log_posterior"]).all()
     assert len(advance.signatures) == 1

@@ -1,0 +1,81 @@
+"""Tables about the chains themselves, and about what the data added to the priors."""
+
+import numpy as np
+from astropy.table import Table, vstack
+from scipy import stats
+from scipy.integrate import trapezoid
+
+from bhmf_dash._common import Floats
+from bhmf_dash.inference._diagnostics import TOTAL, monitored
+from bhmf_dash.inference._draws import Draws
+from bhmf_dash.inference._metropolis_chain import plan_blocks
+from bhmf_dash.inference._problem import Problem
+from bhmf_dash.inference._snapshot import Snapshot
+from bhmf_dash.kernels._priors import PIVOT_PRIOR
+
+_LAGS = 60
+
+
+def autocorrelation(chains: Floats, lags: int) -> Floats:
+    """From lag 0, averaged over the chains, which are the rows."""
+    centred, n = chains - chains.mean(axis=1, keepdims=True), chains.shape[1]
+    power = np.abs(np.fft.rfft(centred, 2 * n)) ** 2
+    covariance = np.fft.irfft(power)[:, : min(lags, n)].mean(axis=0)
+    return covariance / covariance[0] if covariance[0] > 0 else np.ones_like(covariance)
+
+
+def autocorrelation_table(draws: Draws) -> Table:
+    values = monitored(draws) | {TOTAL: draws.log_total}
+    columns = {name: autocorrelation(chains, _LAGS + 1) for name, chains in values.items()}
+    return Table({"lag": np.arange(len(columns[TOTAL])), **columns})
+
+
+def acceptance_rates(snapshot: Snapshot) -> dict[str, float]:
+    """The share of proposals accepted: by block for Metropolis, along trajectories for NUTS."""
+    kept = [rows[snapshot.first_shown : snapshot.iterations] for rows in snapshot.chains]
+    if snapshot.problem.settings.sampler.method == "nuts":
+        return {"NUTS steps": float(np.mean([rows["stats"]["acceptance"] for rows in kept]))}
+    names = np.array(plan_blocks(snapshot.problem.model.layout)[0])
+    rates = np.mean([rows["accepted"] for rows in kept], axis=(0, 1))
+    return {str(name): float(rates[names == name].mean()) for name in dict.fromkeys(names)}
+
+
+def prior_densities(problem: Problem) -> dict[str, tuple[Floats, Floats]]:
+    """A grid across the bounds of each of `Draws.parameters`, and its prior density there."""
+    model, prior = problem.model, problem.model.prior
+    shapes = {
+        "alpha_m": stats.norm(*prior.alpha_m).pdf,
+        "sigma_l": stats.lognorm(prior.sigma_l[1], scale=prior.sigma_l[0]).pdf,
+        "log_l_at_pivot": stats.norm(*PIVOT_PRIOR).pdf,
+    }
+    if model.layout.centres:
+        shapes = dict.fromkeys(shapes, np.ones_like)
+    grids = model.layout.view(np.linspace(model.bounds.lo, model.bounds.hi, 2001))
+    pairs = {name: (grids.relation[name][:, 0], shape) for name, shape in shapes.items()}
+    for j, (line, p) in enumerate(zip(problem.sample.survey.lines, prior.lines, strict=True)):
+        half = p["sigma_bl_dof"] / 2
+        variance = stats.invgamma(half, scale=half * p["sigma_bl_centre"] ** 2)
+        zero_point = stats.norm(p["beta_0_centre"], p["beta_0_width"])
+        pairs[f"beta_0_{line.name}"] = grids.lines["beta_0"][:, j], zero_point.pdf
+        pairs[f"sigma_bl_{line.name}"] = (
+            grids.lines["sigma_bl"][:, j],
+            lambda x, variance=variance: x * variance.pdf(x**2),
+        )
+    return {name: (x, shape(x) / trapezoid(shape(x), x)) for name, (x, shape) in pairs.items()}
+
+
+def priors_table(draws: Draws) -> Table:
+    """Each parameter's prior and posterior density, and the ratio of their widths."""
+    parts, values = [], draws.parameters()
+    for name, (x, prior) in prior_densities(draws.problem).items():
+        prior_sd = np.sqrt(trapezoid(prior * (x - trapezoid(prior * x, x)) ** 2, x))
+        lo, hi = np.percentile(values[name], (0.1, 99.9))
+        pad = 3 * min(prior_sd, hi - lo + 1e-3 * prior_sd)
+        edges = np.linspace(max(x[0], lo - pad), min(x[-1], hi + pad), 71)
+        centres = (edges[1:] + edges[:-1]) / 2
+        part = Table({"value": centres, "prior": np.interp(centres, x, prior)})
+        part["posterior"] = np.histogram(values[name], edges, density=True)[0]
+        part["width_ratio"] = values[name].std() / prior_sd
+        part.add_column(name, name="parameter", index=0)
+        parts.append(part)
+    return vstack(parts)

@@ -1,0 +1,34 @@
+"""How posterior bands and units go into tables."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from astropy import units
+from astropy.table import Table
+
+from bhmf_dash._common import Floats
+
+PERCENTILES = (2.5, 16.0, 50.0, 84.0, 97.5)
+EDGES = ("_lo68", "_hi68", "_lo95", "_hi95")
+
+LOG_MASS_UNIT = units.dex(units.solMass)
+LOG_DENSITY_UNIT = units.dex(units.Mpc**-3)
+LOG_L_UNIT = units.dex(units.erg / units.s)
+
+
+def band(name: str, values: Floats) -> dict[str, Floats]:
+    """The median and the 68% and 95% limits of `values`, over all its axes but the last."""
+    flat = values.reshape(-1, values.shape[-1])
+    limits = np.percentile(flat, (50, 16, 84, 2.5, 97.5), axis=0)
+    return dict(zip((name + edge for edge in ("", *EDGES)), limits, strict=True))
+
+
+def table(columns: Mapping[str, Any], unit_of: Mapping[str, Any] | None = None) -> Table:
+    """A quantity's unit also goes to its band, and to its `true_` column."""
+    result = Table(dict(columns))
+    for name, unit in (unit_of or {}).items():
+        for column in (name, f"true_{name}", *(name + edge for edge in EDGES)):
+            if column in result.colnames:
+                result[column].unit = unit
+    return result

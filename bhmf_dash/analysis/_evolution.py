@@ -1,0 +1,132 @@
+"""How the population changes with redshift."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from astropy import units
+from astropy.table import Table
+from scipy.integrate import simpson
+from scipy.special import log_ndtr, logsumexp
+
+from bhmf_dash._common import Floats
+from bhmf_dash.analysis import _mass_function as fitted
+from bhmf_dash.analysis._columns import LOG_DENSITY_UNIT, LOG_MASS_UNIT, band, table
+from bhmf_dash.catalog._universe import TOTAL_NUMBER, true_density, true_log_phi
+from bhmf_dash.inference._draws import Draws, Population
+from bhmf_dash.survey._cosmology import Cosmology
+
+_DRAWS = 600
+_RHO = units.solMass / units.Mpc**3
+# The true mass density diverges below z = 0.06, so it stops at the largest mean of the model.
+_TRUE_MASSES = np.linspace(2, 12, 2001)
+
+Curve = Callable[[float], Any]
+
+
+def _fitted_curves(population: Population) -> dict[str, Curve]:
+    return {
+        "n": lambda z: fitted.number_density(population, z),
+        "rho": lambda z: fitted.mass_density(population, z),
+        "peak_log_mass": lambda z: fitted.peak_log_mass(population, z),
+        "high_mass_slope": lambda z: fitted.high_mass_slope(population, z),
+    }
+
+
+def _true_curves(cosmology: Cosmology) -> dict[str, Curve]:
+    def phi(z: float) -> Floats:
+        return 10 ** true_log_phi(_TRUE_MASSES, z, cosmology)
+
+    return {
+        "n": lambda z: simpson(phi(z), x=_TRUE_MASSES),
+        "rho": lambda z: simpson(phi(z) * 10**_TRUE_MASSES, x=_TRUE_MASSES),
+        "peak_log_mass": lambda z: _TRUE_MASSES[phi(z).argmax()],
+        "high_mass_slope": lambda z: (
+            -np.diff(true_log_phi(fitted.SLOPE_LOG_MASSES, z, cosmology))[0]
+        ),
+    }
+
+
+def _along(curve: Curve, z: Floats) -> Floats:
+    return np.stack([curve(at) for at in z], axis=-1)
+
+
+def _history(curves: dict[str, Curve], z: Floats, cosmology: Cosmology) -> dict[str, Floats]:
+    values = {name: _along(curve, z) for name, curve in curves.items()}
+    before, after = z * (1 - 1e-4), z * (1 + 1e-4)
+    rise = _along(curves["rho"], after) - _along(curves["rho"], before)
+    tiny = np.finfo(float).tiny
+    return {
+        "log_n": np.log10(values.pop("n") + tiny),
+        "log_rho": np.log10(values.pop("rho") + tiny),
+        "drho_dz": rise / (after - before),
+        "drho_dt": rise / (cosmology.age(after) - cosmology.age(before)),
+        **values,
+    }
+
+
+def evolution_table(draws: Draws) -> Table:
+    """The number and mass densities, ρ's derivatives, the peak mass and the slope, against z."""
+    sample, population = draws.problem.sample, draws.thinned(_DRAWS).population
+    cosmology, z_range = population.cosmology, np.array(sample.survey.z_range)
+    z = np.clip(np.linspace(*np.sqrt(z_range), 36) ** 2, *z_range)
+    columns = {"z": z, "age": cosmology.age(z)}
+    for name, values in _history(_fitted_curves(population), z, cosmology).items():
+        columns |= band(name, values)
+    if sample.universe is not None:
+        truth = _history(_true_curves(cosmology), z, cosmology)
+        columns |= {f"true_{name}": values for name, values in truth.items()}
+    unit_of = {"age": units.Gyr, "log_n": LOG_DENSITY_UNIT, "peak_log_mass": LOG_MASS_UNIT}
+    unit_of |= {"log_rho": units.dex(_RHO), "drho_dz": _RHO, "drho_dt": _RHO / units.Gyr}
+    return table(columns, unit_of)
+
+
+def peaks_table(draws: Draws) -> Table:
+    """The posterior of the redshifts at which n and ρ are highest, as a histogram.
+
+    The first and last rows of each are the edges of the survey: the curve was still rising there.
+    """
+    sample, population = draws.problem.sample, draws.thinned(4 * _DRAWS).population
+    z = np.linspace(*sample.survey.z_range, 101)
+    z_lo, z_hi = np.r_[z[0], z[:-1:5], z[-1]], np.r_[z[0], z[5::5], z[-1]]
+
+    def histogram(curve: Curve) -> Floats:
+        peak = np.ravel(_along(curve, z).argmax(axis=-1))
+        row = np.where(peak == 0, 0, 1 + peak // 5)
+        return np.bincount(row, minlength=len(z_lo)) / len(peak)
+
+    columns = {"z_lo": z_lo, "z_hi": z_hi, "at_edge": z_lo == z_hi}
+    curves, meta = _fitted_curves(population), {}
+    for name in ("n", "rho"):
+        columns[f"probability_{name}"] = histogram(curves[name])
+        if sample.universe is not None:
+            true_curve = _true_curves(population.cosmology)[name]
+            meta[f"true_peak_z_{name}"] = float(z[_along(true_curve, z).argmax()])
+    return Table(columns, meta=meta)
+
+
+def log_number_below(population: Population, log_mass: Floats, z_max: float) -> Floats:
+    """log10 of the quasars per dex of mass at z < z_max, over the whole sky: (..., masses)."""
+    c = population.components[..., None]
+    pull, rho = (log_mass - c["mean_log_mass"]) / c["sd_log_mass"], c["correlation"]
+    room = (np.log10(z_max) - c["mean_log_z"]) / c["sd_log_z"]
+    terms = np.log(c["weight"] / (c["sd_log_mass"] * np.sqrt(2 * np.pi))) - pull**2 / 2
+    terms += log_ndtr((room - rho * pull) / np.sqrt(1 - rho**2))
+    return np.asarray(population.log_total)[..., None] + logsumexp(terms, axis=-2) / np.log(10)
+
+
+def integrated_table(draws: Draws, z_max: float | None = None) -> Table:
+    """n(log M, z < z_max), by default out to the survey's highest redshift."""
+    sample, log_mass = draws.problem.sample, fitted.LOG_MASSES
+    z_max = z_max or sample.survey.z_range[1]
+    columns = {"log_mass": log_mass}
+    columns |= band(
+        "log_number", log_number_below(draws.thinned(_DRAWS).population, log_mass, z_max)
+    )
+    if sample.universe is not None:
+        y = np.linspace(-2.5, np.log10(z_max), 401)
+        number = TOTAL_NUMBER * simpson(true_density(log_mass[:, None], y), x=y)
+        columns["true_log_number"] = np.log10(number)
+    result = table(columns, {"log_mass": LOG_MASS_UNIT})
+    result.meta["z_max"] = z_max
+    return result

@@ -1,0 +1,122 @@
+"""Single curves to set beside the posterior: the best K Gaussians, and maximum likelihood."""
+
+from functools import cache
+
+import numpy as np
+from astropy.table import Table
+from scipy.optimize import minimize
+from scipy.special import logsumexp, softmax
+
+from bhmf_dash._common import Floats
+from bhmf_dash.analysis._columns import LOG_DENSITY_UNIT, LOG_MASS_UNIT, table
+from bhmf_dash.analysis._mass_function import LOG_MASSES
+from bhmf_dash.catalog._universe import TOTAL_NUMBER, true_density, true_log_phi
+from bhmf_dash.inference._draws import Population
+from bhmf_dash.inference._problem import Problem
+from bhmf_dash.inference._replay import evaluate_at
+from bhmf_dash.inference._start import starting_parameters
+from bhmf_dash.kernels._parameters import COMPONENT, Records
+from bhmf_dash.kernels._posterior import Workspace
+
+_STARTS = 8
+
+
+def fit_mixture(m: Floats, y: Floats, weight: Floats, count: int) -> tuple[Records, float]:
+    """The mixture closest to weighted points, by expectation-maximisation; and its mean ln p."""
+    weight, order = weight / weight.sum(), np.argsort(m + y, kind="stable")
+    share = np.zeros((count, len(m)))
+    share[np.minimum((np.cumsum(weight[order]) * count).astype(int), count - 1), order] = 1
+    parts, score = np.zeros(count, COMPONENT), -np.inf
+    for _ in range(2000):
+        w = share * weight
+        total = w.sum(axis=1)
+        w /= total[:, None]
+        mean_m, mean_y = w @ m, w @ y
+        dm, dy = m - mean_m[:, None], y - mean_y[:, None]
+        sd_m, sd_y = np.sqrt((w * dm**2).sum(axis=1)), np.sqrt((w * dy**2).sum(axis=1))
+        a, b = dm / sd_m[:, None], dy / sd_y[:, None]
+        rho = (w * a * b).sum(axis=1)[:, None]
+        terms = np.log(total / (2 * np.pi * sd_m * sd_y))[:, None] - np.log(1 - rho**2) / 2
+        terms = terms - (a**2 - 2 * rho * a * b + b**2) / (2 * (1 - rho**2))
+        log_density = logsumexp(terms, axis=0)
+        share, previous, score = np.exp(terms - log_density), score, float(weight @ log_density)
+        if score - previous < 1e-7:
+            break
+    for name, values in zip(
+        COMPONENT.names or (), (total, mean_m, mean_y, sd_m, sd_y, rho[:, 0]), strict=True
+    ):
+        parts[name] = values
+    return parts, score
+
+
+@cache
+def best_gaussians(count: int) -> tuple[Records, float]:
+    """The K Gaussians nearest the simulation's true population, and the nats that they lose."""
+    step_m, step_y = 0.15, 0.075
+    m, y = (x.ravel() for x in np.meshgrid(np.arange(3, 13, step_m), np.arange(-1.3, 1.6, step_y)))
+    density = true_density(m, y)
+    m, y, density = (x[density > 1e-6] for x in (m, y, density))
+    parts, score = fit_mixture(m, y, density, count)
+    return parts, float(np.average(np.log(density), weights=density)) - score
+
+
+def _curves(problem: Problem, **log_phi: Floats) -> Table:
+    z = np.repeat(problem.redshifts, len(LOG_MASSES))
+    columns = {"z": z, "log_mass": np.resize(LOG_MASSES, len(z)), **log_phi}
+    return table(columns, {"log_mass": LOG_MASS_UNIT, "log_phi": LOG_DENSITY_UNIT})
+
+
+def _at_redshifts(problem: Problem, population: Population) -> Floats:
+    return np.concatenate([population.log_phi(LOG_MASSES, z) for z in problem.redshifts])
+
+
+def truth_table(problem: Problem) -> Table:
+    """The simulation's true mass function, and in log_phi its best approximation by K Gaussians."""
+    cosmology = problem.sample.survey.photometry.cosmology
+    parts, loss = best_gaussians(problem.model.layout.components)
+    best = Population(parts, np.log10(TOTAL_NUMBER), cosmology)
+    true = np.concatenate([true_log_phi(LOG_MASSES, z, cosmology) for z in problem.redshifts])
+    result = _curves(problem, true_log_phi=true, log_phi=_at_redshifts(problem, best))
+    result.meta["kullback_leibler"] = loss
+    return result
+
+
+def _climb(problem: Problem, rng: np.random.Generator) -> tuple[float, Workspace]:
+    """From one start to a maximum. The calibration stays put: the data hardly constrain it."""
+    model = problem.model._replace(prior=problem.model.prior._replace(flat=True))
+    work, (lo, hi, weights), n = Workspace.empty(model), model.bounds, len(problem.sample)
+    start, limits = starting_parameters(problem, rng), model.layout.view(np.array([lo, hi]))
+    for name in ("beta_0", "sigma_bl"):
+        limits.lines[name] = model.prior.lines[f"{name}_centre"]
+    start[weights], limits.flat[:, weights] = np.log(start[weights]), [[-12], [12]]
+
+    def loss(x: Floats) -> tuple[float, Floats]:
+        flat = x.copy()
+        flat[weights] = softmax(x[weights])
+        evaluate_at(model, work, flat)
+        if not np.isfinite(work.log_detection[0]):
+            return 1e30, np.zeros_like(x)
+        slope = work.d_theta.flat.copy()
+        slope[weights] = flat[weights] * (slope[weights] - flat[weights] @ slope[weights])
+        return work.log_detection[0] - work.sources.log_density.mean(), -slope / n
+
+    options = {"maxiter": 1500, "maxcor": 30, "ftol": 1e-10}
+    found = minimize(
+        loss, np.clip(start, *limits.flat), jac=True, method="L-BFGS-B", bounds=limits.flat.T,
+        options=options,
+    )  # fmt: skip
+    return -n * loss(found.x)[0], work
+
+
+def maximum_likelihood_table(problem: Problem) -> Table:
+    """The best of several starts, with N = n / P. Its meta shows whether the starts agree."""
+    rng = np.random.default_rng([problem.settings.sampler.seed, _STARTS, 0])
+    climbs = sorted((_climb(problem, rng) for _ in range(_STARTS)), key=lambda climb: -climb[0])
+    best, sample = climbs[0][1], problem.sample
+    log_total = np.log10(len(sample)) - best.log_detection[0] / np.log(10)
+    population = Population(best.theta.components, log_total, sample.survey.photometry.cosmology)
+    result = _curves(problem, log_phi=_at_redshifts(problem, population))
+    result.meta["log_likelihoods"] = [float(value) for value, _ in climbs]
+    relation = best.theta.relation[0]
+    result.meta.update({name: float(relation[name]) for name in relation.dtype.names})
+    return result

@@ -1,0 +1,78 @@
+"""A chain of the paper's Metropolis-Hastings sampler."""
+
+from typing import Any
+
+import numpy as np
+
+from bhmf_dash.inference._adaptation import Window
+from bhmf_dash.inference._chain import Chain
+from bhmf_dash.inference._history import History
+from bhmf_dash.inference._problem import Problem
+from bhmf_dash.kernels import _metropolis as mh
+from bhmf_dash.kernels._parameters import Layout, Records
+
+
+def plan_blocks(layout: Layout) -> tuple[list[str], Records]:
+    """The names and the first proposals of the blocks, in the order of a sweep."""
+    at = layout.view(np.arange(layout.size, dtype=float))
+    relation, components = at.relation[0], at.components
+    plan: list[tuple[str, int, Any]] = [
+        ("α₀ and αₘ", mh.NORMAL, [relation["alpha_m"], relation["log_l_at_pivot"]]),
+        ("σₗ", mh.LOG_NORMAL, [relation["sigma_l"]]),
+        ("β₀", mh.NORMAL, at.lines["beta_0"]),
+        ("Width scatter", mh.LOG_NORMAL, at.lines["sigma_bl"]),
+        ("Weights", mh.DIRICHLET, components["weight"][1:2]),  # K = 1 has none to move.
+    ]
+    plan += [("Means", mh.STUDENT, [c["mean_log_mass"], c["mean_log_z"]]) for c in components]
+    plan += [("Covariances", mh.WISHART, [c["correlation"]]) for c in components]
+    plan += [("μ₀", mh.NORMAL, list(centre)) for centre in at.centre]
+    plan = [step for step in plan if len(step[2])]
+    blocks = np.zeros(len(plan), mh.BLOCK)
+    for block, (_, proposal, entries) in zip(blocks, plan, strict=True):
+        block["proposal"], block["size"] = proposal, len(entries)
+        block["entries"][: len(entries)] = entries
+        one_dimension = len(entries) == 1 and proposal in (mh.NORMAL, mh.LOG_NORMAL)
+        block["target_accept"] = 0.44 if one_dimension else 0.3
+    blocks["component"][blocks["proposal"] == mh.WISHART] = range(layout.components)
+    blocks["factor"], blocks["log_scale"] = np.eye(mh.LARGEST_WALK), np.log(0.05)
+    return [name for name, _, _ in plan], blocks
+
+
+class MetropolisChain(Chain):
+    def __init__(self, problem: Problem, index: int) -> None:
+        super().__init__(problem, index)
+        layout = self._model.layout
+        theta = layout.zeros()
+        theta.flat[:] = self._start
+        self._blocks = plan_blocks(layout)[1]
+        self._state = mh.MetropolisState(theta, self._blocks, self._work)
+        self.history = History(mh.Sweeps.empty(0, layout, len(self._blocks)))
+
+    def _run(self, rows: int, window: Window | None) -> tuple[mh.Sweeps, int]:
+        sweeps, count = self._options.sweeps, len(self._blocks)
+        rows = min(rows, 1 + self._budget // (sweeps * count))
+        out = mh.Sweeps.empty(rows, self._model.layout, count)
+        mh.advance_metropolis(self._model, self._state, self._rng, sweeps, window is not None, out)
+        return out, rows
+
+    def _end_window(self, window: Window, *, last: bool) -> None:
+        """Shape each walk like its block's spread when all the other parameters are held."""
+        if last:
+            return
+        self._blocks["count"] = 0
+        theta = self._recent()["theta"]
+        spread = theta.std(axis=0)
+        if len(theta) < 2 * len(spread):
+            return
+        spread[spread < 1e-9] = 1.0  # The weight for K = 1, or a parameter that has not moved.
+        standard = (theta - theta.mean(axis=0)) / spread
+        precision = np.linalg.inv(np.cov(standard.T) + 1e-3 * np.eye(len(spread)))
+        for block in self._blocks:
+            size = block["size"]
+            entries = block["entries"][:size]
+            if size > 1:
+                shape = np.linalg.cholesky(np.linalg.inv(precision[np.ix_(entries, entries)]))
+                shape *= spread[entries, None]
+                if block["proposal"] == mh.LOG_NORMAL:
+                    shape /= theta[:, entries].mean(axis=0)[:, None]
+                block["factor"][:size, :size] = shape / np.linalg.det(shape) ** (1 / size)

@@ -1,0 +1,48 @@
+"""A chain of the No-U-Turn Sampler."""
+
+import math
+
+import numpy as np
+
+from bhmf_dash.inference._adaptation import Window, metric_factor
+from bhmf_dash.inference._chain import Chain
+from bhmf_dash.inference._history import History
+from bhmf_dash.inference._problem import Problem
+from bhmf_dash.kernels._advance import TUNING, ChainState, Chunk, advance
+from bhmf_dash.kernels._nuts import MAX_DEPTH, Metric, Tree
+
+
+class NutsChain(Chain):
+    def __init__(self, problem: Problem, index: int) -> None:
+        super().__init__(problem, index)
+        size = self._model.layout.size
+        self.history = History(Chunk.empty(0, self._model.layout))
+        metric = Metric.from_factor(np.eye(size) * min(1.0, 3 / math.sqrt(self._sources)))
+        self._tuning = np.zeros(1, TUNING)
+        self._tuning["target_accept"] = self._options.target_accept
+        self._state = ChainState(self._position, metric, self._tuning, Tree.empty(size), self._work)
+        self._restart_tuning(0.1)
+
+    def retune(self, iterations: int) -> None:
+        self._tuning["target_accept"] = (1 + self._tuning["target_accept"]) / 2
+        super().retune(iterations)
+
+    def _run(self, rows: int, window: Window | None) -> tuple[Chunk, int]:
+        depth = min(self._options.max_depth, window.max_depth if window else MAX_DEPTH)
+        out, tune = Chunk.empty(rows, self._model.layout), window is not None
+        return out, advance(self._model, self._state, self._rng, depth, tune, self._budget, out)
+
+    def _end_window(self, window: Window, *, last: bool) -> None:
+        self._restart_tuning(math.exp(self._tuning["mean_log_step"][0]))
+        if last:
+            return
+        recent = self._recent()
+        factor = metric_factor(recent["position"], recent["gradient"], dense=window.dense)
+        if factor is not None:
+            self._state = self._state._replace(metric=Metric.from_factor(factor))
+            self._work.slots.learn(recent["features"])
+
+    def _restart_tuning(self, step_size: float) -> None:
+        tuning = self._tuning
+        tuning["step_size"], tuning["count"], tuning["shortfall"] = step_size, 0, 0
+        tuning["anchor"], tuning["mean_log_step"] = math.log(2 * step_size), math.log(step_size)

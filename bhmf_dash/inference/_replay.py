@@ -1,0 +1,22 @@
+"""Evaluating the model again at given parameters, for what the chains did not store."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bhmf_dash._common import Floats
+from bhmf_dash.kernels._posterior import Model, Workspace, log_posterior
+from bhmf_dash.kernels._transform import unconstrain
+
+
+def evaluate_at(model: Model, work: Workspace, flat: Floats) -> Workspace:
+    """Fill `work` with the parts of the density at the parameter vector `flat`."""
+    log_posterior(model, work, unconstrain(model.bounds, flat), np.empty(len(flat)))
+    return work
+
+
+def replay(model: Model, flats: Floats) -> Iterator[Workspace]:
+    """One workspace, filled in turn for each vector of `flats`, which is (..., size)."""
+    work = Workspace.empty(model)
+    for flat in flats.reshape(-1, model.layout.size):
+        yield evaluate_at(model, work, flat)
