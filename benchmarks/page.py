@@ -14,7 +14,7 @@ REPEATS = 3
 
 
 def measure(tab: Tab, lap: Callable[[str], None]) -> None:
-    tab.wait_for_change("band", "median", [])
+    tab.wait_for_change("band", "y", [])
     lap("page requested to first band")
     tab.wait_for_stage("Converged")
     lap("first band to convergence, simulation")
@@ -26,7 +26,7 @@ def measure(tab: Tab, lap: Callable[[str], None]) -> None:
         tab.wait_for_change("completeness-true", "y", before)
         lap("slider moved to new selection data")
     tab.release()
-    tab.wait_for_change("band", "median", [])
+    tab.wait_for_change("band", "y", [])
     lap("slider released to first band")
     tab.click("Bright Quasar Survey")
     tab.page.get_by_text("80 sources").wait_for()

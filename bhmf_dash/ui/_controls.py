@@ -16,7 +16,15 @@ from bhmf_dash.ui._session import Scene
 
 _FWHM_SPAN, _USUAL_FWHM = (500, 20_000), (1000, 18_000)
 _SIMULATED_MAGS = (15.0, 22.0)
-_SAMPLER_KEYS = ("chains", "target_ess", "max_draws", "warmup", "target_accept", "max_depth")
+_SAMPLER_KEYS = (
+    "chains",
+    "target_ess",
+    "max_draws",
+    "warmup",
+    "target_accept",
+    "max_depth",
+    "sweeps",
+)
 _WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (3, 14)}
 
 
@@ -40,6 +48,9 @@ class Controls:
         if simulated:
             seeds.append(self._number("data.universe_seed"))
         sampler: list[Any] = [_row(self._number(f"sampler.{key}")) for key in _SAMPLER_KEYS]
+        method = style.choice({"NUTS": "nuts", "Metropolis": "metropolis"})
+        method.param.watch(lambda event: edit("sampler.method", event.new), "value")
+        sampler.insert(0, _row(method))
         self.layout = pn.Column(
             self._flux_limit(band) if simulated else self._extra_cut(band),
             *self._width_range(),
@@ -137,7 +148,7 @@ class Controls:
 
     def _priors(self, lines: list[str]) -> list[Any]:
         declared = self._settings.declaration("model.prior")
-        family = _choice({name.capitalize(): name for name in declared.objects})
+        family = style.choice({name.capitalize(): name for name in declared.objects})
         weak_only: list[Any] = [
             self._prior_row(
                 "α<sub>m</sub>", "slope", "model.alpha_m_centre", "model.alpha_m_width"
@@ -146,7 +157,7 @@ class Controls:
                 "σ<sub>l</sub>", "scatter", "model.sigma_l_centre", "model.sigma_l_width"
             ),
         ]
-        which = _choice({LINE_LABELS[name]: name for name in lines})
+        which = style.choice({LINE_LABELS[name]: name for name in lines})
         by_line = {
             name: pn.Column(
                 self._prior_row(
@@ -210,10 +221,3 @@ class Controls:
 
 def _row(*children: Any) -> pn.Row:
     return pn.Row(*children, **_WIDE)
-
-
-def _choice(options: dict[str, str]) -> Any:
-    return mui.RadioButtonGroup(
-        options=options, size="small", margin=(2, 0), width=206,
-        sx={"& button": {"textTransform": "none", "padding": "2px 8px"}},
-    )  # fmt: skip

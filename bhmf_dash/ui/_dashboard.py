@@ -10,14 +10,12 @@ from bhmf_dash._common import InputError, shipped_file
 from bhmf_dash.settings._presets import PRESET_LABELS
 from bhmf_dash.settings._schema import PAPER_SIMULATION
 from bhmf_dash.ui import _style as style
-from bhmf_dash.ui._completeness_view import CompletenessView
 from bhmf_dash.ui._controls import Controls
 from bhmf_dash.ui._frame import Frame
-from bhmf_dash.ui._mass_function_view import MassFunctionView
-from bhmf_dash.ui._selection_view import SelectionView
+from bhmf_dash.ui._overview import Overview
 from bhmf_dash.ui._session import Session
 from bhmf_dash.ui._status import StatusView
-from bhmf_dash.ui._traces_view import TracesView
+from bhmf_dash.ui._tabs import Tabs
 
 _FRAME_MS = 200
 _THEME = {
@@ -49,19 +47,14 @@ class Dashboard:
             label="Shown at redshift", step=0.01, format="0.00", size="small",
             width=200, margin=0, tooltips=False, sx=style.SMALL_LABEL,
         )  # fmt: skip
-        status = StatusView(
+        status = self._status = StatusView(
             pause=lambda: self._do(self._session.toggle_pause),
             restart=lambda: self._do(self._session.restart),
             extend=lambda: self._do(self._session.extend),
         )
-        mass_function, traces = MassFunctionView(self._redshift), TracesView()
-        selection, completeness = SelectionView(), CompletenessView()
-        self._views: list[Any] = [status, selection, completeness, mass_function, traces]
-        beside = style.card(selection.layout, completeness.layout)
-        top = pn.Row(mass_function.layout, beside, sizing_mode="stretch_both")
-        beside.margin, top.styles = 0, {"flex": "1 1 0", "min-height": "0"}
+        tabs = self._tabs = Tabs(Overview(self._redshift), self._draw)
         body = pn.Column(
-            status.layout, top, traces.layout, sizing_mode="stretch_both", min_height=600
+            tabs.menu, status.layout, tabs.layout, sizing_mode="stretch_both", min_height=640
         )
         self._sidebar = pn.Column(sizing_mode="stretch_width")
         logo = shipped_file("assets/logo.svg")
@@ -88,7 +81,7 @@ class Dashboard:
         self._source.param.watch(self._choose_source, "value")
         self._redshift.param.watch(lambda _: self._draw(), "value")
         pn.state.onload(lambda: self._do(self._session.restart))
-        pn.state.on_session_destroyed(lambda _: self._session.close())
+        pn.state.on_session_destroyed(self._close)
 
     def _choose_source(self, event: Any) -> None:
         self._session.load(event.new)
@@ -98,6 +91,7 @@ class Dashboard:
     def _fit_controls_to_data(self) -> None:
         scene = self._session.scene
         self._controls = Controls(scene, self._edit)
+        self._tabs.reset(scene)
         self._sidebar[:] = [self._controls.layout]
         (start, end), at_z = scene.settings["survey.z_range"], scene.settings["sampler.at_z"]
         self._redshift.param.update(start=start, end=end, value=at_z[(len(at_z) - 1) // 2])
@@ -121,6 +115,7 @@ class Dashboard:
         server_session = context.session if context else None
         if server_session is not None and not server_session.connection_count:
             self._session.set_present(False)
+            self._tabs.close()
             return
         self._session.set_present(True)
         self._draw()
@@ -128,17 +123,19 @@ class Dashboard:
     def _draw(self) -> None:
         frame = Frame(self._session.scene, self._session.snapshot, self._redshift.value)
         drawn, self._drawn = self._drawn, frame
-        if frame != drawn:
-            with pn.io.hold():
-                if drawn is None or (frame.scene, frame.z) != (drawn.scene, drawn.z):
-                    self._controls.draw_scene(frame.scene)
-                    for view in self._views:
-                        view.draw_scene(frame)
-                for view in self._views:
-                    view.draw_fit(frame)
+        with pn.io.hold():
+            if drawn is None or frame.scene is not drawn.scene:
+                self._controls.draw_scene(frame.scene)
+            if frame != drawn:
+                self._status.draw(frame)
+            working = self._tabs.update(frame)
         snapshot = frame.snapshot
         moving = snapshot is not None and not snapshot.stage.finished and not snapshot.paused
-        self._timer.running = moving
+        self._timer.running = moving or working
+
+    def _close(self, session_context: Any) -> None:
+        self._session.close()
+        self._tabs.close()
 
 
 def dashboard() -> mui.Page:

@@ -32,16 +32,14 @@ class StatusView:
     def __init__(
         self, *, pause: Callable[[], None], restart: Callable[[], None], extend: Callable[[], None]
     ) -> None:
-        self.layout = style.html(height=36, margin=(6, 10, 0, 10))
+        self.layout = style.html(height=36, margin=(2, 10, 0, 10))
         self._pause = _button("Pause", "pause", pause)
         self._restart = _button("Restart", "replay", restart)
         self._extend = _button("More draws", "add", extend)
         self.buttons = [self._pause, self._restart, self._extend]
 
-    def draw_scene(self, frame: Frame) -> None:
+    def draw(self, frame: Frame) -> None:
         self._restart.disabled = bool(frame.scene.error)
-
-    def draw_fit(self, frame: Frame) -> None:
         snapshot, (tone, stage, text) = frame.snapshot, describe(frame)
         running = snapshot is not None and not snapshot.stage.finished
         bar = ""

@@ -1,22 +1,25 @@
 """The colours, type and plot furniture that all views share."""
 
+from collections.abc import Iterable, Sequence
 from functools import cache
 from html import escape
 from typing import Any
 
+import numpy as np
 import panel as pn
+import panel_material_ui as mui
 from bokeh.models import Range1d
 from bokeh.plotting import figure
 from bokeh.themes import Theme
 
-from bhmf_dash._common import shipped_file
+from bhmf_dash._common import Floats, Mask, shipped_file
 
 # From the palette of Okabe & Ito, which is safe for colour-blind eyes.
 TRUTH = "#D55E00"
 POSTERIOR = "#0072B2"
 NAIVE = "#009E73"
 WIDTH_CUT = "#CC79A7"
-CHAINS = ("#56B4E9", "#E69F00", "#CC79A7", "#3B4552")
+_CHAINS = ("#56B4E9", "#E69F00", "#CC79A7", "#3B4552")
 INK, MUTED, FAINT = "#1C2733", "#55616E", "#B4BCC6"
 PROVISIONAL = "#7D93A6"
 
@@ -50,6 +53,13 @@ PLOT_THEME = Theme(
 )
 
 SMALL_LABEL = {"& .MuiFormLabel-root, & .MuiTypography-root": {"fontSize": "14px", "color": INK}}
+TOOLBAR_SLIDER: dict[str, Any] = {
+    "size": "small",
+    "width": 220,
+    "margin": (0, 20),
+    "tooltips": False,
+    "sx": SMALL_LABEL,
+}
 ON_HEADER = {
     "&, & button": {"color": "#fff", "borderColor": "#ffffff55", "textTransform": "none"},
     "&.Mui-disabled": {"color": "#ffffff55", "borderColor": "#ffffff22"},
@@ -118,6 +128,44 @@ def key(*entries: tuple[str, str, str]) -> str:
         for shape, colour, label in entries
     )
     return f'<div class="key">{items}</div>'
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str | tuple[str, bool]]]) -> str:
+    """A cell is its text, or its text and whether that is a fault."""
+
+    def cell(content: str | tuple[str, bool]) -> str:
+        text, bad = (content, False) if isinstance(content, str) else content
+        return f'<td class="{"bad" if bad else ""}">{escape(text)}</td>'
+
+    head = "".join(f"<th>{escape(title)}</th>" for title in header)
+    body = "".join(f"<tr>{''.join(map(cell, row))}</tr>" for row in rows)
+    return f"<table><tr>{head}</tr>{body}</table>"
+
+
+def error_bars(plot: Any, source: Any, colour: str, *, hollow: bool = False) -> None:
+    """Points at the columns x and y, with bars from lo to hi."""
+    plot.segment("x", "lo", "x", "hi", source=source, color=colour, line_width=1.5)
+    fill = "white" if hollow else colour
+    plot.scatter(
+        "x", "y", source=source, size=7, line_color=colour, fill_color=fill, line_width=1.5
+    )
+
+
+def dashes(x: Floats, y: Floats, width: float, shown: Mask) -> dict[str, Floats]:
+    """The columns of a line that is a level dash across each bin that is shown."""
+    ends = np.array([-0.4, 0.4, np.nan])
+    return {"x": (x[shown, None] + width * ends).ravel(), "y": (y[shown, None] + 0 * ends).ravel()}
+
+
+def chain_colours(count: int) -> list[str]:
+    return [_CHAINS[i % len(_CHAINS)] for i in range(count)]
+
+
+def choice(options: dict[str, Any]) -> Any:
+    return mui.RadioButtonGroup(
+        options=options, size="small", margin=(2, 0), width=206,
+        sx={"& button": {"textTransform": "none", "padding": "2px 8px"}},
+    )  # fmt: skip
 
 
 def plot_pane(plot: Any) -> pn.pane.Bokeh:

@@ -1,6 +1,5 @@
 """Each chain's path through a few quantities."""
 
-import itertools
 import math
 
 import numpy as np
@@ -12,13 +11,14 @@ from bhmf_dash.inference._diagnostics import TOTAL
 from bhmf_dash.inference._problem import Problem
 from bhmf_dash.ui import _style as style
 from bhmf_dash.ui._frame import Frame
+from bhmf_dash.ui._names import display_name
 
-# Each quantity's title, its usual range, and the step by which that range may grow.
+# Each quantity's usual range, and the step by which that range may grow.
 _QUANTITIES = {
-    "alpha_m": ("Slope αₘ", (0.4, 1.4), 0.2),
-    "sigma_l": ("Scatter σₗ (dex)", (0.1, 0.7), 0.1),
-    "log_l_at_pivot": ("log₁₀ λL at 10⁸·⁵ M☉", (43.5, 45.5), 0.5),
-    TOTAL: ("log₁₀ N, whole sky", (3.0, 7.0), 1.0),
+    "alpha_m": ((0.4, 1.4), 0.2),
+    "sigma_l": ((0.1, 0.7), 0.1),
+    "log_l_at_pivot": ((43.5, 45.5), 0.5),
+    TOTAL: ((3.0, 7.0), 1.0),
 }
 _POINTS = 200
 _FIRST_LENGTH = 1000
@@ -29,9 +29,9 @@ class TracesView:
         columns = ("x", "colour", *_QUANTITIES)
         self._source = ColumnDataSource({name: [] for name in columns}, name="traces")
         self._plots, self._warmups = {}, []
-        for name, (title, span, _) in _QUANTITIES.items():
+        for name, (span, _) in _QUANTITIES.items():
             plot = self._plots[name] = style.new_figure("Iteration", "", (0, _FIRST_LENGTH), span)
-            plot.title.text = title
+            plot.title.text = display_name(name)
             plot.xaxis[0].update(axis_label_text_font_size="11px", axis_label_standoff=0)
             plot.xaxis.ticker.desired_num_ticks = plot.yaxis.ticker.desired_num_ticks = 3
             plot.update(min_border_left=36, min_border_right=16)
@@ -59,7 +59,7 @@ class TracesView:
         snapshot = frame.snapshot
         diagnostics = snapshot.diagnostics if snapshot else None
         for name, plot in self._plots.items():
-            plot.title.text = _QUANTITIES[name][0] + (
+            plot.title.text = display_name(name) + (
                 f"   R̂ {diagnostics.rhat[name]:.2f}, ESS {diagnostics.ess[name]:,.0f}"
                 if diagnostics
                 else ""
@@ -71,13 +71,13 @@ class TracesView:
         values, chains = draws.scalars(), len(snapshot.chains)
         self._source.data = {
             "x": [np.array(iterations, "f4")] * chains,
-            "colour": list(itertools.islice(itertools.cycle(style.CHAINS), chains)),
+            "colour": style.chain_colours(chains),
             **{name: list(values[name].astype("f4")) for name in _QUANTITIES},
         }
         doublings = max(0, math.ceil(math.log2(snapshot.iterations / _FIRST_LENGTH)))
         fresh, self._problem = snapshot.problem is not self._problem, snapshot.problem
         for (name, plot), warmup in zip(self._plots.items(), self._warmups, strict=True):
-            _, usual, step = _QUANTITIES[name]
+            usual, step = _QUANTITIES[name]
             span = usual if fresh else (plot.y_range.start, plot.y_range.end)
             if snapshot.iterations > snapshot.warmup / 4:
                 span = _grown(span, values[name][:, len(draws) // 2 :], step)

@@ -1,0 +1,98 @@
+"""Mass against luminosity, that relation's parameters, and the Eddington ratio."""
+
+from collections.abc import Callable
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import panel as pn
+import panel_material_ui as mui
+
+from bhmf_dash._common import PIVOT_LOG_MASS
+from bhmf_dash.analysis._luminosity import BOLOMETRIC_CORRECTION, eddington_table, relation_table
+from bhmf_dash.inference._problem import mass_estimates
+from bhmf_dash.inference._snapshot import Snapshot
+from bhmf_dash.ui import _style as style
+from bhmf_dash.ui._names import display_name
+from bhmf_dash.ui._report import Report, row, toolbar
+from bhmf_dash.ui._session import Scene
+
+_CORNER = ("alpha_0", "alpha_m", "sigma_l")
+
+
+class Luminosity(Report):
+    def __init__(self, scene: Scene, redraw: Callable[[], None]) -> None:
+        super().__init__(scene, redraw)
+        relation = self._relation = self.chart(style.MASS_AXIS, display_name("log_l"))
+        relation.dots("sources", style.NAIVE, 3 if self.simulated else 6).band()
+        for side in ("scatter_lo", "scatter_hi"):
+            relation.line(side, style.POSTERIOR, "dotted", 1.5)
+        relation.line("eddington_limit", style.INK, "dashed", 1.5).line("truth", style.TRUTH)
+        self._ratios = self.chart("log₁₀ Eddington ratio", "Probability per dex")
+        self._ratios.band().line("truth", style.TRUTH).marks("limit", style.INK, "dashed")
+
+        self._corner, grid = {}, []
+        for i, y in enumerate(_CORNER):
+            cells: list[Any] = [pn.Spacer(sizing_mode="stretch_both") for _ in _CORNER]
+            for j, x in enumerate(_CORNER[: i + 1]):
+                chart = self.chart(display_name(x), "" if i == j else display_name(y))
+                chart.plot.xaxis.ticker.desired_num_ticks = 3
+                chart.plot.update(min_border_left=48, min_border_top=8)
+                chart.plot.yaxis.visible = i != j
+                cells[j] = self._corner[x, y] = (
+                    chart.bars() if i == j else chart.dots("fit", style.POSTERIOR, 2.5, 0.3)
+                )
+            grid.append(row(*cells))
+        mass = mui.FloatSlider(
+            label="At log₁₀ mass (M☉)", start=7, end=10, step=0.1, value=PIVOT_LOG_MASS,
+            format="0.0", **style.TOOLBAR_SLIDER,
+        )  # fmt: skip
+        correction = mui.FloatSlider(
+            label="Bolometric correction", start=1, end=20, step=0.5, value=BOLOMETRIC_CORRECTION,
+            format="0.0", **style.TOOLBAR_SLIDER,
+        )  # fmt: skip
+        left = pn.Column(row(relation), row(self._ratios), sizing_mode="stretch_both")
+        self.arrange(
+            "Mass and luminosity",
+            "The detected sources lie above the fitted relation, because the faint ones were "
+            "missed. The intercept α₀ is at one solar mass, so it trades against the slope.",
+            toolbar(self.option("log_mass", mass), self.option("correction", correction)),
+            self.fit_key(
+                ("dotted", style.POSTERIOR, "±1 σₗ"),
+                ("dashed", style.INK, "Eddington limit"),
+                ("dot", style.NAIVE, "Sources, at their estimated masses"),
+            ),
+            row(left, pn.Column(*grid, sizing_mode="stretch_both")),
+        )
+
+    @staticmethod
+    def compute(snapshot: Snapshot, **options: Any) -> tuple[Any, ...]:
+        draws, problem = snapshot.draws(500), snapshot.problem
+        sources = mass_estimates(problem.sample, problem.model.prior), problem.sample.log_l
+        tables = relation_table(draws, options["correction"]), eddington_table(draws, **options)
+        return *tables, sources, {name: draws.scalars()[name].ravel() for name in _CORNER}
+
+    def show(self, result: tuple[Any, ...], **options: Any) -> None:
+        relation, ratios, (mass, log_l), values = result
+        self._relation.set("sources", x=mass, y=log_l)
+        self._relation.set_band(relation["log_mass"], relation, "log_l")
+        for name in ("scatter_lo", "scatter_hi", "eddington_limit"):
+            self._relation.set(name, x=relation["log_mass"], y=relation[name])
+        self._relation.rescale((6, 11), (log_l.min() - 1, log_l.max() + 0.3))
+
+        self._ratios.set_band(ratios["log_ratio"], ratios, "density")
+        self._ratios.set("limit", x=[0.0])
+        self._ratios.rescale((-3, 1), (0, ratios["density_hi95"].max()))
+        typical, lo, hi = (ratios.meta[f"typical_ratio{e}"] for e in ("", "_lo68", "_hi68"))
+        self._ratios.plot.title.text = (
+            f"Typical Eddington ratio at this mass: {typical:.2g} (68%: {lo:.2g} to {hi:.2g})"
+        )
+
+        spans = {name: np.percentile(x, (0.2, 99.8)) for name, x in values.items()}
+        for name, x in values.items():
+            density, edges = np.histogram(x, 25, spans[name], density=True)
+            self._corner[name, name].set("fit", left=edges[:-1], right=edges[1:], top=density)
+            self._corner[name, name].rescale(spans[name], (0, density.max()))
+        for x, y in combinations(_CORNER, 2):
+            self._corner[x, y].set("fit", x=values[x], y=values[y])
+            self._corner[x, y].rescale(spans[x], spans[y])

@@ -1,0 +1,49 @@
+"""Each prior under its posterior."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from astropy.table import Table
+
+from bhmf_dash.analysis._checks import priors_table
+from bhmf_dash.inference._snapshot import Snapshot
+from bhmf_dash.ui import _style as style
+from bhmf_dash.ui._names import display_name
+from bhmf_dash.ui._report import Report, row
+from bhmf_dash.ui._session import Scene
+
+
+class Priors(Report):
+    def __init__(self, scene: Scene, redraw: Callable[[], None]) -> None:
+        super().__init__(scene, redraw)
+        relation = ["alpha_m", "sigma_l", "log_l_at_pivot"]
+        by_line = [[f"{name}_{line}" for line in self.lines] for name in ("beta_0", "sigma_bl")]
+        grid = [relation, *by_line] if len(self.lines) > 1 else [relation, by_line[0] + by_line[1]]
+        self._panels = {
+            name: self.chart(display_name(name), "Density").bars().line("prior", style.INK)
+            for names in grid
+            for name in names
+        }
+        key = style.key(("line", style.INK, "Prior"), ("box", style.POSTERIOR, "Posterior"))
+        self.arrange(
+            "What did the data add to the priors?",
+            "Line widths alone cannot fix the mass scale, so β₀ stays about as wide as its prior. "
+            "Only reverberation masses, or two lines on one source, narrow the calibration.",
+            style.html(key, height=22),
+            *[row(*[self._panels[name] for name in names]) for names in grid],
+        )
+
+    @staticmethod
+    def compute(snapshot: Snapshot, **options: Any) -> Table:
+        return priors_table(snapshot.draws(2000))
+
+    def show(self, result: Table, **options: Any) -> None:
+        for name, chart in self._panels.items():
+            rows = result[result["parameter"] == name]
+            x = rows["value"].data
+            half = (x[1] - x[0]) / 2
+            chart.set("fit", left=x - half, right=x + half, top=rows["posterior"])
+            chart.set("prior", x=x, y=rows["prior"])
+            chart.plot.title.text = f"{rows['width_ratio'][0]:.0%} of the prior's width"
+            chart.rescale(x, np.r_[0, rows["prior"], rows["posterior"]])

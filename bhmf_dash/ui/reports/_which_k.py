@@ -1,0 +1,114 @@
+"""Fits with other numbers of Gaussians, ranked by how well they predict a source left out."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import panel as pn
+
+from bhmf_dash.analysis._which_k import (
+    CANDIDATES,
+    UNRELIABLE_PARETO_K,
+    Comparison,
+    Score,
+    ranking_table,
+    verdict,
+)
+from bhmf_dash.settings._schema import Settings
+from bhmf_dash.ui import _style as style
+from bhmf_dash.ui._chart import Chart
+from bhmf_dash.ui._frame import Frame
+from bhmf_dash.ui._report import row
+from bhmf_dash.ui._session import Scene
+
+_HEADER = ("K", "Rank", "Score", "From the best", "Worst Pareto k", "Converged")
+
+
+def _apart_from_k(settings: Settings) -> dict[str, Any]:
+    values = settings.as_dict()
+    del values["model"]["components"]
+    return values
+
+
+class WhichK:
+    """Opening the tab starts the fits. They go on behind other tabs, and survive a change of K."""
+
+    def __init__(self, scene: Scene, redraw: Callable[[], None]) -> None:
+        self._comparison: Comparison | None = None
+        self._settings: dict[str, Any] | None = None
+        self._drawn: tuple[Score, ...] | None = None
+        self._chart = Chart("Gaussians, K", "Score less the best (nats)", name="WhichK0")
+        self._chart.error_bars("scores", style.POSTERIOR)
+        self._chart.error_bars("unconverged", style.PROVISIONAL, hollow=True)
+        self._chart.rescale((0.5, CANDIDATES[-1] + 0.5), (-10, 1))
+        self._chart.plot.xaxis.ticker = list(CANDIDATES)
+        self._table, self._state = style.html(margin=(0, 0, 0, 20)), style.html(height=44)
+        heading = style.heading(
+            "Which K?",
+            "Each K is scored by how well it predicts one source from all the others (PSIS-LOO). "
+            "Choose the smallest that is within about two standard errors of the best.",
+        )
+        self.layout = pn.Column(
+            style.html(heading, min_height=44), self._state, row(self._chart, self._table),
+            sizing_mode="stretch_both", margin=(0, 10, 4, 10),
+        )  # fmt: skip
+
+    def follow(self, scene: Scene) -> None:
+        """Called for every change, visible or not, since the fits run on behind other tabs."""
+        if self._settings is not None and self._settings != _apart_from_k(scene.settings):
+            self.close()
+
+    def update(self, frame: Frame) -> bool:
+        if self._comparison is None and frame.snapshot is not None:
+            self._settings = _apart_from_k(frame.scene.settings)
+            self._comparison = Comparison(frame.snapshot.problem)
+        comparison = self._comparison
+        working = comparison is not None and not comparison.wait(0)
+        scores = comparison.scores if comparison else ()
+        if scores is not self._drawn:
+            self._drawn = scores
+            self._draw(scores)
+        if comparison is None:
+            state = "Waiting for the fit."
+        elif working:
+            state = f"Fitting K = {min(len(scores) + 1, CANDIDATES[-1])} of {CANDIDATES[-1]}…"
+        else:
+            state = comparison.error or verdict(ranking_table(list(scores)))
+        self._state.object = style.paragraph(state, "verdict")
+        return working
+
+    def close(self) -> None:
+        if self._comparison:
+            self._comparison.stop()
+        self._comparison = self._settings = None
+
+    def _draw(self, scores: tuple[Score, ...]) -> None:
+        if not scores:
+            self._chart.clear()
+            self._table.object = ""
+            return
+        ranking = ranking_table(list(scores))
+        y, error = ranking["elpd_difference"].data, ranking["elpd_difference_error"].data
+        for layer, rows in (
+            ("scores", ranking["converged"]),
+            ("unconverged", ~ranking["converged"]),
+        ):
+            x = ranking["components"][rows]
+            self._chart.set(layer, x=x, y=y[rows], lo=(y - error)[rows], hi=(y + error)[rows])
+        self._chart.rescale((0.5, CANDIDATES[-1] + 0.5), np.r_[y - error, y + error, -2, 1])
+        self._table.object = style.table(_HEADER, [_cells(result) for result in ranking])
+
+
+def _cells(r: Any) -> tuple[Any, ...]:
+    doubtful = r["unreliable_sources"]
+    pareto = (
+        f"{r['max_pareto_k']:.2f}" + bool(doubtful) * f" ({doubtful} over {UNRELIABLE_PARETO_K})"
+    )
+    return (
+        str(r["components"]),
+        str(r["rank"]),
+        f"{r['elpd']:.1f} ± {r['elpd_error']:.1f}",
+        f"{r['elpd_difference']:.1f} ± {r['elpd_difference_error']:.1f}",
+        (pareto, bool(doubtful)),
+        ("yes", False) if r["converged"] else ("no", True),
+    )
