@@ -28,8 +28,7 @@ def measure(tab: Tab, lap: Callable[[str], None]) -> None:
     tab.release()
     tab.wait_for_change("band", "y", [])
     lap("slider released to first band")
-    tab.click("Bright Quasar Survey")
-    tab.page.get_by_text("80 sources").wait_for()
+    tab.choose_bqs()
     tab.wait_for_stage("Converged")
     lap("BQS chosen to convergence")
 

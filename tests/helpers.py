@@ -8,9 +8,10 @@ import numpy as np
 from bhmf_dash.analysis._completeness import normal_emission
 from bhmf_dash.catalog._record import Catalog
 from bhmf_dash.catalog._sample import sample_of
-from bhmf_dash.inference._draws import Population
+from bhmf_dash.inference._draws import Draws, Population
 from bhmf_dash.inference._problem import build_problem
 from bhmf_dash.inference._run import Run
+from bhmf_dash.kernels._advance import STATS
 from bhmf_dash.kernels._parameters import COMPONENT
 from bhmf_dash.kernels._posterior import Workspace, log_posterior
 from bhmf_dash.kernels._transform import unconstrain
@@ -58,6 +59,11 @@ def reference_population():
     for name in COMPONENT.names:
         components[name] = THETA[name]
     return Population(components, np.log10(VALUES["total_number"]), COSMOLOGY)
+
+
+def covariance(c):
+    mixed = c["correlation"] * c["sd_log_mass"] * c["sd_log_z"]
+    return np.array([[c["sd_log_mass"] ** 2, mixed], [mixed, c["sd_log_z"] ** 2]])
 
 
 def reference_emission():
@@ -109,6 +115,16 @@ def rows_of(catalog, keep):
 
 def any_width_between(catalog, lo, hi):
     return np.any([(width > lo) & (width < hi) for width in catalog.fwhm.values()], axis=0)
+
+
+def fixed_draws(problem, count, total):
+    """Draws that all sit at the reference parameters."""
+    layout, work = (
+        problem.model.layout,
+        evaluate(problem.model, reference_position(problem.model))[2],
+    )
+    theta = layout.view(np.tile(work.theta.flat, (1, count, 1)))
+    return Draws(problem, theta, np.zeros((1, count), STATS), np.full((1, count), np.log10(total)))
 
 
 def fit(settings, catalog=None):

@@ -55,6 +55,25 @@ def test_the_mass_function_table(results):
     assert table.meta["converged"] is True
 
 
+def test_every_result_is_a_table(results):
+    names = "autocorrelation bhmf binned draws eddington evolution integrated mass_luminosity peaks"
+    tables = {path.stem: Table.read(path) for path in results.glob("*.ecsv")}
+    assert sorted(tables) == [*names.split(), "predictive", "priors", "sources"]
+    assert all(len(table) and table.meta["converged"] for table in tables.values())
+    assert tables["sources"]["name"][0] == "PG0003+158"
+    assert tables["evolution"]["drho_dt"].unit == "solMass / (Gyr Mpc3)"
+
+
+def test_optional_tables_are_written_and_never_left_stale(tmp_path):
+    simulation = ["fit", "--preset", "paper-simulation", "--faint-mag", 17, "-k", 1]
+    assert run(*simulation, "--max-likelihood", "--out", tmp_path) == 0
+    assert "true_log_mass" in Table.read(tmp_path / "sources.ecsv").colnames
+    assert (tmp_path / "truth.ecsv").exists() and (tmp_path / "maximum_likelihood.ecsv").exists()
+    assert run(*BQS, "--which-k", "--overwrite", "--out", tmp_path) == 0
+    assert sorted(Table.read(tmp_path / "which_k.ecsv")["rank"]) == [1, 2, 3, 4, 5, 6]
+    assert not (tmp_path / "truth.ecsv").exists()
+
+
 def test_the_written_settings_repeat_the_run(results, tmp_path):
     assert (
         run("fit", "--settings", results / "settings.toml", "--threads", 1, "--out", tmp_path) == 0

@@ -1,9 +1,11 @@
 """The binned 1/V_a estimate of the mass function, from the sources' mass estimates."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from astropy.table import Table, vstack
+from scipy.special import gammaincinv
 
 from bhmf_dash._common import Floats
 from bhmf_dash.analysis._columns import LOG_DENSITY_UNIT, LOG_MASS_UNIT, band, table
@@ -64,9 +66,10 @@ def binned_estimate(
         np.bincount(index, w, minlength=len(edges) + 1)[1:-1] for w in (None, weight, weight**2)
     )
     phi = np.where(count > 0, phi, np.nan)
-    with np.errstate(divide="ignore"):  # A bin of one source reaches down to zero.
-        lo = np.log10(np.where(count == 1, 0.0, phi - np.sqrt(variance)).clip(min=0))
-    hi = np.log10(phi + np.sqrt(variance))
+    # Exact Poisson limits, for the number of equal weights that would be as noisy.
+    worth = phi**2 / np.where(count > 0, variance, 1)
+    lo = np.log10(phi * gammaincinv(worth, 0.16) / worth)
+    hi = np.log10(phi * gammaincinv(worth + 1, 0.84) / worth)
     return {"count": count, "log_phi": np.log10(phi), "log_phi_lo68": lo, "log_phi_hi68": hi}
 
 
@@ -76,7 +79,7 @@ def bin_average(
     """A mass function averaged over each mass bin and over the redshift bin's volume."""
     z, volume = _shells(survey, z_bin, 8)
     masses = (BIN_CENTRES[:, None] + BIN_WIDTH / np.sqrt(12) * np.array([-1, 1])).ravel()
-    phi = sum(
+    phi: Any = sum(
         share * 10 ** log_phi(masses, at)
         for at, share in zip(z, volume / volume.sum(), strict=True)
     )

@@ -5,13 +5,15 @@ from astropy.table import Table, vstack
 from scipy import stats
 from scipy.integrate import trapezoid
 
-from bhmf_dash._common import Floats
+from bhmf_dash._common import PIVOT_LOG_MASS, Floats
+from bhmf_dash.catalog._sample import Sample
 from bhmf_dash.inference._diagnostics import TOTAL, monitored
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._metropolis_chain import plan_blocks
 from bhmf_dash.inference._problem import Problem
 from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.kernels._priors import PIVOT_PRIOR
+from bhmf_dash.settings._presets import SIMULATED_CALIBRATIONS, SIMULATED_WAVELENGTH
 
 _LAGS = 60
 
@@ -64,9 +66,23 @@ def prior_densities(problem: Problem) -> dict[str, tuple[Floats, Floats]]:
     return {name: (x, shape(x) / trapezoid(shape(x), x)) for name, (x, shape) in pairs.items()}
 
 
+def true_parameters(sample: Sample) -> dict[str, float]:
+    """A simulation's own calibration, and the straight line through all its quasars."""
+    if (universe := sample.universe) is None:
+        return {}
+    log_l = universe.log_l - sample.survey.photometry.offset(SIMULATED_WAVELENGTH)
+    slope, intercept = np.polyfit(universe.log_mass, log_l, 1)
+    truth = {"alpha_m": slope, "alpha_0": intercept}
+    truth["log_l_at_pivot"] = intercept + slope * PIVOT_LOG_MASS
+    truth["sigma_l"] = np.std(log_l - slope * universe.log_mass)
+    for line, (beta_0, sigma_bl) in SIMULATED_CALIBRATIONS.items():
+        truth |= {f"beta_0_{line}": beta_0, f"sigma_bl_{line}": sigma_bl}
+    return truth
+
+
 def priors_table(draws: Draws) -> Table:
     """Each parameter's prior and posterior density, and the ratio of their widths."""
-    parts, values = [], draws.parameters()
+    parts, values, truth = [], draws.parameters(), true_parameters(draws.problem.sample)
     for name, (x, prior) in prior_densities(draws.problem).items():
         prior_sd = np.sqrt(trapezoid(prior * (x - trapezoid(prior * x, x)) ** 2, x))
         lo, hi = np.percentile(values[name], (0.1, 99.9))
@@ -76,6 +92,8 @@ def priors_table(draws: Draws) -> Table:
         part = Table({"value": centres, "prior": np.interp(centres, x, prior)})
         part["posterior"] = np.histogram(values[name], edges, density=True)[0]
         part["width_ratio"] = values[name].std() / prior_sd
+        if truth:
+            part["true_value"] = truth[name]
         part.add_column(name, name="parameter", index=0)
         parts.append(part)
     return vstack(parts)

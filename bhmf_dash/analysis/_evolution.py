@@ -68,8 +68,8 @@ def _history(curves: dict[str, Curve], z: Floats, cosmology: Cosmology) -> dict[
 def evolution_table(draws: Draws) -> Table:
     """The number and mass densities, ρ's derivatives, the peak mass and the slope, against z."""
     sample, population = draws.problem.sample, draws.thinned(_DRAWS).population
-    cosmology, z_range = population.cosmology, np.array(sample.survey.z_range)
-    z = np.clip(np.linspace(*np.sqrt(z_range), 36) ** 2, *z_range)
+    cosmology, z_range = population.cosmology, sample.survey.z_range
+    z = np.clip(np.linspace(z_range[0] ** 0.5, z_range[1] ** 0.5, 36) ** 2, *z_range)
     columns = {"z": z, "age": cosmology.age(z)}
     for name, values in _history(_fitted_curves(population), z, cosmology).items():
         columns |= band(name, values)

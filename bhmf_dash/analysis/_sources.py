@@ -37,7 +37,7 @@ def sources_table(draws: Draws) -> Table:
     }
     columns = {
         "row": rows + 1,
-        "name": [sample.catalog.name_of(row) for row in rows],
+        "name": [sample.catalog.name_of(row) for row in rows.tolist()],
         "z": sample.z,
         "log_l": sample.log_l,
         **widths,

@@ -68,7 +68,7 @@ def ranking_table(scores: list[Score]) -> Table:
 def verdict(ranking: Table) -> str:
     trusted = ranking[ranking["converged"]]
     close = trusted[-trusted["elpd_difference"] <= 2 * trusted["elpd_difference_error"]]
-    if not len(close):
+    if not np.any(trusted["rank"] == 1):
         return "The best-scoring fit did not converge, so the ranking cannot be trusted."
     best, least = ranking["components"][ranking["rank"].argmin()], close["components"].min()
     text = f"K = {best} predicts best."

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from astropy.table import Table
+from bokeh.core.properties import value
 from bokeh.models import ColumnDataSource
 from numpy.typing import ArrayLike
 
@@ -17,7 +18,8 @@ class Chart:
 
     def __init__(self, x_label: str, y_label: str, title: str = "", *, name: str) -> None:
         self.plot = style.new_figure(x_label, y_label, (0, 1), (0, 1), zoom=True)
-        self.plot.title.text, self.name = title, name
+        # A title that appears later would shift the plot, so an empty one keeps its room.
+        self.plot.title.text, self.name = title or " ", name
         self.plot.min_border_right = 12
         self.plot.xaxis.ticker.desired_num_ticks = self.plot.yaxis.ticker.desired_num_ticks = 5
         self.pane = style.plot_pane(self.plot)
@@ -55,10 +57,14 @@ class Chart:
         self.plot.line("x", "y", source=source, color=colour, line_dash=dash, line_width=width)
         return self
 
-    def marks(self, layer: str, colour: str, dash: str = "solid") -> "Chart":
+    def marks(self, layer: str, colour: str, *, dashed: bool = False) -> "Chart":
         """Vertical lines."""
         self.plot.vspan(
-            "x", source=self.source(layer, "x"), color=colour, line_dash=dash, line_width=2
+            "x",
+            source=self.source(layer, "x"),
+            color=colour,
+            line_dash=value([5, 5] if dashed else []),
+            line_width=1.5,
         )
         return self
 

@@ -57,7 +57,7 @@ class MassFunctionView:
         self._mark = Label(x=10, x_units="screen", y=0.93, y_range_name="height", name="mark")
         self._mark.update(background_fill_color="white", background_fill_alpha=0.85, padding=3)
         plot.add_layout(self._mark)
-        advice = "The points miss the band: binning noisy masses is biased."
+        advice = "Watch the band settle, and where the binned points leave it."
         title = style.html(style.heading("Black hole mass function", advice), height=40)
         self._key, self._rug_label = style.html(height=38), ""
         top = pn.Row(title, redshift_slider, sizing_mode="stretch_width", height=42)
@@ -76,7 +76,7 @@ class MassFunctionView:
         mass = mass_estimates(sample, build_prior(frame.scene.settings, sample))
         self._rug.data = {"x": mass[(sample.z >= z_lo) & (sample.z <= z_hi) & np.isfinite(mass)]}
         bins = binned_estimate(sample, mass, z_bin)
-        y, lo, hi = (bins[f"log_phi{edge}"].clip(-40) for edge in ("", "_lo68", "_hi68"))
+        y, lo, hi = (bins[f"log_phi{edge}"] for edge in ("", "_lo68", "_hi68"))
         self._binned.data = {"x": BIN_CENTRES, "y": y, "lo": lo, "hi": hi}
         self._rug_label = f"Mass estimates at z = {z_lo:.2f}–{z_hi:.2f}"
 

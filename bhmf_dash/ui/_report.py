@@ -43,7 +43,7 @@ class Report(ABC):
         self._widgets: dict[str, Any] = {}
         self._running: _Job | None = None
         self._shown: _Job | None = None
-        self._state = style.html(width=250, height=20, sizing_mode="fixed")
+        self._state = style.html(width=200, height=20, sizing_mode="fixed")
         self.layout = pn.Column(sizing_mode="stretch_both", margin=(0, 10, 4, 10))
 
     @staticmethod
@@ -103,7 +103,7 @@ class Report(ABC):
                 self._running = _Job(snapshot, options, time.monotonic(), Future())
                 threading.Thread(target=self._work, args=(self._running,), daemon=True).start()
         if shown is not None and shown.result.exception():
-            self._say("This view failed: see the server's log")
+            self._say("Failed: see the server's log")
         elif shown is None or shown.options != options:
             self._say("Computing…")
         else:

@@ -52,7 +52,12 @@ PLOT_THEME = Theme(
     }
 )
 
-SMALL_LABEL = {"& .MuiFormLabel-root, & .MuiTypography-root": {"fontSize": "14px", "color": INK}}
+SMALL_LABEL = {
+    "& .MuiFormLabel-root, & .MuiTypography-root, & .MuiFormControlLabel-label": {
+        "fontSize": "14px",
+        "color": INK,
+    }
+}
 TOOLBAR_SLIDER: dict[str, Any] = {
     "size": "small",
     "width": 220,

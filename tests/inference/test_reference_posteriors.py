@@ -13,10 +13,13 @@ REFERENCE = json.loads((DATA / "posteriors.json").read_text())
 
 
 @pytest.mark.parametrize("prior", ["weak", "paper"])
-@pytest.mark.parametrize("data", ["bqs", "mock"])
-def test_posterior_matches(data, prior):
-    # 1500 effective draws give a median to 0.03 of the half-width, and a width to 2.5%.
-    options = {"model__prior": prior, "sampler__target_ess": 4000 if data == "bqs" else 1500}
+@pytest.mark.parametrize(
+    ("data", "method", "ess"),
+    [("bqs", "nuts", 4000), ("mock", "nuts", 1500), ("bqs", "metropolis", 600)],
+)
+def test_posterior_matches(data, method, ess, prior):
+    # Even 600 effective draws give a median to 0.05 of the half-width, and a width to 4%.
+    options = {"model__prior": prior, "sampler__target_ess": ess, "sampler__method": method}
     snapshot = fit(settings_for("bqs", **options) if data == "bqs" else sdss_settings(**options))
     reference, draws = REFERENCE[data][prior], snapshot.draws()
     assert snapshot.stage == Stage.CONVERGED

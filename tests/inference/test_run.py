@@ -54,11 +54,17 @@ def test_draws_do_not_depend_on_the_number_of_threads(plain, threads):
     assert_same_draws(plain, fit(settings_for("bqs", sampler__threads=threads)))
 
 
+def test_metropolis_draws_do_not_depend_on_the_number_of_threads_either():
+    short = {"sampler__method": "metropolis", "sampler__max_draws": 100, "sampler__sweeps": 3}
+    assert_same_draws(*(fit(settings_for("bqs", sampler__threads=n, **short)) for n in (1, 3)))
+
+
 def test_another_seed_gives_other_draws(plain):
     other = fit(settings_for("bqs", sampler__seed=2))
     assert not np.isin(other.draws().theta.relation["alpha_m"], plain.draws().theta.flat).any()
 
 
+@pytest.mark.slow
 def test_freshly_compiled_and_cached_kernels_give_the_same_draws(tmp_path):
     code = (
         "from tests.helpers import *;"

@@ -5,7 +5,7 @@ import pytest
 from scipy import special, stats
 
 from bhmf_dash.inference._problem import build_problem
-from tests.helpers import evaluate, sdss_settings, settings_for, with_tolerance
+from tests.helpers import covariance, evaluate, sdss_settings, settings_for, with_tolerance
 
 SURVEYS = {
     "sharp": {},
@@ -44,11 +44,6 @@ def test_gradient(prior, survey):
 def test_gradient_with_reverberation_masses_and_missing_widths(prior, components):
     settings = settings_for("bqs", model__prior=prior, model__components=components)
     assert_gradient_matches(build_problem(settings).model, np.random.default_rng(3))
-
-
-def covariance(c):
-    mixed = c["correlation"] * c["sd_log_mass"] * c["sd_log_z"]
-    return np.array([[c["sd_log_mass"] ** 2, mixed], [mixed, c["sd_log_z"] ** 2]])
 
 
 def slow_log_likelihood(sample, theta):

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from tests.ui.driver import launch_chromium, running_server
+from tests.ui.driver import Tab, launch_chromium, running_server
 
 
 @pytest.fixture(scope="session")
@@ -24,3 +24,12 @@ def server(browser, tmp_path_factory):
     with running_server(tmp_path_factory.mktemp("server")) as server:
         yield server
     assert "Error running application" not in server.log.read_text()
+
+
+@pytest.fixture
+def tab(browser, server):
+    """Every test also checks the console, and that no request leaves the machine."""
+    tab = Tab(browser, server.url)
+    yield tab
+    tab.page.close()
+    assert tab.complaints == []

@@ -72,6 +72,17 @@ class Tab:
     def click(self, button):
         self.page.get_by_role("button", name=button).click()
 
+    def choose_bqs(self):
+        self.click("Bright Quasar Survey")
+        self.page.get_by_text("80 sources").wait_for()
+
+    def open(self, title):
+        self.page.get_by_role("tab", name=title).click()
+
+    def wait_for_rows(self, source):
+        model = f"Bokeh.documents[0].get_model_by_name({source!r})"
+        self.page.wait_for_function(f"{model}?.get_length() > 0")
+
     def column(self, source, name):
         return self.page.evaluate(_column(source, name))
 

@@ -1,4 +1,4 @@
-"""The page in real Chromium. Every test also checks the console, and that no request goes out."""
+"""The page in real Chromium."""
 
 import signal
 import sys
@@ -9,14 +9,6 @@ import pytest
 
 from tests.helpers import ROOT
 from tests.ui.driver import Tab, running_server
-
-
-@pytest.fixture
-def tab(browser, server):
-    tab = Tab(browser, server.url)
-    yield tab
-    tab.page.close()
-    assert tab.complaints == []
 
 
 def ask_for_a_long_run(tab):
@@ -57,8 +49,7 @@ def test_the_flux_slider_acts_while_dragged_and_restarts_the_fit_on_release(tab)
 
 
 def test_bqs_converges_and_gives_more_draws_and_restarts(tab):
-    tab.click("Bright Quasar Survey")
-    tab.page.get_by_text("80 sources").wait_for()
+    tab.choose_bqs()
     tab.wait_for_stage("Converged")
     band = tab.column("band", "y")
     at_nine = dict(zip((round(x, 2) for x in tab.column("band", "x")), band, strict=True))[9.0]
@@ -96,8 +87,7 @@ def test_impossible_settings_get_a_message_and_the_page_recovers(tab):
 
 
 def test_priors_reach_the_fit_and_a_bad_one_is_refused(tab):
-    tab.click("Bright Quasar Survey")
-    tab.page.get_by_text("80 sources").wait_for()
+    tab.choose_bqs()
     tab.wait_for_stage("Converged")
     band = tab.column("band", "y")
     field = tab.type("Width", "-3")

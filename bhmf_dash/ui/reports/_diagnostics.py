@@ -24,7 +24,7 @@ class ChainChecks(Report):
         trace = self._trace = self.chart("Iteration", "ln posterior density")
         source = trace.source("chains", "x", "y", "colour")
         trace.plot.multi_line("x", "y", source=source, line_color="colour", line_alpha=0.8)
-        trace.marks("warmup", style.MUTED, "dotted")
+        trace.marks("warmup", style.MUTED, dashed=True)
         self._table = self.text(sizing_mode="stretch_both", styles={"overflow-y": "auto"})
         self._advice = self.text(
             sizing_mode="stretch_both", styles={"overflow-y": "auto"}, margin=(0, 16)
@@ -36,7 +36,7 @@ class ChainChecks(Report):
             )),
             row(memory),
             style.html(style.paragraph(
-                "After the warm-up (dotted), all chains should wander about one level. A chain "
+                "After the warm-up (dashed), all chains should wander about one level. A chain "
                 "that stays lower is stuck in a poorer mode: try another seed, or a smaller K."
             )),
             row(trace),

@@ -9,6 +9,7 @@ import panel as pn
 import panel_material_ui as mui
 
 from bhmf_dash._common import PIVOT_LOG_MASS
+from bhmf_dash.analysis._checks import true_parameters
 from bhmf_dash.analysis._luminosity import BOLOMETRIC_CORRECTION, eddington_table, relation_table
 from bhmf_dash.inference._problem import mass_estimates
 from bhmf_dash.inference._snapshot import Snapshot
@@ -29,7 +30,7 @@ class Luminosity(Report):
             relation.line(side, style.POSTERIOR, "dotted", 1.5)
         relation.line("eddington_limit", style.INK, "dashed", 1.5).line("truth", style.TRUTH)
         self._ratios = self.chart("log₁₀ Eddington ratio", "Probability per dex")
-        self._ratios.band().line("truth", style.TRUTH).marks("limit", style.INK, "dashed")
+        self._ratios.band().line("truth", style.TRUTH).marks("limit", style.INK, dashed=True)
 
         self._corner, grid = {}, []
         for i, y in enumerate(_CORNER):
@@ -37,10 +38,12 @@ class Luminosity(Report):
             for j, x in enumerate(_CORNER[: i + 1]):
                 chart = self.chart(display_name(x), "" if i == j else display_name(y))
                 chart.plot.xaxis.ticker.desired_num_ticks = 3
-                chart.plot.update(min_border_left=48, min_border_top=8)
+                chart.plot.update(min_border_left=48)
                 chart.plot.yaxis.visible = i != j
                 cells[j] = self._corner[x, y] = (
-                    chart.bars() if i == j else chart.dots("fit", style.POSTERIOR, 2.5, 0.3)
+                    chart.bars().marks("truth", style.TRUTH)
+                    if i == j
+                    else chart.dots("fit", style.POSTERIOR, 2.5, 0.3)
                 )
             grid.append(row(*cells))
         mass = mui.FloatSlider(
@@ -55,7 +58,7 @@ class Luminosity(Report):
         self.arrange(
             "Mass and luminosity",
             "The detected sources lie above the fitted relation, because the faint ones were "
-            "missed. The intercept α₀ is at one solar mass, so it trades against the slope.",
+            "missed. α₀ trades against the slope.",
             toolbar(self.option("log_mass", mass), self.option("correction", correction)),
             self.fit_key(
                 ("dotted", style.POSTERIOR, "±1 σₗ"),
@@ -70,10 +73,11 @@ class Luminosity(Report):
         draws, problem = snapshot.draws(500), snapshot.problem
         sources = mass_estimates(problem.sample, problem.model.prior), problem.sample.log_l
         tables = relation_table(draws, options["correction"]), eddington_table(draws, **options)
-        return *tables, sources, {name: draws.scalars()[name].ravel() for name in _CORNER}
+        values = {name: draws.scalars()[name].ravel() for name in _CORNER}
+        return *tables, sources, values, true_parameters(problem.sample)
 
     def show(self, result: tuple[Any, ...], **options: Any) -> None:
-        relation, ratios, (mass, log_l), values = result
+        relation, ratios, (mass, log_l), values, truth = result
         self._relation.set("sources", x=mass, y=log_l)
         self._relation.set_band(relation["log_mass"], relation, "log_l")
         for name in ("scatter_lo", "scatter_hi", "eddington_limit"):
@@ -88,11 +92,14 @@ class Luminosity(Report):
             f"Typical Eddington ratio at this mass: {typical:.2g} (68%: {lo:.2g} to {hi:.2g})"
         )
 
-        spans = {name: np.percentile(x, (0.2, 99.8)) for name, x in values.items()}
+        spans: dict[str, Any] = {name: np.percentile(x, (0.2, 99.8)) for name, x in values.items()}
         for name, x in values.items():
             density, edges = np.histogram(x, 25, spans[name], density=True)
             self._corner[name, name].set("fit", left=edges[:-1], right=edges[1:], top=density)
             self._corner[name, name].rescale(spans[name], (0, density.max()))
+            if truth:
+                self._corner[name, name].set("truth", x=[truth[name]])
+                self._corner[name, name].plot.title.text = f"Truth: {truth[name]:.2f}"
         for x, y in combinations(_CORNER, 2):
             self._corner[x, y].set("fit", x=values[x], y=values[y])
             self._corner[x, y].rescale(spans[x], spans[y])

@@ -30,7 +30,7 @@ class Predictive(Report):
         )
         self.arrange(
             "Could the fitted model have made these data?",
-            "Each mock survey goes through the whole selection. About one bin in ten should miss "
+            "Each mock survey goes through the whole selection. Up to one bin in ten may miss "
             "its bar; a run of misses, or a tiny p, means a wrong model or a wrong selection.",
             style.html(key, height=22),
             row(*charts[:2]),

@@ -21,15 +21,22 @@ class Priors(Report):
         by_line = [[f"{name}_{line}" for line in self.lines] for name in ("beta_0", "sigma_bl")]
         grid = [relation, *by_line] if len(self.lines) > 1 else [relation, by_line[0] + by_line[1]]
         self._panels = {
-            name: self.chart(display_name(name), "Density").bars().line("prior", style.INK)
+            name: self.chart(display_name(name), "Density")
+            .bars()
+            .line("prior", style.INK)
+            .marks("truth", style.TRUTH)
             for names in grid
             for name in names
         }
-        key = style.key(("line", style.INK, "Prior"), ("box", style.POSTERIOR, "Posterior"))
+        key = style.key(
+            ("line", style.INK, "Prior"),
+            ("box", style.POSTERIOR, "Posterior"),
+            *[("line", style.TRUTH, "Truth")] * self.simulated,
+        )
         self.arrange(
             "What did the data add to the priors?",
-            "Line widths alone cannot fix the mass scale, so β₀ stays about as wide as its prior. "
-            "Only reverberation masses, or two lines on one source, narrow the calibration.",
+            "Line widths cannot fix the mass scale, so the priors set β₀. Sources with two lines "
+            "only tie the lines together and measure their scatter. Reverberation masses add more.",
             style.html(key, height=22),
             *[row(*[self._panels[name] for name in names]) for names in grid],
         )
@@ -45,5 +52,7 @@ class Priors(Report):
             half = (x[1] - x[0]) / 2
             chart.set("fit", left=x - half, right=x + half, top=rows["posterior"])
             chart.set("prior", x=x, y=rows["prior"])
+            if self.simulated:
+                chart.set("truth", x=rows["true_value"][:1])
             chart.plot.title.text = f"{rows['width_ratio'][0]:.0%} of the prior's width"
             chart.rescale(x, np.r_[0, rows["prior"], rows["posterior"]])

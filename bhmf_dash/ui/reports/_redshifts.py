@@ -30,9 +30,9 @@ class Redshifts(Report):
             chart = (
                 self.chart(style.MASS_AXIS, "", f"z = {z:g}")
                 .band()
-                .marks("half", style.MUTED, "dotted")
+                .marks("half", style.MUTED, dashed=True)
             )
-            chart.line("truth", style.TRUTH).line("best", style.INK, "dashed", 1.5)
+            chart.line("truth", style.TRUTH).line("best", style.INK, "dotted", 2)
             chart.line("likeliest", style.WIDTH_CUT).line("averaged", style.INK, width=1.5)
             self._panels[z] = chart.error_bars("by_mass", style.NAIVE, hollow=True).error_bars(
                 "binned", style.NAIVE
@@ -78,12 +78,12 @@ class Redshifts(Report):
         extras = {
             "by_mass": ("ring", style.NAIVE, "1/Vₐ by mass"),
             "likeliest": ("line", style.WIDTH_CUT, "Maximum likelihood"),
-            "best": ("dashed", style.INK, "Best K Gaussians"),
+            "best": ("dotted", style.INK, "Best K Gaussians"),
         }
         self._key.object = self.fit_key(
             ("dot", style.NAIVE, "1/Vₐ"),
             ("dash", style.INK, "Fit over the bin"),
-            ("dotted", style.MUTED, "50% complete"),
+            ("dashed", style.MUTED, "50% complete"),
             *[entry for name, entry in extras.items() if options.get(name)],
         ).object
 

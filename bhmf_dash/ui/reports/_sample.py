@@ -60,6 +60,8 @@ class Sources(Report):
             hover = HoverTool(renderers=[dots], tooltips=_TOOLTIPS)
             chart.plot.add_tools(box, LassoSelectTool(renderers=[dots]), hover)
             chart.plot.toolbar.active_drag = box
+            # Inside the frame, the toolbar would cover sources that one wants to pick.
+            chart.plot.toolbar_inner, chart.plot.title.visible = False, False
         self.arrange(
             "The sample",
             "Drag a box to follow sources through every plot; hover for names. Given the "

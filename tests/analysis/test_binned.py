@@ -1,0 +1,63 @@
+"""1/V_a is right where its assumptions hold, and biased in the paper's way where they do not."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bhmf_dash.analysis._binned import BIN_CENTRES, bin_average, binned_estimate
+from bhmf_dash.analysis._completeness import true_emission
+from bhmf_dash.catalog._sample import load_sample
+from bhmf_dash.catalog._universe import true_log_phi
+from bhmf_dash.inference._problem import build_prior, mass_estimates
+from tests.helpers import COSMOLOGY, settings_for
+
+Z_BIN = (1.4, 1.6)  # Narrow, since 1/V_a assumes that nothing evolves across it.
+NO_LIMITS = {"survey__faint_mag": 35, "survey__bright_mag": None, "survey__fwhm_range": None}
+
+
+def survey(**changes):
+    settings = settings_for("paper-simulation", survey__area=40_000, **changes)
+    sample = load_sample(settings)
+    true_mass = sample.universe.log_mass[sample.in_catalog][sample.screening.fitted]
+    truth = bin_average(lambda m, z: true_log_phi(m, z, COSMOLOGY), sample.survey, Z_BIN)
+    return sample, true_mass, mass_estimates(sample, build_prior(settings, sample)), truth
+
+
+def assert_agrees(bins, truth, which):
+    error = (bins["log_phi_hi68"] - bins["log_phi_lo68"]) / 2
+    pulls = ((bins["log_phi"] - truth) / error)[which & (bins["count"] > 10)]
+    assert len(pulls) >= 5
+    assert np.abs(pulls).max() < 3.5
+
+
+def test_with_no_scatter_and_no_flux_limit_it_finds_the_truth():
+    sample, true_mass, _, truth = survey(**NO_LIMITS)
+    bins = binned_estimate(sample, true_mass, Z_BIN)
+    assert_agrees(bins, truth, True)
+    many = bins["count"] > 500
+    width = (bins["log_phi_hi68"] - bins["log_phi_lo68"])[many]
+    np.testing.assert_allclose(width, 2 / np.log(10) / np.sqrt(bins["count"][many]), rtol=0.03)
+
+
+def test_sources_without_an_estimate_still_count():
+    sample, true_mass, _, truth = survey(**NO_LIMITS)
+    true_mass[::2] = np.nan
+    assert_agrees(binned_estimate(sample, true_mass, Z_BIN), truth, True)
+
+
+def test_it_undoes_a_flux_limit_when_luminosity_fixes_the_mass():
+    sample, true_mass, _, truth = survey(**NO_LIMITS)
+    limited = load_sample(settings_for("paper-simulation", survey__area=40_000)).survey
+    log_l = true_mass + 37
+    seen = limited.s(log_l, sample.z) > 0
+    sample = replace(sample, survey=limited, z=sample.z[seen], log_l=log_l[seen])
+    assert_agrees(binned_estimate(sample, true_mass[seen], Z_BIN), truth, BIN_CENTRES > 8.75)
+
+
+def test_completeness_in_mass_mends_the_selection_but_not_the_scatter():
+    sample, true_mass, estimates, truth = survey()
+    emission = true_emission(sample.survey)
+    assert_agrees(binned_estimate(sample, true_mass, Z_BIN, emission), truth, BIN_CENTRES > 8.75)
+    bias = binned_estimate(sample, estimates, Z_BIN)["log_phi"] - truth
+    assert bias[BIN_CENTRES == 8.375] < -1
+    assert bias[BIN_CENTRES == 10.125] > 0.3

@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from bhmf_dash.analysis._mocks import MockSurvey
+from bhmf_dash.analysis._predictive import SUSPICIOUS_P, predictive_table
+from bhmf_dash.inference._problem import build_problem
+from tests.helpers import (
+    any_width_between,
+    draw_own_family,
+    evaluate,
+    fit,
+    reference_position,
+    rows_of,
+    sdss_settings,
+    survey_of,
+)
+
+CUT = (2500, 6000)
+
+
+@pytest.mark.parametrize(("scatter", "extra_cut"), [(0.0, None), (0.5, None), (0.5, 19.0)])
+def test_mocks_match_a_plain_simulation_of_the_whole_sky(scatter, extra_cut):
+    survey = survey_of(
+        sdss_settings(
+            survey__limit_scatter=scatter,
+            survey__faint_cut_mag=extra_cut,
+            survey__faint_steps=[(3, 1.1)],
+            survey__fwhm_range=CUT,
+        )
+    )
+    rng, model = np.random.default_rng(24), build_problem(sdss_settings(model__components=3)).model
+    sky = draw_own_family(rng, 60_000)
+    seen = rng.random(len(sky)) < survey.s(sky.log_l[2500.0], sky.z)
+    plain = rows_of(sky, seen & any_width_between(sky, *CUT))
+    theta = evaluate(model, reference_position(model))[2].theta
+    mock = MockSurvey(survey).draw(theta, 60_000 / survey.sky_fraction, rng)
+
+    assert abs(len(mock.z) - len(plain)) < 4 * np.sqrt(2 * len(plain))
+    pairs = [(mock.z, plain.z), (mock.log_l, plain.log_l[2500.0])]
+    pairs += zip(10**mock.log_fwhm, plain.fwhm.values(), strict=True)
+    for ours, theirs in pairs:
+        assert stats.ks_2samp(ours, theirs, nan_policy="omit").pvalue > 1e-4
+
+
+@pytest.mark.parametrize("told", [True, False])
+def test_the_check_passes_a_right_model_and_fails_one_not_told_of_a_cut(told):
+    sky = draw_own_family(np.random.default_rng(25), 3000)
+    seen = survey_of(sdss_settings()).s(sky.log_l[2500.0], sky.z) > 0
+    catalog = rows_of(sky, seen & any_width_between(sky, *CUT))
+    options = {"model__components": 3, "sampler__max_draws": 150, "sampler__warmup": 200}
+    snapshot = fit(sdss_settings(survey__fwhm_range=CUT if told else None, **options), catalog)
+    table = predictive_table(snapshot.draws())
+    assert (table["p_value"].min() > SUSPICIOUS_P) == told
+    if told:
+        inside = (table["predicted_lo90"] <= table["observed"]) & (
+            table["observed"] <= table["predicted_hi90"]
+        )
+        assert inside.mean() > 0.85

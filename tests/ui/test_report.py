@@ -1,0 +1,59 @@
+"""The rules that every report shares, without a browser."""
+
+import threading
+
+import pytest
+
+from bhmf_dash.ui._frame import Frame
+from bhmf_dash.ui._report import Report
+from bhmf_dash.ui._session import Session
+from tests.helpers import fit, settings_for
+
+
+class Slow(Report):
+    def __init__(self, scene):
+        super().__init__(scene, lambda: None)
+        self.gate, self.shown, self.words = threading.Event(), [], self.text()
+
+    def compute(self, snapshot):
+        assert self.gate.wait(60)
+        return 1 / snapshot.problem.settings.sampler.seed
+
+    def show(self, result):
+        self.shown.append(result)
+        self.words.object = str(result)
+
+
+@pytest.fixture(scope="module")
+def frames():
+    scene = Session("bqs").scene
+    runs = [fit(settings_for("bqs", model__components=1, sampler__seed=s)) for s in (0, 1, 2)]
+    return [Frame(scene, snapshot, 0.2) for snapshot in runs]
+
+
+def finish(report, frame):
+    report.gate.set()
+    while report.update(frame):
+        pass
+
+
+def test_work_never_blocks_and_a_result_for_old_settings_is_dropped(frames):
+    report = Slow(frames[1].scene)
+    assert report.update(frames[1])
+    assert report.update(frames[2])
+    finish(report, frames[2])
+    assert report.shown == [0.5]
+
+
+def test_a_drag_clears_what_is_shown(frames):
+    finish(report := Slow(frames[1].scene), frames[1])
+    assert report.words.object == "1.0"
+    report.update(Frame(frames[1].scene, None, 0.2))
+    assert report.words.object == ""
+
+
+def test_a_failure_is_reported_and_the_next_fit_is_shown(frames):
+    finish(report := Slow(frames[0].scene), frames[0])
+    assert "Failed" in report._state.object
+    finish(report, frames[1])
+    assert report.shown == [1.0]

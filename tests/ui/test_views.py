@@ -1,0 +1,82 @@
+"""Every view in real Chromium, for both presets."""
+
+import pytest
+
+# Each tab, and a plotted column for each of its parts that must not be empty.
+VIEWS = {
+    "Redshifts": ["Redshifts0-fit", "Redshifts1-binned", "Redshifts0-averaged"],
+    "Evolution": [f"Evolution{i}-fit" for i in range(8)],
+    "Luminosity": [f"Luminosity{i}-fit" for i in range(8)],
+    "Sample": ["Sources0-sources"],
+    "Predictive check": [f"Predictive{i}-mocks" for i in range(3)],
+    "Diagnostics": ["ChainChecks0-slowest", "ChainChecks1-chains"],
+    "Priors": [f"Priors{i}-prior" for i in range(5)],
+}
+
+
+@pytest.mark.parametrize("simulated", [True, False])
+def test_every_view_fills(tab, simulated):
+    if simulated:
+        tab.slide("Flux limit", -35)  # Fewer sources, for quicker fits.
+        tab.slide("Gaussians", -70)
+        tab.page.get_by_text("Gaussians, K: 2").wait_for()
+    else:
+        tab.choose_bqs()
+    tab.wait_for_stage("Converged")
+    assert tab.column("binned", "y")
+    for title, sources in VIEWS.items():
+        tab.open(title)
+        for source in sources:
+            tab.wait_for_rows(source)
+        assert tab.page.get_by_text("Failed").count() == 0
+        if title == "Evolution":
+            assert bool(tab.column("Evolution1-truth", "y")) == simulated
+    tab.open("Which K?")
+    tab.wait_for_rows("WhichK0-scores")
+    if not simulated:
+        tab.page.get_by_text("predicts best").wait_for()
+        assert tab.page.locator("table tr").count() == 7
+
+
+def test_options_linked_selection_and_metropolis(tab):
+    tab.choose_bqs()
+    tab.open("Redshifts")
+    tab.wait_for_stage("Converged")
+    tab.wait_for_rows("Redshifts0-fit")
+    tab.click("Linear")
+    tab.page.get_by_text("1/Vₐ by completeness in mass").click()
+    tab.wait_for_rows("Redshifts0-by_mass")
+    tab.page.get_by_text("Maximum likelihood").click()
+    tab.wait_for_rows("Redshifts0-likeliest")
+    assert min(tab.column("Redshifts0-fit", "y")) >= 0
+
+    # While a slider is held, a report shows nothing from the old settings either.
+    tab.grab("Gaussians")(-35)
+    tab.wait_for_stage("Waiting")
+    assert tab.column("Redshifts0-fit", "y") == []
+    tab.release()
+
+    tab.open("Sample")
+    tab.wait_for_rows("Sources0-sources")
+    tab.wait_for_stage("Converged")
+    source = "Bokeh.documents[0].get_model_by_name('Sources0-sources')"
+    tab.page.wait_for_timeout(500)
+    tab.page.mouse.move(400, 250)
+    tab.page.mouse.down()
+    tab.page.mouse.move(560, 400, steps=4)
+    tab.release()
+    tab.page.wait_for_function(f"{source}.selected.indices.length > 5")
+    x, y = tab.page.evaluate(
+        f"""() => {{
+            const view = [...Bokeh.index.all_views()].find(v => v.model.data_source === {source})
+            const box = view.plot_view.el.getBoundingClientRect()
+            return [box.x + view.glyph.sx[0], box.y + view.glyph.sy[0]]
+        }}"""
+    )
+    tab.page.mouse.move(x, y, steps=3)
+    tab.page.get_by_text("PG0003+158").wait_for()
+
+    tab.open("Diagnostics")
+    tab.page.get_by_text("Sampler settings").click()
+    tab.click("Metropolis")
+    tab.page.get_by_text("Proposals accepted").wait_for()
