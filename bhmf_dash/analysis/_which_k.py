@@ -86,7 +86,7 @@ class Comparison:
 
     def __init__(self, problem: Problem) -> None:
         self.scores: tuple[Score, ...] = ()
-        self.error = ""
+        self.error, self.paused = "", False
         self._problem, self._stopped = problem, threading.Event()
         self._thread = threading.Thread(target=self._work, daemon=True)
         self._thread.start()
@@ -107,12 +107,14 @@ class Comparison:
                 settings.model.components = count
                 run = Run(build_problem(settings, self._problem.sample))
                 while not run.wait(0.1) and not self._stopped.is_set():
-                    pass
+                    (run.pause if self.paused else run.resume)()
                 run.stop()
                 if self._stopped.is_set():
                     return
                 if run.snapshot.stage == Stage.FAILED:
                     raise RuntimeError(run.snapshot.reason)
+                if not run.snapshot.has_kept_draws:
+                    raise RuntimeError("the time limit came before enough draws. Allow it longer.")
                 converged = run.snapshot.stage == Stage.CONVERGED
                 self.scores += (Score(count, converged, *leave_one_out(run.snapshot.draws())),)
         except Exception as error:

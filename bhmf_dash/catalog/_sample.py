@@ -86,6 +86,8 @@ def _bright_quasars() -> Catalog:
 
 def sample_of(catalog: Catalog, settings: Settings) -> Sample:
     z_range = (float(np.nanmin(catalog.z)), float(np.nanmax(catalog.z)))
+    if settings.survey.z_range is None and z_range[0] == z_range[1]:
+        raise InputError(f"Every source is at z = {z_range[0]:g}. Give the survey's --z-range.")
     survey = build_survey(
         settings,
         lines=catalog.fwhm,

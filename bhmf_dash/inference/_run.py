@@ -27,6 +27,7 @@ _FIRST_CHECKPOINT = 250
 _RETUNE_ITERATIONS = 100
 _MOST_RETUNES = 3
 
+_ready: set[Callable[[Problem, int], Chain]] = set()  # The samplers that are compiled.
 _log = logging.getLogger(__name__)
 
 
@@ -40,7 +41,7 @@ class Run:
         self._changed = threading.Condition()
         self._busy: set[Chain] = set()
         self._workers = 0
-        self._compiled = self._paused = False
+        self._compiled, self._paused, self._timing = self._sampler in _ready, False, False
         self._outcome: tuple[Stage, str] | None = None
         self._warmup, self._retunes = self._options.warmup, 0
         self._most_draws, self._most_seconds = self._options.max_draws, self._options.max_seconds
@@ -70,7 +71,7 @@ class Run:
     def resume(self) -> None:
         with self._changed:
             if self._paused:
-                self._paused, self._clock = False, time.perf_counter()
+                self._paused = False
                 self._publish()
                 self._hire()
 
@@ -87,7 +88,7 @@ class Run:
             kept = self._checkpoint - self._warmup
             self._checkpoint += kept
             self._most_draws, self._most_seconds = max(self._most_draws, 2 * kept), None
-            self._outcome, self._clock = None, time.perf_counter()
+            self._outcome = None
             self._publish()
             self._hire()
 
@@ -95,6 +96,7 @@ class Run:
         try:
             if not self._compiled:
                 self._sampler(self._problem, 0).compile()
+                _ready.add(self._sampler)
             while (chain := self._claim()) is not None:
                 chain.advance(self._checkpoint)
                 if (at_checkpoint := self._release(chain)) is not None:
@@ -109,7 +111,9 @@ class Run:
         """Take the free chain that is furthest behind; None tells the worker to exit."""
         with self._changed:
             if not self._compiled:
-                self._compiled, self._clock = True, time.perf_counter()
+                self._compiled = True
+                if self._active:
+                    self._publish()
             while self._active:
                 free = [
                     c for c in self._chains if c not in self._busy and len(c) < self._checkpoint
@@ -176,9 +180,8 @@ class Run:
 
     def _publish(self) -> None:
         now = time.perf_counter()
-        if self._compiled and not self._snapshot.paused:
-            self._seconds += now - self._clock
-        self._clock = now
+        self._seconds += (now - self._clock) * self._timing
+        self._clock, self._timing = now, self._compiled and self._active
         chains = tuple(self._rows.values())
         running = Stage.WARMING_UP if min(map(len, chains)) < self._warmup else Stage.SAMPLING
         stage, reason = self._outcome or (running if self._compiled else Stage.COMPILING, "")

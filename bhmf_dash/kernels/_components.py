@@ -43,6 +43,14 @@ def fill_regressions(theta: Theta, regressions: Records) -> None:
 
 
 @kernel
+def add_moments(s: Records, sums: tuple[float, ...]) -> None:
+    """Add the first nine of MOMENTS, in their order."""
+    s.one, s.y, s.yy = s.one + sums[0], s.y + sums[1], s.yy + sums[2]
+    s.r, s.ry, s.rr = s.r + sums[3], s.ry + sums[4], s.rr + sums[5]
+    s.shift, s.shift_y, s.shift_r = s.shift + sums[6], s.shift_y + sums[7], s.shift_r + sums[8]
+
+
+@kernel
 def add_gradient(theta: Theta, regressions: Records, moments: Records, gradient: Theta) -> None:
     """Add to `gradient` the derivatives that `moments` imply."""
     alpha, sigma_l = theta.relation[0].alpha_m, theta.relation[0].sigma_l

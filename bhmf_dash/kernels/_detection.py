@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bhmf_dash._common import Floats
-from bhmf_dash.kernels._components import MOMENTS
+from bhmf_dash.kernels._components import MOMENTS, add_moments
 from bhmf_dash.kernels._fastmath import NORMAL_PEAK, exp, normal_between
 from bhmf_dash.kernels._jit import kernel, scratch
 from bhmf_dash.kernels._parameters import CALIBRATION, Records
@@ -102,12 +102,9 @@ def _add_closed_form(
         r += weight * first
         ry += weight * first * dy
         rr += weight * second
-    s.one += one
-    s.y += y
-    s.yy += yy
-    s.r += r * var_l * scale
-    s.ry += ry * var_l * scale
-    s.rr += var_l * (one + rr * var_l * scale * scale)
+    lever = var_l * scale
+    rr = var_l * one + lever**2 * rr
+    add_moments(s, (one, y, yy, lever * r, lever * ry, rr, 0.0, 0.0, 0.0))
 
 
 @kernel
@@ -173,15 +170,7 @@ def _add_nodes(nodes: Nodes, count: int, s: Records) -> None:
         shift += d_kept
         shift_y += d_kept * dy
         shift_r += d_kept * r
-    s.one += one
-    s.y += y
-    s.yy += yy
-    s.r += r1
-    s.ry += ry
-    s.rr += rr
-    s.shift += shift
-    s.shift_y += shift_y
-    s.shift_r += shift_r
+    add_moments(s, (one, y, yy, r1, ry, rr, shift, shift_y, shift_r))
 
 
 @kernel

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bhmf_dash._common import Floats
+from bhmf_dash.kernels._components import add_moments
 from bhmf_dash.kernels._fastmath import LN_2PI, exp, log
 from bhmf_dash.kernels._jit import kernel, scratch
 from bhmf_dash.kernels._parameters import Records
@@ -162,17 +163,8 @@ def add_source_moments(
             spread += tau * (pull * dm - share)
             work.d_estimate[i] -= share * shrink * dm
             work.d_precision[i] -= 0.5 * share * shrink * (var_m + shrink * dm * dm)
-        s = moments[k]
-        s.one += one
-        s.y += y
-        s.yy += yy
-        s.r += r1
-        s.ry += ry
-        s.rr += rr
-        s.shift += shift
-        s.shift_y += shift_y
-        s.shift_r += shift_r
-        s.spread += 0.5 * spread
+        add_moments(moments[k], (one, y, yy, r1, ry, rr, shift, shift_y, shift_r))
+        moments[k].spread += 0.5 * spread
     # d_estimate is the derivative in the mean estimate, over that mean's precision.
     for j in range(len(lines)):
         offset, d_mass, d_variance = 2.0 * lines[j].beta_0, 0.0, 0.0

@@ -131,7 +131,7 @@ class ModelSettings(param.Parameterized):
         bounds=(0.01, 3.0),
         step=0.05,
         label="Width",
-        doc="Standard deviation of the weak prior on that slope.",
+        doc="Standard deviation of the weak prior on the slope.",
     )
     sigma_l_centre = param.Number(
         0.4,
@@ -145,7 +145,7 @@ class ModelSettings(param.Parameterized):
         bounds=(0.01, 3.0),
         step=0.05,
         label="Width",
-        doc="Standard deviation of the weak prior on the natural log of that scatter.",
+        doc="Standard deviation of the weak prior on the natural log of the luminosity scatter.",
     )
 
 
@@ -177,7 +177,7 @@ class LineSettings(param.Parameterized):
         bounds=(0.001, 0.5),
         step=0.01,
         label="Width",
-        doc="Standard deviation of the prior on that zero point, which is cut at three of them.",
+        doc="Standard deviation of the prior on the zero point, which is cut at three of them.",
     )
     sigma_bl_centre = param.Number(
         0.2,
@@ -190,9 +190,9 @@ class LineSettings(param.Parameterized):
         25.0,
         bounds=(3.0, 10_000.0),
         step=1,
-        label="Width, as ν",
-        doc="Degrees of freedom of the prior on that scatter. More is narrower: the fractional "
-        "width is about 1/√(2ν).",
+        label="Width, dof",
+        doc="Degrees of freedom of the prior on the width scatter. More is narrower: the "
+        "fractional width is about 1/√(2ν).",
     )
 
 

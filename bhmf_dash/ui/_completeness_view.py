@@ -5,6 +5,7 @@ import panel as pn
 from bokeh.models import ColumnDataSource
 
 from bhmf_dash.analysis._completeness import completeness, prior_emission, true_emission
+from bhmf_dash.settings._schema import PAPER_SIMULATION
 from bhmf_dash.ui import _style as style
 from bhmf_dash.ui._frame import LOG_MASS, Frame
 
@@ -15,7 +16,7 @@ _CHANCE = (-0.03, 1.05)
 
 class CompletenessView:
     def __init__(self) -> None:
-        left = style.new_figure("log₁₀ λL (erg/s)", "Share detected", (42.5, 48.5), _CHANCE)
+        left = style.new_figure("log₁₀ λL (erg/s)", "Detected", (42.5, 48.5), _CHANCE)
         right = style.new_figure("log₁₀ mass (M☉)", "", (5.5, 11.5), _CHANCE)
         left.yaxis.ticker = right.yaxis.ticker = [0, 0.5, 1]
         right.yaxis.visible = False
@@ -53,7 +54,7 @@ class CompletenessView:
         )
         line = style.posterior_line(frame.converged)
         self._fitted.update(**line)
-        known = len(self._sources["true"].data["x"]) > 0
+        known = frame.scene.settings.data.source == PAPER_SIMULATION
         advice = "An edge in luminosity becomes a far softer one in mass."
         self._heading.object = style.heading(
             f"Completeness at z = {frame.z:.2f}", advice

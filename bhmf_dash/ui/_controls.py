@@ -6,7 +6,6 @@ from typing import Any, Protocol
 
 import panel as pn
 import panel_material_ui as mui
-import param
 from bokeh.models import CustomJSTickFormatter
 
 from bhmf_dash.catalog._screening import SOFT_REACH
@@ -59,7 +58,13 @@ class Controls:
             *self._priors([line.name for line in survey.lines]),
             _row(*seeds),
             self._complaint,
-            mui.Details(*sampler, title="Sampler settings", **_WIDE),
+            mui.Details(
+                *sampler,
+                title="Sampler settings",
+                scrollable_height=None,
+                fully_expanded=True,
+                **_WIDE,
+            ),
             self._notes,
             sizing_mode="stretch_width",
             margin=(8, 0),
@@ -197,10 +202,9 @@ class Controls:
 
     def _number(self, key: str) -> Any:
         declared, accepted = self._settings.declaration(key), [self._settings[key]]
-        kind = mui.IntInput if isinstance(declared, param.Integer) else mui.FloatInput
-        # No bounds on the widget: it would refuse a bad value without saying why.
-        widget = kind(
-            label=declared.label, description=declared.doc, value=accepted[0],
+        # Unbounded, and never an integer box: either would refuse a bad value without saying why.
+        widget = mui.FloatInput(
+            format="0[.][000]", label=declared.label, description=declared.doc, value=accepted[0],
             step=declared.step or 1, size="small", sizing_mode="stretch_width", margin=(4, 0, 2, 6),
             sx={"& input": {"fontSize": "14px", "textAlign": "center", "padding": "7px 0"},
                 "& .MuiInputAdornment-root": {"margin": 0},

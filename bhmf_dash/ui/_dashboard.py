@@ -24,8 +24,9 @@ _THEME = {
 }
 _PAGE_STYLE = {
     "& .header": {"backgroundColor": "#14283C", "boxShadow": "none"},
-    "& .title": {"fontSize": "20px"},
-    "& .main-scroll": {"overflowY": "auto"},
+    "& .title": {"fontSize": "20px", "whiteSpace": "nowrap"},
+    "@media (max-width: 1300px)": {"& .title": {"display": "none"}},
+    "& .main-scroll": {"overflow": "auto"},
 }
 
 
@@ -53,9 +54,7 @@ class Dashboard:
             extend=lambda: self._do(self._session.extend),
         )
         tabs = self._tabs = Tabs(Overview(self._redshift), self._draw)
-        body = pn.Column(
-            tabs.menu, status.layout, tabs.layout, sizing_mode="stretch_both", min_height=640
-        )
+        body = pn.Column(tabs.menu, status.layout, tabs.layout, sizing_mode="stretch_both")
         self._sidebar = pn.Column(sizing_mode="stretch_width")
         logo = shipped_file("assets/logo.svg")
         self.page = mui.Page(
@@ -129,9 +128,7 @@ class Dashboard:
             if frame != drawn:
                 self._status.draw(frame)
             working = self._tabs.update(frame)
-        snapshot = frame.snapshot
-        moving = snapshot is not None and not snapshot.stage.finished and not snapshot.paused
-        self._timer.running = moving or working
+        self._timer.running = frame.moving or working
 
     def _close(self, session_context: Any) -> None:
         self._session.close()

@@ -25,6 +25,16 @@ class Frame:
     def converged(self) -> bool:
         return self.snapshot is not None and self.snapshot.stage == Stage.CONVERGED
 
+    @property
+    def moving(self) -> bool:
+        """Whether more draws are on their way."""
+        return not (self.snapshot is None or self.snapshot.stage.finished or self.snapshot.paused)
+
+    @property
+    def absence(self) -> str:
+        """What to say in place of a fit that is not there."""
+        return "No fit for these settings" + ("" if self.scene.error else " yet")
+
     @cached_property
     def draws(self) -> Draws | None:
         if self.snapshot is None or not self.snapshot.has_draws:

@@ -54,7 +54,7 @@ class MassFunctionView:
             "x", 0.02, source=self._rug, y_range_name="height", marker="dash", angle=np.pi / 2,
             size=14, line_color=style.NAIVE, line_alpha=0.7, line_width=1.5,
         )  # fmt: skip
-        self._mark = Label(x=10, x_units="screen", y=0.93, y_range_name="height", name="mark")
+        self._mark = Label(x=10, x_units="screen", y=0.85, y_range_name="height", name="mark")
         self._mark.update(background_fill_color="white", background_fill_alpha=0.85, padding=3)
         plot.add_layout(self._mark)
         advice = "Watch the band settle, and where the binned points leave it."
@@ -95,7 +95,7 @@ class MassFunctionView:
         if frame.draws is None or frame.fitted_completeness is None:
             self._band.data = {name: [] for name in self._band.data}
             self._unseen.data, self._averaged.data = {"left": [], "right": []}, {"x": [], "y": []}
-            self._mark.text = "No fit for these settings" + ("" if frame.scene.error else " yet")
+            self._mark.text = frame.absence
             return
         population, survey = frame.draws.population, frame.draws.problem.sample.survey
         # A canvas drops a polygon whose corners are absurdly far outside it.

@@ -23,6 +23,11 @@ class Overview:
         self.layout = pn.Column(top, traces.layout, sizing_mode="stretch_both")
         self._drawn: Frame | None = None
 
+    def reset_zoom(self) -> None:
+        for pane in self.layout.select(pn.pane.Bokeh):
+            for axis in (pane.object.x_range, pane.object.y_range):
+                axis.update(start=axis.reset_start, end=axis.reset_end)
+
     def update(self, frame: Frame) -> bool:
         drawn, self._drawn = self._drawn, frame
         if drawn is None or (frame.scene, frame.z) != (drawn.scene, drawn.z):

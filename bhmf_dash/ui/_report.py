@@ -16,6 +16,10 @@ from bhmf_dash.ui._chart import Chart
 from bhmf_dash.ui._frame import Frame
 from bhmf_dash.ui._session import Scene
 
+SKEW_NOTE = (
+    " The fit misses the true σₗ, as in the paper: the true scatter has a long faint tail that "
+    "the survey cannot see."
+)
 _REFRESH_SECONDS = 2.0
 _FEWEST_ITERATIONS = 100
 
@@ -43,7 +47,7 @@ class Report(ABC):
         self._widgets: dict[str, Any] = {}
         self._running: _Job | None = None
         self._shown: _Job | None = None
-        self._state = style.html(width=200, height=20, sizing_mode="fixed")
+        self._state = style.html(width=210, height=20, sizing_mode="fixed")
         self.layout = pn.Column(sizing_mode="stretch_both", margin=(0, 10, 4, 10))
 
     @staticmethod
@@ -93,19 +97,20 @@ class Report(ABC):
                 self._present(job)
         shown = self._shown
         if snapshot is None or snapshot.iterations < _FEWEST_ITERATIONS:
-            self._say("Waiting for the fit")
+            self._say(frame.absence)
             return self._running is not None
         current = shown is not None and shown.snapshot is snapshot and shown.options == options
         if not current and self._running is None:
-            resting = snapshot.stage.finished or snapshot.paused
             recent = shown is not None and time.monotonic() - shown.started < _REFRESH_SECONDS
-            if resting or not recent or (shown is not None and shown.options != options):
+            if not frame.moving or not recent or (shown is not None and shown.options != options):
                 self._running = _Job(snapshot, options, time.monotonic(), Future())
                 threading.Thread(target=self._work, args=(self._running,), daemon=True).start()
         if shown is not None and shown.result.exception():
             self._say("Failed: see the server's log")
         elif shown is None or shown.options != options:
             self._say("Computing…")
+        elif not shown.snapshot.has_kept_draws:
+            self._say("Provisional: from the warm-up")
         else:
             converged = shown.snapshot.stage == Stage.CONVERGED
             self._say("" if converged else "Provisional: not converged")

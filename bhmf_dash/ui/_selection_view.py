@@ -11,6 +11,7 @@ from bhmf_dash.ui import _style as style
 from bhmf_dash.ui._frame import Frame
 
 _DETECTED, _TOO_FAINT, _WIDTH = "Detected", "Missed: flux", "Missed: line width"
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _COLOURS = {_TOO_FAINT: style.FAINT, _DETECTED: style.INK, _WIDTH: style.WIDTH_CUT}
 
 
@@ -50,8 +51,8 @@ class SelectionView:
         self._limits.data = _limit_lines(survey)
         style.set_range(self._plot.x_range, (0, survey.z_range[1]))
         style.set_range(self._plot.y_range, (42, 48.5) if simulated else (42.5, 46.5))
-        wavelength = survey.photometry.reference_wavelength
-        self._plot.yaxis.axis_label = f"log₁₀ λL at {wavelength:g} Å (erg/s)"
+        wavelength = f"{survey.photometry.reference_wavelength:.0f}".translate(_SUBSCRIPTS)
+        self._plot.yaxis.axis_label = f"log₁₀ λL{wavelength} (erg/s)"
         advice = (
             "Between the flux limits (lines), only the luminous are left at high z."
             if simulated

@@ -1,5 +1,6 @@
 """One browser tab's settings and fit, apart from how they are drawn."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,6 +23,13 @@ class Scene:
     error: str = ""
 
 
+def _called(settings: Settings, key: str) -> str:
+    """Several boxes are labelled Centre or Width, so those are named by their help."""
+    declared = settings.declaration(key)
+    shared = key.endswith(("_centre", "_width", "_dof"))
+    return re.split(r"[.,]", declared.doc)[0] if shared else declared.label
+
+
 class Session:
     """Keeps one promise: `snapshot` never comes from settings other than the present ones."""
 
@@ -42,7 +50,7 @@ class Session:
     def edit(self, key: str, value: Any, *, final: bool = True) -> None:
         """Change a setting. Until the change is `final`, the old fit only waits, hidden."""
         settings = self.scene.settings.copy()
-        assign(settings, key, value, called=settings.declaration(key).label)
+        assign(settings, key, value, called=_called(settings, key))
         if settings[key] != self.scene.settings[key]:
             self._show(settings)
         if final and not self._matches_run:

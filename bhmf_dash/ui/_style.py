@@ -106,8 +106,8 @@ def posterior_line(converged: bool) -> dict[str, Any]:
 def new_figure(x_label: str, y_label: str, x: Span, y: Span, *, zoom: bool = False) -> Any:
     """A plot whose axes stay where they are put."""
     plot: Any = figure(
-        x_range=Range1d(*x),
-        y_range=Range1d(*y),
+        x_range=Range1d(*x, reset_start=x[0], reset_end=x[1]),
+        y_range=Range1d(*y, reset_start=y[0], reset_end=y[1]),
         x_axis_label=x_label,
         y_axis_label=y_label,
         tools="pan,box_zoom,wheel_zoom,reset,save" if zoom else "",

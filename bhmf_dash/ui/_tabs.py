@@ -19,6 +19,7 @@ from bhmf_dash.ui.reports._sample import Sources
 from bhmf_dash.ui.reports._which_k import WhichK
 
 _OVERVIEW, _WHICH_K = "Overview", "Which K?"
+_LEAST_ROOM = {"min-width": "1000px", "min-height": "500px"}  # With less, the page scrolls.
 REPORTS: dict[str, Callable[[Scene, Callable[[], None]], Any]] = {
     "Redshifts": Redshifts,
     "Evolution": Evolution,
@@ -36,15 +37,17 @@ class Tabs:
         self._redraw, self._titles = redraw, [_OVERVIEW, *REPORTS]
         self._views: dict[str, Any] = {_OVERVIEW: overview}
         self.menu = mui.TabMenu(
-            items=self._titles, active=0, height=32, margin=(0, 10), sizing_mode="stretch_width",
+            items=self._titles, active=0, variant="scrollable",
+            height=32, margin=(0, 10), sizing_mode="stretch_width",
             sx={"&, & .MuiTab-root": {"minHeight": "32px", "paddingBlock": 0}},
         )  # fmt: skip
         self.menu.param.watch(lambda _: redraw(), "active")
-        self.layout = pn.Column(overview.layout, sizing_mode="stretch_both")
+        self.layout = pn.Column(overview.layout, sizing_mode="stretch_both", styles=_LEAST_ROOM)
 
     def reset(self, scene: Scene) -> None:
         """Forget the reports, whose plots depend on the data set's lines and redshifts."""
         self.close()
+        self._views[_OVERVIEW].reset_zoom()
         self._preset, self._views = scene, {_OVERVIEW: self._views[_OVERVIEW]}
 
     def update(self, frame: Frame) -> bool:
@@ -52,14 +55,13 @@ class Tabs:
         title = self._titles[self.menu.active or 0]
         if title not in self._views:
             self._views[title] = REPORTS[title](self._preset, self._redraw)
-        if _WHICH_K in self._views:
-            self._views[_WHICH_K].follow(frame.scene)
+        comparing = _WHICH_K in self._views and self._views[_WHICH_K].follow(frame)
         view = self._views[title]
         # Update first, so that a view never appears with what it held when it was hidden.
         working = view.update(frame)
         if self.layout[0] is not view.layout:
             self.layout[:] = [view.layout]
-        return working
+        return working or comparing
 
     def close(self) -> None:
         if _WHICH_K in self._views:

@@ -1,6 +1,7 @@
 """Each chain's path through a few quantities."""
 
 import math
+import time
 
 import numpy as np
 import panel as pn
@@ -20,6 +21,7 @@ _QUANTITIES = {
     "log_l_at_pivot": ((43.5, 45.5), 0.5),
     TOTAL: ((3.0, 7.0), 1.0),
 }
+_REDRAW_SECONDS = 0.7
 _POINTS = 200
 _FIRST_LENGTH = 1000
 
@@ -51,12 +53,22 @@ class TracesView:
             grow=0.34,
         )
         self._problem: Problem | None = None
+        self._due = 0.0
 
     def draw_scene(self, frame: Frame) -> None:
         """Nothing here exists before the fit."""
 
     def draw_fit(self, frame: Frame) -> None:
         snapshot = frame.snapshot
+        # Four plots are most of the browser's work, which competes with the sampler for cores.
+        if (
+            frame.moving
+            and snapshot
+            and snapshot.problem is self._problem
+            and time.monotonic() < self._due
+        ):
+            return
+        self._due = time.monotonic() + _REDRAW_SECONDS
         diagnostics = snapshot.diagnostics if snapshot else None
         for name, plot in self._plots.items():
             plot.title.text = display_name(name) + (

@@ -95,6 +95,9 @@ def test_priors_reach_the_fit_and_a_bad_one_is_refused(tab):
     tab.page.wait_for_function("field => field.value == 0.5", arg=field.element_handle())
     assert tab.text(".stage") == "Converged"
 
+    tab.type("Sampler seed", "9" * 23)
+    tab.page.get_by_text("Sampler seed must be a whole number").wait_for()
+
     tab.type("Width", "0.01")
     tab.wait_for_change("band", "y", band)
     tab.wait_for_stage("Converged")

@@ -15,7 +15,7 @@ from bhmf_dash.inference._problem import mass_estimates
 from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.ui import _style as style
 from bhmf_dash.ui._names import display_name
-from bhmf_dash.ui._report import Report, row, toolbar
+from bhmf_dash.ui._report import SKEW_NOTE, Report, row, toolbar
 from bhmf_dash.ui._session import Scene
 
 _CORNER = ("alpha_0", "alpha_m", "sigma_l")
@@ -25,7 +25,7 @@ class Luminosity(Report):
     def __init__(self, scene: Scene, redraw: Callable[[], None]) -> None:
         super().__init__(scene, redraw)
         relation = self._relation = self.chart(style.MASS_AXIS, display_name("log_l"))
-        relation.dots("sources", style.NAIVE, 3 if self.simulated else 6).band()
+        relation.dots("sources", style.NAIVE, 4 if self.simulated else 6).band()
         for side in ("scatter_lo", "scatter_hi"):
             relation.line(side, style.POSTERIOR, "dotted", 1.5)
         relation.line("eddington_limit", style.INK, "dashed", 1.5).line("truth", style.TRUTH)
@@ -58,7 +58,7 @@ class Luminosity(Report):
         self.arrange(
             "Mass and luminosity",
             "The detected sources lie above the fitted relation, because the faint ones were "
-            "missed. α₀ trades against the slope.",
+            "missed. α₀ trades against the slope." + self.simulated * SKEW_NOTE,
             toolbar(self.option("log_mass", mass), self.option("correction", correction)),
             self.fit_key(
                 ("dotted", style.POSTERIOR, "±1 σₗ"),

@@ -13,6 +13,8 @@ from bhmf_dash.ui._names import display_name
 from bhmf_dash.ui._report import Report, row
 from bhmf_dash.ui._session import Scene
 
+_VERDICTS = {SUSPICIOUS_P: "the model does not fit", 0.1: "doubtful", 2: "consistent"}
+
 
 class Predictive(Report):
     def __init__(self, scene: Scene, redraw: Callable[[], None]) -> None:
@@ -50,6 +52,6 @@ class Predictive(Report):
             lo, hi, p = bins["predicted_lo90"], bins["predicted_hi90"], bins["p_value"][0]
             chart.set("observed", left=bins["lo"], right=bins["hi"], top=bins["observed"])
             chart.set("mocks", x=(bins["lo"] + bins["hi"]) / 2, y=bins["predicted"], lo=lo, hi=hi)
-            verdict = "the model does not fit" if p < SUSPICIOUS_P else "consistent"
+            verdict = next(words for below, words in _VERDICTS.items() if p < below)
             chart.plot.title.text = f"p = {p:.2g}: {verdict}"
             chart.rescale(np.r_[bins["lo"], bins["hi"]], np.r_[0, hi, bins["observed"]])

@@ -10,7 +10,7 @@ from bhmf_dash.analysis._checks import priors_table
 from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.ui import _style as style
 from bhmf_dash.ui._names import display_name
-from bhmf_dash.ui._report import Report, row
+from bhmf_dash.ui._report import SKEW_NOTE, Report, row
 from bhmf_dash.ui._session import Scene
 
 
@@ -36,7 +36,9 @@ class Priors(Report):
         self.arrange(
             "What did the data add to the priors?",
             "Line widths cannot fix the mass scale, so the priors set β₀. Sources with two lines "
-            "only tie the lines together and measure their scatter. Reverberation masses add more.",
+            "only tie the lines together and measure their scatter. Reverberation masses add more."
+            + self.simulated
+            * SKEW_NOTE,
             style.html(key, height=22),
             *[row(*[self._panels[name] for name in names]) for names in grid],
         )

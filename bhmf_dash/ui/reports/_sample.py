@@ -43,6 +43,7 @@ class Sources(Report):
             for pair in upper + lower
         }
         self._columns = sorted({name for pair in self._panels for name in pair} | {"log_mass_sd"})
+        self._dots: list[Any] = []
         self._first = next(iter(self._panels.values()))
         source = self._source = self._first.source("sources", "name", *self._columns)
         for (x, y), chart in self._panels.items():
@@ -52,10 +53,11 @@ class Sources(Report):
             if y == "log_mass":
                 chart.line("equal", style.MUTED, "dashed", 1)
             dots = chart.plot.scatter(
-                x, y, source=source, size=4 if self.simulated else 7, color=colour, alpha=0.6,
+                x, y, source=source, color=colour, alpha=0.6,
                 line_color=None, selection_alpha=1, nonselection_color=style.FAINT,
                 nonselection_alpha=0.35,
             )  # fmt: skip
+            self._dots.append(dots)
             box = BoxSelectTool(renderers=[dots])
             hover = HoverTool(renderers=[dots], tooltips=_TOOLTIPS)
             chart.plot.add_tools(box, LassoSelectTool(renderers=[dots]), hover)
@@ -81,8 +83,10 @@ class Sources(Report):
         if len(self._source.data["name"]) == 0:  # Other sources, so the selection means nothing.
             self._source.selected.indices = []
         self._first.set("sources", name=result["name"].tolist(), **columns)
-        for (x, y), chart in self._panels.items():
+        for dots, ((x, y), chart) in zip(self._dots, self._panels.items(), strict=True):
+            dots.glyph.size = 4 if len(result) > 300 else 7
             both = np.isfinite(columns[x] + columns[y])
+            chart.plot.title.update(text="No source has this line", visible=not both.any())
             if y == "log_mass":
                 chart.set("equal", x=[5, 12], y=[5, 12])
                 span = np.r_[columns[x][both], columns[y]]

@@ -8,7 +8,6 @@ import panel as pn
 
 from bhmf_dash.analysis._which_k import (
     CANDIDATES,
-    UNRELIABLE_PARETO_K,
     Comparison,
     Score,
     ranking_table,
@@ -53,10 +52,14 @@ class WhichK:
             sizing_mode="stretch_both", margin=(0, 10, 4, 10),
         )  # fmt: skip
 
-    def follow(self, scene: Scene) -> None:
-        """Called for every change, visible or not, since the fits run on behind other tabs."""
-        if self._settings is not None and self._settings != _apart_from_k(scene.settings):
+    def follow(self, frame: Frame) -> bool:
+        """Called whether visible or not, since the fits run on behind other tabs. Are they?"""
+        if self._settings is not None and self._settings != _apart_from_k(frame.scene.settings):
             self.close()
+        if self._comparison is None:
+            return False
+        self._comparison.paused = frame.snapshot is not None and frame.snapshot.paused
+        return not self._comparison.wait(0)
 
     def update(self, frame: Frame) -> bool:
         if self._comparison is None and frame.snapshot is not None:
@@ -69,7 +72,7 @@ class WhichK:
             self._drawn = scores
             self._draw(scores)
         if comparison is None:
-            state = "Waiting for the fit."
+            state = frame.absence
         elif working:
             state = f"Fitting K = {min(len(scores) + 1, CANDIDATES[-1])} of {CANDIDATES[-1]}…"
         else:
@@ -101,9 +104,7 @@ class WhichK:
 
 def _cells(r: Any) -> tuple[Any, ...]:
     doubtful = r["unreliable_sources"]
-    pareto = (
-        f"{r['max_pareto_k']:.2f}" + bool(doubtful) * f" ({doubtful} over {UNRELIABLE_PARETO_K})"
-    )
+    pareto = f"{r['max_pareto_k']:.2f}" + bool(doubtful) * f" ({doubtful} unreliable)"
     return (
         str(r["components"]),
         str(r["rank"]),
