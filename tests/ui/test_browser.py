@@ -12,6 +12,7 @@ from tests.ui.driver import Tab, running_server
 
 
 def ask_for_a_long_run(tab):
+    tab.choose_bqs()
     tab.page.get_by_text("Sampler settings").click()
     tab.type("Effective draws wanted", "100000")
     tab.page.get_by_text("of 100000 wanted").wait_for()
