@@ -16,7 +16,8 @@ def _quantities(sample: Sample, data: Sample | Mock) -> dict[str, Floats]:
     widths = {
         f"log_fwhm_{line.name}": data.log_fwhm[j] for j, line in enumerate(sample.survey.lines)
     }
-    return {"z": data.z, "log_l": data.log_l, **widths}
+    columns = {"z": data.z, "log_l": data.log_l, **widths}
+    return {name: values[np.isfinite(values)] for name, values in columns.items()}
 
 
 def _edges(values: Floats, span: tuple[float, float] | None) -> Floats:
@@ -43,21 +44,21 @@ def predictive_table(draws: Draws) -> Table:
         np.isfinite(widths).sum() / max(line.covered(sample.z).sum(), 1)
         for line, widths in zip(survey.lines, sample.log_fwhm, strict=True)
     ]
-    maker, mocks = MockSurvey(survey), []
+    data = {name: x for name, x in _quantities(sample, sample).items() if len(x)}
+    bins = {name: _edges(x, survey.z_range if name == "z" else None) for name, x in data.items()}
+    maker, histograms = MockSurvey(survey), []
     for flat, log_total in zip(
         draws.theta.flat.reshape(-1, layout.size), draws.log_total.flat, strict=True
     ):
         mock = maker.draw(layout.view(flat), 10**log_total, rng)
         mock.log_fwhm[rng.random(mock.log_fwhm.shape) > np.reshape(measured, (-1, 1))] = np.nan
-        mocks.append(_quantities(sample, mock))
+        values = _quantities(sample, mock)
+        histograms.append({name: np.histogram(values[name], bins[name])[0] for name in bins})
 
     parts = []
-    for name, values in _quantities(sample, sample).items():
-        if not len(values := values[np.isfinite(values)]):
-            continue
-        edges = _edges(values, survey.z_range if name == "z" else None)
-        observed = np.histogram(values, edges)[0]
-        counts = np.array([np.histogram(x[name][np.isfinite(x[name])], edges)[0] for x in mocks])
+    for name, edges in bins.items():
+        observed = np.histogram(data[name], edges)[0]
+        counts = np.array([histogram[name] for histogram in histograms])
         misfit = ((np.vstack([observed, counts]) - counts.mean(0)) ** 2 / (counts.var(0) + 1)).sum(
             1
         )
