@@ -57,7 +57,7 @@ class MassFunctionView:
         self._mark = Label(x=10, x_units="screen", y=0.85, y_range_name="height", name="mark")
         self._mark.update(background_fill_color="white", background_fill_alpha=0.85, padding=3)
         plot.add_layout(self._mark)
-        advice = "Watch the band settle, and where the binned points leave it."
+        advice = "Watch the band settle. See where the binned points miss it."
         title = style.html(style.heading("Black hole mass function", advice), height=40)
         self._key, self._rug_label = style.html(height=38), ""
         top = pn.Row(title, redshift_slider, sizing_mode="stretch_width", height=42)
