@@ -15,7 +15,11 @@ REFERENCE = json.loads((DATA / "posteriors.json").read_text())
 @pytest.mark.parametrize("prior", ["weak", "paper"])
 @pytest.mark.parametrize(
     ("data", "method", "ess"),
-    [("bqs", "nuts", 4000), ("mock", "nuts", 1000), ("bqs", "metropolis", 600)],
+    [
+        ("bqs", "nuts", 4000),
+        ("mock", "nuts", 1000),
+        pytest.param("bqs", "metropolis", 600, marks=pytest.mark.slow),
+    ],
 )
 def test_posterior_matches(data, method, ess, prior):
     # Even 600 effective draws give a median to 0.05 of the half-width, and a width to 4%.

@@ -121,6 +121,7 @@ def test_under_panel_serve_closing_the_tab_stops_its_work(browser, tmp_path):
     assert tab.complaints == []
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process")
 def test_ctrl_c_ends_the_server_during_a_fit(browser, tmp_path):
     with running_server(tmp_path) as server:
