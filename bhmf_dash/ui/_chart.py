@@ -19,7 +19,8 @@ class Chart:
     def __init__(self, x_label: str, y_label: str, title: str = "", *, name: str) -> None:
         self.plot = style.new_figure(x_label, y_label, (0, 1), (0, 1), zoom=True)
         # A title that appears later would shift the plot, so an empty one keeps its room.
-        self.plot.title.text, self.name = title or " ", name
+        self.plot.title.text = self._title = title or " "
+        self.name = name
         self.plot.min_border_right = 12
         self.plot.xaxis.ticker.desired_num_ticks = self.plot.yaxis.ticker.desired_num_ticks = 5
         self.pane = style.plot_pane(self.plot)
@@ -112,6 +113,7 @@ class Chart:
             glyph.fill_color = line["line_color"]
 
     def clear(self) -> None:
+        self.plot.title.text = self._title  # Titles quote results too.
         for source in self._sources.values():
             if any(len(column) for column in source.data.values()):
                 source.data = {name: [] for name in source.data}

@@ -14,6 +14,7 @@ class Slow(Report):
     def __init__(self, scene):
         super().__init__(scene, lambda: None)
         self.gate, self.shown, self.words = threading.Event(), [], self.text()
+        self.plot = self.chart("x", "y", "Result").plot
 
     def compute(self, snapshot):
         assert self.gate.wait(60)
@@ -21,7 +22,7 @@ class Slow(Report):
 
     def show(self, result):
         self.shown.append(result)
-        self.words.object = str(result)
+        self.words.object = self.plot.title.text = str(result)
 
 
 @pytest.fixture(scope="module")
@@ -47,9 +48,9 @@ def test_work_never_blocks_and_a_result_for_old_settings_is_dropped(frames):
 
 def test_a_drag_clears_what_is_shown(frames):
     finish(report := Slow(frames[1].scene), frames[1])
-    assert report.words.object == "1.0"
+    assert report.words.object == report.plot.title.text == "1.0"
     report.update(Frame(frames[1].scene, None, 0.2))
-    assert report.words.object == ""
+    assert (report.words.object, report.plot.title.text) == ("", "Result")
 
 
 def test_a_failure_is_reported_and_the_next_fit_is_shown(frames):
