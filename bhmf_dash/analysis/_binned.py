@@ -90,10 +90,10 @@ def binned_table(draws: Draws) -> Table:
     """Both variants in a bin around each redshift, beside the model averaged over the same bins."""
     sample, parts = draws.problem.sample, []
     survey, population = sample.survey, draws.thinned(600).population
-    mass = mass_estimates(sample, draws.problem.model.prior)
+    mass, emission = mass_estimates(sample, draws.problem.model.prior), fitted_emission(draws)
     for z in draws.problem.redshifts:
         z_bin = redshift_bin(survey, z)
-        by_mass = binned_estimate(sample, mass, z_bin, fitted_emission(draws))
+        by_mass = binned_estimate(sample, mass, z_bin, emission)
         place = {"z": z, "z_lo": z_bin[0], "z_hi": z_bin[1]}
         columns = {name: np.full_like(BIN_CENTRES, value) for name, value in place.items()}
         columns |= {"log_mass": BIN_CENTRES, **binned_estimate(sample, mass, z_bin)}

@@ -18,6 +18,7 @@ from bhmf_dash.analysis._columns import PERCENTILES
 from bhmf_dash.analysis._evolution import evolution_table, integrated_table, peaks_table
 from bhmf_dash.analysis._luminosity import eddington_table, relation_table
 from bhmf_dash.analysis._mass_function import (
+    LOG_MASSES,
     half_complete_log_mass,
     high_mass_slope,
     mass_density,
@@ -121,6 +122,7 @@ def summarise(snapshot: Snapshot, curves: Table) -> dict[str, Any]:
     faults = diagnostics.faults(problem.settings.sampler.target_ess)
     if not snapshot.has_kept_draws:
         faults.insert(0, "these draws are from the warm-up")
+    shares = curves["completeness"].data.reshape(len(problem.redshifts), len(LOG_MASSES))
     converged = snapshot.stage == Stage.CONVERGED
     status = f"Not converged. {snapshot.reason} {sentence(faults)}".strip()
     return {
@@ -136,14 +138,7 @@ def summarise(snapshot: Snapshot, curves: Table) -> dict[str, Any]:
         "chains": len(snapshot.chains),
         "draws_per_chain": len(draws),
         "redshifts": list(problem.redshifts),
-        "half_complete_log_mass": [
-            _finite(
-                half_complete_log_mass(
-                    *(curves[x][curves["z"] == at].data for x in ("log_mass", "completeness"))
-                )
-            )
-            for at in problem.redshifts
-        ],
+        "half_complete_log_mass": [_finite(half_complete_log_mass(LOG_MASSES, c)) for c in shares],
         "percentiles": list(PERCENTILES),
         "parameters": {
             name: [_finite(x) for x in np.percentile(values, PERCENTILES)]

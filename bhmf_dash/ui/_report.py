@@ -78,10 +78,9 @@ class Report(ABC):
         heading = style.html(style.heading(title, advice), min_height=40)
         self.layout[:] = [pn.Row(heading, self._state, sizing_mode="stretch_width"), *rows]
 
-    def fit_key(self, *more: tuple[str, str, str]) -> Any:
+    def fit_key(self, *more: tuple[str, str, str]) -> str:
         truth = [("line", style.TRUTH, "Truth")] * self.simulated
-        key = style.key(("band", style.POSTERIOR, "Median, 68%, 95%"), *truth, *more)
-        return style.html(key, height=20, align="center")
+        return style.key(("band", style.POSTERIOR, "Median, 68%, 95%"), *truth, *more)
 
     def update(self, frame: Frame) -> bool:
         """Show finished work and start more. Returns whether there is any to wait for."""

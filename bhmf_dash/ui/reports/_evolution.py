@@ -48,6 +48,7 @@ class Evolution(Report):
         )  # fmt: skip
         against = style.choice({"Redshift": False, "Cosmic age": True})
         charts = [*self._curves.values(), self._integrated, *self._peaks.values()]
+        key = self.fit_key(("box", style.WIDTH_CUT, "Peak at the survey's edge"))
         self.arrange(
             "Evolution",
             "The mass density ρ is known far better than the number n, which depends on light "
@@ -55,7 +56,7 @@ class Evolution(Report):
             toolbar(
                 self.option("by_age", against),
                 self.option("z_max", z_max),
-                self.fit_key(("box", style.WIDTH_CUT, "Peak at the survey's edge")),
+                style.html(key, height=20, align="center"),
             ),
             row(*charts[:4]),
             row(*charts[4:]),

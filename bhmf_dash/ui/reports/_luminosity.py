@@ -55,16 +55,17 @@ class Luminosity(Report):
             format="0.0", **style.TOOLBAR_SLIDER,
         )  # fmt: skip
         left = pn.Column(row(relation), row(self._ratios), sizing_mode="stretch_both")
+        key = self.fit_key(
+            ("dotted", style.POSTERIOR, "±1 σₗ"),
+            ("dashed", style.INK, "Eddington limit"),
+            ("dot", style.NAIVE, "Sources, at their estimated masses"),
+        )
         self.arrange(
             "Mass and luminosity",
             "The detected sources lie above the fitted relation, because the faint ones were "
             "missed. α₀ trades against the slope." + self.simulated * SKEW_NOTE,
             toolbar(self.option("log_mass", mass), self.option("correction", correction)),
-            self.fit_key(
-                ("dotted", style.POSTERIOR, "±1 σₗ"),
-                ("dashed", style.INK, "Eddington limit"),
-                ("dot", style.NAIVE, "Sources, at their estimated masses"),
-            ),
+            style.html(key, height=20, align="center"),
             row(left, pn.Column(*grid, sizing_mode="stretch_both")),
         )
 
@@ -73,7 +74,8 @@ class Luminosity(Report):
         draws, problem = snapshot.draws(500), snapshot.problem
         sources = mass_estimates(problem.sample, problem.model.prior), problem.sample.log_l
         tables = relation_table(draws, options["correction"]), eddington_table(draws, **options)
-        values = {name: draws.scalars()[name].ravel() for name in _CORNER}
+        scalars = draws.scalars()
+        values = {name: scalars[name].ravel() for name in _CORNER}
         return *tables, sources, values, true_parameters(problem.sample)
 
     def show(self, result: tuple[Any, ...], **options: Any) -> None:

@@ -85,7 +85,7 @@ class Redshifts(Report):
             ("dash", style.INK, "Fit over the bin"),
             ("dashed", style.MUTED, "50% complete"),
             *[entry for name, entry in extras.items() if options.get(name)],
-        ).object
+        )
 
 
 def _fill(chart: Chart, z: float, tables: dict[str, Table], options: dict[str, Any]) -> None:
@@ -96,12 +96,8 @@ def _fill(chart: Chart, z: float, tables: dict[str, Table], options: dict[str, A
     fit, bins = tables["fit"], tables["binned"]
     mass, centres = fit["log_mass"].data, bins["log_mass"].data
     chart.set_band(mass, fit, "log_phi", scaled)
-    chart.set(
-        "half",
-        x=[half := half_complete_log_mass(mass, fit["completeness"].data)][
-            : int(np.isfinite(half))
-        ],
-    )
+    half = half_complete_log_mass(mass, fit["completeness"].data)
+    chart.set("half", x=[half] if np.isfinite(half) else [])
     if "best" in tables:
         chart.set("truth", x=mass, y=scaled(tables["best"]["true_log_phi"]))
     for name in ("best", "likeliest"):
