@@ -12,10 +12,11 @@ from typing import TYPE_CHECKING, Any, NoReturn
 from tqdm import tqdm
 
 from bhmf_dash import __version__
-from bhmf_dash._common import InputError
+from bhmf_dash._common import InputError, shipped_file
 from bhmf_dash.settings._flags import add_flags, apply_flags
+from bhmf_dash.settings._links import from_url
 from bhmf_dash.settings._presets import PRESET_LABELS, preset
-from bhmf_dash.settings._schema import FILE, Settings
+from bhmf_dash.settings._schema import FILE, PAPER_SIMULATION, Settings
 from bhmf_dash.settings._toml import load_settings
 
 if TYPE_CHECKING:
@@ -41,22 +42,46 @@ def _parser() -> argparse.ArgumentParser:
     serve = commands.add_parser("serve", help="open the dashboard", allow_abbrev=False)
     serve.add_argument("--port", type=int, metavar="N", help="default: 5006, or any that is free")
     serve.add_argument("--no-browser", action="store_true", help="only print the address")
+    shipped = str(shipped_file("assets/lessons")).replace("%", "%%")
+    serve.add_argument(
+        "--lessons", type=Path, metavar="DIR", help=f"your own lessons; ours are in {shipped}"
+    )
 
     fit = commands.add_parser("fit", help="fit a survey and write the results", allow_abbrev=False)
     source = fit.add_mutually_exclusive_group(required=True)
     source.add_argument("--preset", choices=list(PRESET_LABELS), help="a built-in data set")
     source.add_argument("--catalog", type=Path, metavar="FILE", help="a CSV catalogue")
     source.add_argument("--settings", type=Path, metavar="FILE.toml", help="a settings file")
+    source.add_argument("--link", metavar="URL", help="a link copied from the dashboard")
     fit.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the results")
     fit.add_argument("--overwrite", action="store_true", help="replace results already in DIR")
     fit.add_argument("--max-likelihood", action="store_true", help="also write that fit")
     fit.add_argument("--which-k", action="store_true", help="also fit K = 1 to 6 and rank them")
     add_flags(fit)
+
+    simulate = commands.add_parser(
+        "simulate", help="write a simulated catalogue, with its truth", allow_abbrev=False
+    )
+    source = simulate.add_mutually_exclusive_group()
+    source.add_argument("--preset", choices=[PAPER_SIMULATION], help="the default")
+    source.add_argument("--settings", type=Path, metavar="FILE.toml", help="a settings file")
+    source.add_argument("--link", metavar="URL", help="a link copied from the dashboard")
+    simulate.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the files")
+    simulate.add_argument("--overwrite", action="store_true", help="replace files already in DIR")
+    simulate.set_defaults(catalog=None)
+    add_flags(simulate, fitting=False)
     return parser
 
 
 def _settings(args: argparse.Namespace) -> Settings:
-    settings = load_settings(args.settings) if args.settings else preset(args.preset or FILE)
+    if args.link is not None:
+        settings, _, complaints = from_url(args.link)
+        if complaints:
+            raise InputError(f"The link cannot be used. {complaints[0]}")
+    elif args.settings:
+        settings = load_settings(args.settings)
+    else:
+        settings = preset(FILE if args.catalog else args.preset or PAPER_SIMULATION)
     if args.catalog:
         settings.data.path = str(args.catalog)
     apply_flags(settings, args)
@@ -66,13 +91,14 @@ def _settings(args: argparse.Namespace) -> Settings:
 def _fit(args: argparse.Namespace) -> int:
     settings = _settings(args)
 
-    from bhmf_dash.analysis._results import prepare_folder, write_results
+    from bhmf_dash.analysis._folder import prepare_folder
+    from bhmf_dash.analysis._results import FILES, write_results
     from bhmf_dash.inference._problem import build_problem
     from bhmf_dash.inference._run import Run
     from bhmf_dash.inference._snapshot import Stage
 
     problem = build_problem(settings)
-    prepare_folder(args.out, overwrite=args.overwrite)
+    prepare_folder(args.out, FILES, overwrite=args.overwrite)
     print(
         f"Fitting {len(problem.sample)} sources.", *problem.sample.remarks(), sep="\n", flush=True
     )
@@ -141,10 +167,26 @@ def _show_progress(run: "Run") -> None:
             bar.update(0)
 
 
+def _simulate(args: argparse.Namespace) -> int:
+    settings = _settings(args)
+    if not settings.simulated:
+        raise InputError(f"These settings are for real data. Use the source {PAPER_SIMULATION}.")
+
+    from bhmf_dash.analysis._folder import prepare_folder, write_folder
+    from bhmf_dash.analysis._simulation_files import FILES, simulation_files
+    from bhmf_dash.catalog._sample import load_sample
+
+    files = simulation_files(settings, load_sample(settings))
+    prepare_folder(args.out, FILES, overwrite=args.overwrite)
+    write_folder(args.out, files)
+    print(f"{len(files[FILES[0]].splitlines()) - 1} sources are in {args.out / FILES[0]}")
+    return _DONE
+
+
 def _serve(args: argparse.Namespace) -> int:
     from bhmf_dash.ui._server import serve
 
-    serve(port=args.port, open_browser=not args.no_browser)
+    serve(port=args.port, open_browser=not args.no_browser, lessons=args.lessons)
     return _DONE
 
 
@@ -152,7 +194,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     try:
         args = _parser().parse_args(argv)
-        return {"fit": _fit, "serve": _serve}[args.command](args)
+        return {"fit": _fit, "serve": _serve, "simulate": _simulate}[args.command](args)
     except InputError as error:
         print(f"bhmf-dash: {error}", file=sys.stderr)
         return _BAD_INPUT

@@ -1,6 +1,7 @@
 """The binned 1/V_a estimate of the mass function, from the sources' mass estimates."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,6 @@ from bhmf_dash.analysis._columns import LOG_DENSITY_UNIT, LOG_MASS_UNIT, band, t
 from bhmf_dash.analysis._completeness import Emission, completeness, fitted_emission
 from bhmf_dash.catalog._sample import Sample
 from bhmf_dash.catalog._screening import ROUNDING_MAG
-from bhmf_dash.catalog._universe import true_log_phi
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._problem import mass_estimates
 from bhmf_dash.survey._selection import Interval
@@ -28,7 +28,7 @@ def redshift_bin(survey: Survey, z: float) -> Interval:
     return max(z / _REACH, survey.z_range[0]), min(z * _REACH, survey.z_range[1])
 
 
-def _shells(survey: Survey, z_bin: Interval, count: int) -> tuple[Floats, Floats]:
+def shells(survey: Survey, z_bin: Interval, count: int) -> tuple[Floats, Floats]:
     """The middles of thin shells in redshift, and their volumes inside the survey's area."""
     z = np.geomspace(*z_bin, 2 * count + 1)[1::2]
     width = np.log10(z_bin[1] / z_bin[0]) / count
@@ -46,7 +46,7 @@ def binned_estimate(
     inside = (sample.z >= z_bin[0]) & (sample.z <= z_bin[1])
     used, survey = inside & np.isfinite(mass), sample.survey
     if emission is None:
-        z, volume = _shells(survey, z_bin, 200)
+        z, volume = shells(survey, z_bin, 200)
         # A source that sits on the limit was still seen in its own shell, which the grid can miss.
         own = survey.selection.probability(
             survey.photometry.magnitude(sample.log_l[used], sample.z[used]),
@@ -55,7 +55,7 @@ def binned_estimate(
         )
         available = np.maximum(survey.s(sample.log_l[used, None], z) @ volume, own * volume[0] / 2)
     else:
-        (z, volume), grid = _shells(survey, z_bin, 16), np.linspace(5.5, 11.5, 61)
+        (z, volume), grid = shells(survey, z_bin, 16), np.linspace(5.5, 11.5, 61)
         seen = volume @ np.array([completeness(survey, emission, grid, at) for at in z])
         available = np.exp(np.interp(mass[used], grid, np.log(seen + 1e-30)))
     # Sources without an estimate are spread over the bins like those with one.
@@ -73,16 +73,21 @@ def binned_estimate(
     return {"count": count, "log_phi": np.log10(phi), "log_phi_lo68": lo, "log_phi_hi68": hi}
 
 
+def volume_average(
+    log_phi: Callable[[Floats, float], Floats], log_mass: Floats, survey: Survey, z_bin: Interval
+) -> Floats:
+    """φ, averaged over a redshift bin's volume."""
+    z, volume = shells(survey, z_bin, 8)
+    phi: Any = sum(share * 10 ** log_phi(log_mass, at) for at, share in zip(z, volume, strict=True))
+    return phi / volume.sum()
+
+
 def bin_average(
     log_phi: Callable[[Floats, float], Floats], survey: Survey, z_bin: Interval
 ) -> Floats:
     """A mass function averaged over each mass bin and over the redshift bin's volume."""
-    z, volume = _shells(survey, z_bin, 8)
     masses = (BIN_CENTRES[:, None] + BIN_WIDTH / np.sqrt(12) * np.array([-1, 1])).ravel()
-    phi: Any = sum(
-        share * 10 ** log_phi(masses, at)
-        for at, share in zip(z, volume / volume.sum(), strict=True)
-    )
+    phi = volume_average(log_phi, masses, survey, z_bin)
     return np.log10((phi[..., ::2] + phi[..., 1::2]) / 2 + np.finfo(float).tiny)
 
 
@@ -99,10 +104,9 @@ def binned_table(draws: Draws) -> Table:
         columns |= {"log_mass": BIN_CENTRES, **binned_estimate(sample, mass, z_bin)}
         columns |= {f"by_mass_{name}": x for name, x in by_mass.items() if name != "count"}
         columns |= band("model_log_phi", bin_average(population.log_phi, survey, z_bin))
-        if sample.universe is not None:
-            columns["true_log_phi"] = bin_average(
-                lambda m, at: true_log_phi(m, at, population.cosmology), survey, z_bin
-            )
+        if sample.simulation:
+            true = partial(sample.simulation.truth.masses.log_phi, cosmology=population.cosmology)
+            columns["true_log_phi"] = bin_average(true, survey, z_bin)
         densities = dict.fromkeys(("log_phi", "by_mass_log_phi", "model_log_phi"), LOG_DENSITY_UNIT)
         parts.append(table(columns, {"log_mass": LOG_MASS_UNIT, **densities}))
     return vstack(parts)

@@ -13,7 +13,7 @@ from bhmf_dash.inference._metropolis_chain import plan_blocks
 from bhmf_dash.inference._problem import Problem
 from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.kernels._priors import PIVOT_PRIOR
-from bhmf_dash.settings._presets import SIMULATED_CALIBRATIONS, SIMULATED_WAVELENGTH
+from bhmf_dash.settings._presets import SIMULATED_WAVELENGTH
 
 _LAGS = 60
 
@@ -68,14 +68,15 @@ def prior_densities(problem: Problem) -> dict[str, tuple[Floats, Floats]]:
 
 def true_parameters(sample: Sample) -> dict[str, float]:
     """A simulation's own calibration, and the straight line through all its quasars."""
-    if (universe := sample.universe) is None:
+    if sample.simulation is None:
         return {}
+    universe = sample.simulation.universe
     log_l = universe.log_l - sample.survey.photometry.offset(SIMULATED_WAVELENGTH)
     slope, intercept = np.polyfit(universe.log_mass, log_l, 1)
     truth = {"alpha_m": slope, "alpha_0": intercept}
     truth["log_l_at_pivot"] = intercept + slope * PIVOT_LOG_MASS
     truth["sigma_l"] = np.std(log_l - slope * universe.log_mass)
-    for line, (beta_0, sigma_bl) in SIMULATED_CALIBRATIONS.items():
+    for line, (beta_0, sigma_bl) in universe.truth.calibrations.items():
         truth |= {f"beta_0_{line}": beta_0, f"sigma_bl_{line}": sigma_bl}
     return truth
 

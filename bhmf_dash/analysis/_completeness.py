@@ -7,10 +7,10 @@ import numpy as np
 from scipy.special import ndtr, roots_legendre
 
 from bhmf_dash._common import PIVOT_LOG_MASS, Floats
-from bhmf_dash.catalog._universe import true_luminosity_density, true_luminosity_span
+from bhmf_dash.catalog._sample import Simulation
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.kernels._priors import PIVOT_PRIOR
-from bhmf_dash.settings._presets import SIMULATED_CALIBRATIONS, SIMULATED_WAVELENGTH
+from bhmf_dash.settings._presets import SIMULATED_WAVELENGTH
 from bhmf_dash.settings._schema import Settings
 from bhmf_dash.survey._photometry import DEX_PER_MAG
 from bhmf_dash.survey._survey import Survey
@@ -60,13 +60,12 @@ def prior_emission(settings: Settings) -> Emission:
     return normal_emission(model.alpha_m_centre, PIVOT_PRIOR[0], model.sigma_l_centre, calibrations)
 
 
-def true_emission(survey: Survey) -> Emission:
-    """That of the simulated universe."""
-    shift = survey.photometry.offset(SIMULATED_WAVELENGTH)
+def true_emission(simulation: Simulation) -> Emission:
+    shift, truth = simulation.survey.photometry.offset(SIMULATED_WAVELENGTH), simulation.truth
     return Emission(
-        lambda l, m, z: true_luminosity_density(l + shift, m, z),
-        lambda m, z: true_luminosity_span(m - shift, z),
-        SIMULATED_CALIBRATIONS,
+        lambda l, m, z: truth.accretion.density(l + shift, m, z),
+        lambda m, z: truth.accretion.span(m - shift, z),
+        truth.calibrations,
     )
 
 
@@ -79,12 +78,12 @@ def completeness(survey: Survey, emission: Emission, log_mass: Floats, z: float)
         hi, lo = (np.clip(zero_mag - DEX_PER_MAG * mag, *span) for mag in piece.sharp)
         log_l = (lo + hi) / 2 + (hi - lo) / 2 * _NODES
         kept = piece.probability((zero_mag - log_l) / DEX_PER_MAG)
-        kept = kept * _passes_width_cut(survey, emission.calibrations, log_l, mass, z)
+        kept = kept * passes_width_cut(survey, emission.calibrations, log_l, mass, z)
         total += (hi - lo)[:, 0] / 2 * ((kept * emission.density(log_l, mass, z)) @ _WEIGHTS)
     return np.minimum(total, 1.0)
 
 
-def _passes_width_cut(
+def passes_width_cut(
     survey: Survey, calibrations: Calibrations, log_l: Floats, log_mass: Floats, z: float
 ) -> Floats | float:
     if survey.fwhm_range is None:

@@ -12,7 +12,7 @@ from scipy.special import log_ndtr, logsumexp
 from bhmf_dash._common import Floats
 from bhmf_dash.analysis import _mass_function as fitted
 from bhmf_dash.analysis._columns import LOG_DENSITY_UNIT, LOG_MASS_UNIT, band, table
-from bhmf_dash.catalog._universe import TOTAL_NUMBER, true_density, true_log_phi
+from bhmf_dash.catalog._truth import Masses
 from bhmf_dash.inference._draws import Draws, Population
 from bhmf_dash.survey._cosmology import Cosmology
 
@@ -33,16 +33,16 @@ def _fitted_curves(population: Population) -> dict[str, Curve]:
     }
 
 
-def _true_curves(cosmology: Cosmology) -> dict[str, Curve]:
+def _true_curves(masses: Masses, cosmology: Cosmology) -> dict[str, Curve]:
     def phi(z: float) -> Floats:
-        return 10 ** true_log_phi(_TRUE_MASSES, z, cosmology)
+        return 10 ** masses.log_phi(_TRUE_MASSES, z, cosmology)
 
     return {
         "n": lambda z: simpson(phi(z), x=_TRUE_MASSES),
         "rho": lambda z: simpson(phi(z) * 10**_TRUE_MASSES, x=_TRUE_MASSES),
         "peak_log_mass": lambda z: _TRUE_MASSES[phi(z).argmax()],
         "high_mass_slope": lambda z: (
-            -np.diff(true_log_phi(fitted.SLOPE_LOG_MASSES, z, cosmology))[0]
+            -np.diff(masses.log_phi(fitted.SLOPE_LOG_MASSES, z, cosmology))[0]
         ),
     }
 
@@ -73,8 +73,8 @@ def evolution_table(draws: Draws) -> Table:
     columns = {"z": z, "age": cosmology.age(z)}
     for name, values in _history(_fitted_curves(population), z, cosmology).items():
         columns |= band(name, values)
-    if sample.universe is not None:
-        truth = _history(_true_curves(cosmology), z, cosmology)
+    if sample.simulation:
+        truth = _history(_true_curves(sample.simulation.truth.masses, cosmology), z, cosmology)
         columns |= {f"true_{name}": values for name, values in truth.items()}
     unit_of = {"age": units.Gyr, "log_n": LOG_DENSITY_UNIT, "peak_log_mass": LOG_MASS_UNIT}
     unit_of |= {"log_rho": units.dex(_RHO), "drho_dz": _RHO, "drho_dt": _RHO / units.Gyr}
@@ -99,8 +99,8 @@ def peaks_table(draws: Draws) -> Table:
     curves, meta = _fitted_curves(population), {}
     for name in ("n", "rho"):
         columns[f"probability_{name}"] = histogram(curves[name])
-        if sample.universe is not None:
-            true_curve = _true_curves(population.cosmology)[name]
+        if sample.simulation:
+            true_curve = _true_curves(sample.simulation.truth.masses, population.cosmology)[name]
             meta[f"true_peak_z_{name}"] = float(z[_along(true_curve, z).argmax()])
     return Table(columns, meta=meta)
 
@@ -123,9 +123,10 @@ def integrated_table(draws: Draws, z_max: float | None = None) -> Table:
     columns |= band(
         "log_number", log_number_below(draws.thinned(_DRAWS).population, log_mass, z_max)
     )
-    if sample.universe is not None:
+    if sample.simulation:
         y = np.linspace(-2.5, np.log10(z_max), 401)
-        number = TOTAL_NUMBER * simpson(true_density(log_mass[:, None], y), x=y)
+        masses = sample.simulation.truth.masses
+        number = masses.total_number * simpson(masses.density(log_mass[:, None], y), x=y)
         columns["true_log_number"] = np.log10(number)
     result = table(columns, {"log_mass": LOG_MASS_UNIT})
     result.meta["z_max"] = z_max

@@ -8,9 +8,9 @@ from bhmf_dash._common import PIVOT_LOG_MASS, Floats
 from bhmf_dash.analysis._columns import LOG_L_UNIT, LOG_MASS_UNIT, band, table
 from bhmf_dash.analysis._completeness import true_emission
 from bhmf_dash.analysis._mass_function import LOG_MASSES
-from bhmf_dash.catalog._universe import LOG_EDDINGTON, true_density
+from bhmf_dash.catalog._sample import Simulation
+from bhmf_dash.catalog._truth import LOG_EDDINGTON
 from bhmf_dash.inference._draws import Draws
-from bhmf_dash.survey._survey import Survey
 
 BOLOMETRIC_CORRECTION = 10.0
 LOG_RATIOS = np.round(np.linspace(-4, 2, 121), 2)
@@ -26,11 +26,12 @@ def log_eddington_ratio(log_l: Floats, log_mass: Floats | float, correction: flo
     return log_l + np.log10(correction) - LOG_EDDINGTON - log_mass
 
 
-def _true_density(survey: Survey, log_l: Floats, log_mass: float) -> Floats:
+def _true_density(simulation: Simulation, log_l: Floats, log_mass: float) -> Floats:
     """p(l | m) in the simulation, over the quasars in the survey's range of redshift."""
-    z, density = np.geomspace(*survey.z_range, 30), true_emission(survey).density
+    z, density = np.geomspace(*simulation.survey.z_range, 30), true_emission(simulation).density
     each = [density(log_l, np.array(log_mass), at) for at in z]
-    return np.average(each, axis=0, weights=true_density(np.array(log_mass), np.log10(z)))
+    weights = simulation.truth.masses.density(np.array(log_mass), np.log10(z))
+    return np.average(each, axis=0, weights=weights)
 
 
 def relation_table(draws: Draws, correction: float = BOLOMETRIC_CORRECTION) -> Table:
@@ -40,11 +41,11 @@ def relation_table(draws: Draws, correction: float = BOLOMETRIC_CORRECTION) -> T
     scatter = np.median(draws.theta.relation["sigma_l"])
     columns |= {"scatter_lo": columns["log_l"] - scatter, "scatter_hi": columns["log_l"] + scatter}
     columns["eddington_limit"] = log_mass + LOG_EDDINGTON - np.log10(correction)
-    if sample.universe is not None:
-        grids = (log_mass + LOG_EDDINGTON)[:, None] + np.linspace(-7, 2, 91)
+    if sample.simulation:
+        grids = (log_mass + LOG_EDDINGTON)[:, None] + np.linspace(-9, 4, 261)
         columns["true_log_l"] = np.array(
             [
-                trapezoid(l * _true_density(sample.survey, l, m), l)
+                trapezoid(l * _true_density(sample.simulation, l, m), l)
                 for l, m in zip(grids, log_mass, strict=True)
             ]
         )
@@ -65,9 +66,9 @@ def eddington_table(
     sigma = draws.theta.relation["sigma_l"]
     density = np.exp(-(((LOG_RATIOS - typical) / sigma) ** 2) / 2) / (sigma * np.sqrt(2 * np.pi))
     columns = {"log_ratio": LOG_RATIOS, **band("density", density)}
-    if sample.universe is not None:
+    if sample.simulation:
         log_l = LOG_RATIOS - log_eddington_ratio(np.array(0.0), log_mass, correction)
-        columns["true_density"] = _true_density(sample.survey, log_l, log_mass)
+        columns["true_density"] = _true_density(sample.simulation, log_l, log_mass)
     summary = {name: float(x[0]) for name, x in band("typical_ratio", 10**typical).items()}
     return Table(
         columns, meta={"log_mass": log_mass, "bolometric_correction": correction, **summary}

@@ -25,13 +25,13 @@ def mass_function_table(draws: Draws) -> Table:
     return result
 
 
-def half_complete_log_mass(log_mass: Floats, share: Floats) -> float:
-    """The lowest mass at which completeness rises through 50%; NaN if there is none."""
-    rises = np.flatnonzero((share[:-1] < 0.5) & (share[1:] >= 0.5))
+def rising_through(level: float, log_mass: Floats, share: Floats) -> float:
+    """The lowest mass at which completeness rises through `level`; NaN if there is none."""
+    rises = np.flatnonzero((share[:-1] < level) & (share[1:] >= level))
     if not len(rises):
         return np.nan
     around = slice(rises[0], rises[0] + 2)
-    return float(np.interp(0.5, share[around], log_mass[around]))
+    return float(np.interp(level, share[around], log_mass[around]))
 
 
 def high_mass_slope(population: Population, z: float) -> Floats:

@@ -1,6 +1,6 @@
 """Single curves to set beside the posterior: the best K Gaussians, and maximum likelihood."""
 
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 from astropy.table import Table
@@ -10,7 +10,7 @@ from scipy.special import logsumexp, softmax
 from bhmf_dash._common import Floats
 from bhmf_dash.analysis._columns import LOG_DENSITY_UNIT, LOG_MASS_UNIT, table
 from bhmf_dash.analysis._mass_function import LOG_MASSES
-from bhmf_dash.catalog._universe import TOTAL_NUMBER, true_density, true_log_phi
+from bhmf_dash.catalog._truth import Masses
 from bhmf_dash.inference._draws import Population
 from bhmf_dash.inference._problem import Problem
 from bhmf_dash.inference._replay import evaluate_at
@@ -49,12 +49,12 @@ def fit_mixture(m: Floats, y: Floats, weight: Floats, count: int) -> tuple[Recor
     return parts, score
 
 
-@cache
-def best_gaussians(count: int) -> tuple[Records, float]:
+@lru_cache(maxsize=16)
+def best_gaussians(masses: Masses, count: int) -> tuple[Records, float]:
     """The K Gaussians nearest the simulation's true population, and the nats that they lose."""
     step_m, step_y = 0.15, 0.075
     m, y = (x.ravel() for x in np.meshgrid(np.arange(3, 13, step_m), np.arange(-1.3, 1.6, step_y)))
-    density = true_density(m, y)
+    density = masses.density(m, y)
     m, y, density = (x[density > 1e-6] for x in (m, y, density))
     parts, score = fit_mixture(m, y, density, count)
     return parts, float(np.average(np.log(density), weights=density)) - score
@@ -72,10 +72,12 @@ def _at_redshifts(problem: Problem, population: Population) -> Floats:
 
 def truth_table(problem: Problem) -> Table:
     """The simulation's true mass function, and in log_phi its best approximation by K Gaussians."""
+    assert problem.sample.simulation
+    masses = problem.sample.simulation.truth.masses
     cosmology = problem.sample.survey.photometry.cosmology
-    parts, loss = best_gaussians(problem.model.layout.components)
-    best = Population(parts, np.log10(TOTAL_NUMBER), cosmology)
-    true = np.concatenate([true_log_phi(LOG_MASSES, z, cosmology) for z in problem.redshifts])
+    parts, loss = best_gaussians(masses, problem.model.layout.components)
+    best = Population(parts, np.log10(masses.total_number), cosmology)
+    true = np.concatenate([masses.log_phi(LOG_MASSES, z, cosmology) for z in problem.redshifts])
     result = _curves(problem, true_log_phi=true, log_phi=_at_redshifts(problem, best))
     result.meta["kullback_leibler"] = loss
     return result

@@ -1,9 +1,7 @@
 """The files that a fit leaves behind."""
 
-import io
 import json
 import math
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -11,20 +9,20 @@ import numpy as np
 from astropy.table import Table
 
 from bhmf_dash import __version__
-from bhmf_dash._common import InputError
 from bhmf_dash.analysis._binned import binned_table
 from bhmf_dash.analysis._checks import acceptance_rates, autocorrelation_table, priors_table
 from bhmf_dash.analysis._columns import PERCENTILES
 from bhmf_dash.analysis._evolution import evolution_table, integrated_table, peaks_table
+from bhmf_dash.analysis._folder import FORMAT_VERSION, ecsv, write_folder
 from bhmf_dash.analysis._luminosity import eddington_table, relation_table
 from bhmf_dash.analysis._mass_function import (
     LOG_MASSES,
-    half_complete_log_mass,
     high_mass_slope,
     mass_density,
     mass_function_table,
     number_density,
     peak_log_mass,
+    rising_through,
 )
 from bhmf_dash.analysis._point_fits import truth_table
 from bhmf_dash.analysis._predictive import predictive_table
@@ -33,8 +31,6 @@ from bhmf_dash.inference._diagnostics import diagnose, sentence
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._snapshot import Snapshot, Stage
 from bhmf_dash.settings._toml import to_toml
-
-FORMAT_VERSION = 1
 
 
 def draws_table(draws: Draws) -> Table:
@@ -66,46 +62,19 @@ _OPTIONAL = ("truth", "maximum_likelihood", "which_k")
 FILES = ("summary.json", "settings.toml", *(f"{name}.ecsv" for name in (*_TABLES, *_OPTIONAL)))
 
 
-def prepare_folder(folder: Path, *, overwrite: bool) -> None:
-    """Find out before sampling, not after, whether the results can be written."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise InputError(
-            f"Cannot write to the folder {folder}: {error.strerror}. Choose another --out."
-        ) from None
-    if not overwrite and (found := [name for name in FILES if (folder / name).exists()]):
-        raise InputError(
-            f"{folder} already holds {found[0]}. Choose another --out, or add --overwrite."
-        )
-
-
 def write_results(snapshot: Snapshot, folder: Path, extra: dict[str, Table]) -> dict[str, Any]:
     """Write every table, the `extra` ones too, with the settings and the summary; return that."""
     draws, problem = snapshot.draws(), snapshot.problem
     tables = {name: make(draws) for name, make in _TABLES.items()} | extra
-    if problem.sample.universe is not None:
+    if problem.sample.simulation:
         tables["truth"] = truth_table(problem)
     summary = summarise(snapshot, tables["bhmf"])
     marks = {key: summary[key] for key in ("format_version", "version", "converged", "status")}
-    texts = {f"{name}.ecsv": _ecsv(table, marks) for name, table in tables.items()}
+    texts = {f"{name}.ecsv": ecsv(table, marks) for name, table in tables.items()}
     texts["settings.toml"] = to_toml(problem.settings)
     texts["summary.json"] = json.dumps(summary, indent=2, allow_nan=False) + "\n"
-    try:
-        # All are written before any is replaced, so a full disk spoils no earlier result.
-        with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as staging:
-            for name, text in texts.items():
-                Path(staging, name).write_text(text, encoding="utf-8")
-            for name in FILES:
-                if name in texts:
-                    Path(staging, name).replace(folder / name)
-                else:  # An earlier run's table would pass for one of this run.
-                    (folder / name).unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"Cannot write the results to {folder}: {error.strerror}. Choose another --out."
-        ) from None
+    # An earlier run's optional table would pass for one of this run.
+    write_folder(folder, texts, stale=FILES)
     return summary
 
 
@@ -138,7 +107,7 @@ def summarise(snapshot: Snapshot, curves: Table) -> dict[str, Any]:
         "chains": len(snapshot.chains),
         "draws_per_chain": len(draws),
         "redshifts": list(problem.redshifts),
-        "half_complete_log_mass": [_finite(half_complete_log_mass(LOG_MASSES, c)) for c in shares],
+        "half_complete_log_mass": [_finite(rising_through(0.5, LOG_MASSES, c)) for c in shares],
         "percentiles": list(PERCENTILES),
         "parameters": {
             name: [_finite(x) for x in np.percentile(values, PERCENTILES)]
@@ -158,9 +127,3 @@ def summarise(snapshot: Snapshot, curves: Table) -> dict[str, Any]:
 
 def _finite(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
-
-
-def _ecsv(table: Table, meta: dict[str, Any]) -> str:
-    table.meta.update(meta)
-    table.write(text := io.StringIO(newline=None), format="ascii.ecsv")
-    return text.getvalue()

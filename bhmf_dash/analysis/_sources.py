@@ -45,8 +45,8 @@ def sources_table(draws: Draws) -> Table:
         "log_mass": mean,
         "log_mass_sd": sd,
     }
-    if sample.universe is not None:
-        columns["true_log_mass"] = sample.universe.log_mass[sample.in_catalog][rows]
+    if simulation := sample.simulation:
+        columns["true_log_mass"] = simulation.universe.log_mass[simulation.in_catalog][rows]
     masses = dict.fromkeys(("log_mass", "log_mass_estimate"), LOG_MASS_UNIT)
     return table(
         columns, {"log_l": LOG_L_UNIT, **masses, **dict.fromkeys(widths, units.km / units.s)}

@@ -5,14 +5,17 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bhmf_dash._common import Floats, InputError, Mask, shipped_file
 from bhmf_dash.catalog._csv import read_csv
 from bhmf_dash.catalog._record import Catalog
-from bhmf_dash.catalog._screening import Screening, screen
-from bhmf_dash.catalog._universe import Universe, draw_universe, observe
-from bhmf_dash.settings._presets import SIMULATED_WAVELENGTH
-from bhmf_dash.settings._schema import BQS, PAPER_SIMULATION, Settings
+from bhmf_dash.catalog._screening import Fate, Screening, screen
+from bhmf_dash.catalog._truth import Truth
+from bhmf_dash.catalog._universe import LINE_WAVELENGTHS, Universe, draw_universe, observe
+from bhmf_dash.settings._assign import assign
+from bhmf_dash.settings._presets import SIMULATED_BETA_L, SIMULATED_WAVELENGTH
+from bhmf_dash.settings._schema import BQS, Settings
 from bhmf_dash.survey._survey import Survey, build_survey
 
 FEWEST_SOURCES = 5
@@ -20,6 +23,20 @@ BQS_CAVEAT = (
     "The quasars of Kelly et al. (2009), but with other measurements, from public copies of "
     "later work that are unchecked against the journals."
 )
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """What only a simulation knows."""
+
+    universe: Universe
+    survey: Survey  # As it really was, whatever the fit is told.
+    in_catalog: Mask  # Which of the universe's quasars passed the flux limits: the catalogue.
+    fate: NDArray[np.int8]  # What the real survey did with each row of the catalogue.
+
+    @property
+    def truth(self) -> Truth:
+        return self.universe.truth
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +54,7 @@ class Sample:
     catalog: Catalog
     screening: Screening
     notes: tuple[str, ...]
-    universe: Universe | None = None
-    in_catalog: Mask | None = None  # Which of the universe's quasars are rows of the catalogue.
+    simulation: Simulation | None = None
 
     def __len__(self) -> int:
         return len(self.z)
@@ -62,21 +78,58 @@ class Sample:
 
 def load_sample(settings: Settings) -> Sample:
     """Simulate or read the data that the settings name, and screen them."""
-    if settings.data.source == PAPER_SIMULATION:
-        survey = build_survey(
-            settings,
-            lines=settings.lines,
-            reference_wavelength=SIMULATED_WAVELENGTH,
-            z_range=(0.05, 4.5),
-        )
-        universe = draw_universe(settings.data.universe_seed, survey.sky_fraction)
-        catalog, seen = observe(universe, survey, settings.survey.width_error)
-        return replace(_select(catalog, survey, settings), universe=universe, in_catalog=seen)
+    if settings.simulated:
+        return _simulate(settings)
     if settings.data.source == BQS:
         return sample_of(_bright_quasars(), settings)
     if not settings.data.path:
         raise InputError("The data source is a file, but none is named. Set path under [data].")
     return sample_of(read_csv(Path(settings.data.path)), settings)
+
+
+def _simulate(settings: Settings) -> Sample:
+    survey, error = _simulated_survey(settings), settings.survey.width_error
+    truth, seed = Truth.of(settings.universe), settings.data.universe_seed
+    universe = draw_universe(truth, seed, survey.sky_fraction)
+    catalog, seen = observe(universe, survey, error)
+    screening = screen(catalog, survey)
+    lines = tuple(
+        replace(
+            x, wavelength=LINE_WAVELENGTHS[x.name], beta_l=SIMULATED_BETA_L, typical_error=error
+        )
+        for x in survey.lines
+    )
+    simulation = Simulation(universe, replace(survey, lines=lines), seen, screening.fate)
+    if falsehoods := settings.assumed.falsehoods():
+        # The fit sees only what the real survey kept, and screens that by its own beliefs.
+        survey = _simulated_survey(_as_assumed(settings))
+        told = screen(catalog, survey)
+        fate = np.where(screening.fate == Fate.FITTED, told.fate, screening.fate)
+        screening = replace(told, fate=fate, warning=None)
+        catalog = replace(catalog, notes=(misleading(falsehoods),))
+    return replace(_select(catalog, survey, screening, settings), simulation=simulation)
+
+
+def misleading(falsehoods: list[str]) -> str:
+    return f"The fit is told something false: that {', and that '.join(falsehoods)}."
+
+
+def _simulated_survey(settings: Settings) -> Survey:
+    return build_survey(
+        settings,
+        lines=settings.lines,
+        reference_wavelength=SIMULATED_WAVELENGTH,
+        z_range=(0.05, 4.5),
+    )
+
+
+def _as_assumed(settings: Settings) -> Settings:
+    told, assumed = settings.copy(), settings.assumed
+    faint = settings["survey.faint_mag"] + assumed.faint_mag_error
+    assign(told, "survey.faint_mag", faint, called="The assumed flux limit")
+    if assumed.width_cut != "true":
+        told.survey.fwhm_range = assumed.fwhm_range if assumed.width_cut == "other" else None
+    return told
 
 
 @cache
@@ -97,11 +150,12 @@ def sample_of(catalog: Catalog, settings: Settings) -> Sample:
     if settings.survey.z_range is None:
         note = f"No redshift range was given, so it is the catalogue's: {z_range[0]:g} to "
         catalog = replace(catalog, notes=(*catalog.notes, f"{note}{z_range[1]:g}."))
-    return _select(catalog, survey, settings)
+    if not survey.lines and catalog.log_mass_rm is None:
+        raise InputError(f"None of the lines used is in the data. Use {', '.join(catalog.fwhm)}.")
+    return _select(catalog, survey, screen(catalog, survey), settings)
 
 
-def _select(catalog: Catalog, survey: Survey, settings: Settings) -> Sample:
-    screening = screen(catalog, survey)
+def _select(catalog: Catalog, survey: Survey, screening: Screening, settings: Settings) -> Sample:
     keep = screening.fitted
     log_l = screening.log_l[keep]
     line_log_l, fwhm, error = np.empty((3, len(survey.lines), len(log_l)))

@@ -29,8 +29,8 @@ class Chain(ABC):
         self._sources = len(problem.sample)
         self._rng, *self._total_rngs = np.random.default_rng([self._options.seed, index]).spawn(3)
         self._position = scratch(self._model.layout.size)
-        self._start = starting_parameters(problem, self._rng)
-        self._position[:] = unconstrain(self._model.bounds, self._start)
+        self.start = starting_parameters(problem, self._rng)
+        self._position[:] = unconstrain(self._model.bounds, self.start)
         self._work = Workspace.empty(self._model)
         self._windows = deque(warmup_windows(self._options.warmup))
         # As many evaluations as take a few hundredths of a second.

@@ -43,7 +43,7 @@ class MetropolisChain(Chain):
         super().__init__(problem, index)
         layout = self._model.layout
         theta = layout.zeros()
-        theta.flat[:] = self._start
+        theta.flat[:] = self.start
         self._blocks = plan_blocks(layout)[1]
         self._state = mh.MetropolisState(theta, self._blocks, self._work)
         self.history = History(mh.Sweeps.empty(0, layout, len(self._blocks)))

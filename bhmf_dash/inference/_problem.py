@@ -71,11 +71,14 @@ def source_arrays(sample: Sample) -> Sources:
 def build_prior(settings: Settings, sample: Sample) -> Prior:
     model, lines = settings.model, [settings.lines[line.name] for line in sample.survey.lines]
     rows = [tuple(getattr(line, name) for name in LINE_PRIOR.names or ()) for line in lines]
+    told = np.array(rows, LINE_PRIOR)
+    told["beta_0_centre"] += settings.assumed.beta_0_error
+    told["sigma_bl_centre"] *= settings.assumed.sigma_bl_factor
     return Prior(
         alpha_m=(float(model.alpha_m_centre), float(model.alpha_m_width)),
         sigma_l=(float(model.sigma_l_centre), float(model.sigma_l_width)),
         mean_log_z=(float(np.log10(sample.survey.z_range[1]) - 0.25), 0.5),
-        lines=np.array(rows, LINE_PRIOR),
+        lines=told,
     )
 
 

@@ -19,7 +19,7 @@ from bhmf_dash.inference._problem import Problem
 from bhmf_dash.inference._snapshot import Snapshot, Stage
 
 THREAD_NAME = "bhmf-sampler"
-_SAMPLERS: dict[str, Callable[[Problem, int], Chain]] = {
+SAMPLERS: dict[str, Callable[[Problem, int], Chain]] = {
     "nuts": NutsChain,
     "metropolis": MetropolisChain,
 }
@@ -36,7 +36,7 @@ class Run:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._options = problem, problem.settings.sampler
-        self._sampler = _SAMPLERS[self._options.method]
+        self._sampler = SAMPLERS[self._options.method]
         self._chains = [self._sampler(problem, index) for index in range(self._options.chains)]
         self._changed = threading.Condition()
         self._busy: set[Chain] = set()

@@ -6,22 +6,58 @@ from typing import Any
 import param
 
 from bhmf_dash._common import InputError
+from bhmf_dash.settings._presets import SURVEYS, mock_calibrations, preset
 from bhmf_dash.settings._schema import MOST_REDSHIFTS, Z_BOUNDS, Settings, Steps
 
 
 def assign(settings: Settings, key: str, value: Any, *, called: str | None = None) -> None:
-    """Set `key`, or raise InputError naming it as the user `called` it."""
-    declaration = settings.declaration(key)
+    """Set `key` and what follows from it, or raise InputError naming it as the user `called` it."""
+    if key not in settings.names():
+        simulated_only = key in Settings().names()
+        raise InputError(
+            f"{called or key} applies only to a simulated survey. Leave it out."
+            if simulated_only
+            else f"There is no setting {quoted(key)}. The manual's page of settings lists them."
+        )
+    before = settings[key]
+    set_checked(*settings.locate(key), value, called=called or key)
+    if settings[key] == before:
+        return
+    if key == "universe.mass_scatter":  # Its calibrators would have shown the new scatter.
+        for name, (_, sigma_bl) in mock_calibrations(settings[key]).items():
+            settings.lines[name].sigma_bl_centre = sigma_bl
+    if key == "survey.z_range" and (span := settings[key]):
+        settings.sampler.at_z = [z for z in settings.sampler.at_z if span[0] <= z <= span[1]]
+
+
+def assign_survey(settings: Settings, name: str) -> None:
+    """Point one of the ready-made surveys at a simulated universe."""
+    settings.sampler.at_z = preset(settings.data.source).sampler.at_z
+    for key, value in SURVEYS[name][1].items():
+        assign(settings, f"survey.{key}", value)
+
+
+def set_checked(section: Any, name: str, value: Any, *, called: str) -> None:
+    declaration = section.param[name]
     try:
-        setattr(*settings.locate(key), _convert(declaration, value))
+        setattr(section, name, _convert(declaration, value))
     except (TypeError, ValueError, OverflowError):
         raise InputError(
-            f"{called or key} must be {describe(declaration)}, not {value!r}."
+            f"{called} must be {describe(declaration)}, not {quoted(value)}."
         ) from None
+
+
+def quoted(value: Any) -> str:
+    text = repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}…"
 
 
 def describe(declaration: Any) -> str:
     """What a setting accepts, in words."""
+    if isinstance(declaration, param.Boolean):
+        return "true or false"
+    if isinstance(declaration, param.ListSelector):
+        return "a list from " + ", ".join(declaration.objects)
     if isinstance(declaration, param.Selector):
         return "one of " + ", ".join(declaration.objects)
     if isinstance(declaration, Steps):
@@ -47,7 +83,11 @@ def _number(value: Any) -> float:
 
 def _convert(declaration: Any, value: Any) -> Any:
     """Checks that Param leaves out: it accepts NaN, booleans and reversed ranges."""
-    if value is None or isinstance(declaration, param.Selector):
+    if isinstance(declaration, param.ListSelector):
+        if isinstance(value, str) or not set(value) <= set(declaration.objects):
+            raise ValueError
+        return [item for item in declaration.objects if item in value]
+    if value is None or isinstance(declaration, param.Selector | param.Boolean):
         return value
     if isinstance(declaration, param.String):
         return f"{value:g}" if type(value) in (int, float) else value

@@ -6,8 +6,10 @@ from typing import Any
 import param
 
 from bhmf_dash._common import InputError
-from bhmf_dash.settings._assign import assign
-from bhmf_dash.settings._schema import PAPER_SIMULATION, Settings
+from bhmf_dash.settings._assign import assign, assign_survey
+from bhmf_dash.settings._plain import from_plain
+from bhmf_dash.settings._presets import SURVEYS
+from bhmf_dash.settings._schema import Settings
 
 # Each flag's setting, and what its value is called in the help.
 FLAGS: dict[str, tuple[str, str | tuple[str, str] | None]] = {
@@ -20,7 +22,19 @@ FLAGS: dict[str, tuple[str, str | tuple[str, str] | None]] = {
     "--z-range": ("survey.z_range", ("LO", "HI")),
     "--fwhm-range": ("survey.fwhm_range", ("LO", "HI")),
     "--width-error": ("survey.width_error", "DEX"),
+    "--lines": ("survey.lines", None),
     "--universe-seed": ("data.universe_seed", "N"),
+    "--universe": ("universe.shape", None),
+    "--total-number": ("universe.total_number", "N"),
+    "--low-mass-slope": ("universe.low_mass_slope", "GAMMA"),
+    "--high-mass-slope": ("universe.high_mass_slope", "DELTA"),
+    "--mean-log-mass": ("universe.mean_log_mass", "DEX"),
+    "--sd-log-mass": ("universe.sd_log_mass", "DEX"),
+    "--ratio-mean": ("universe.ratio_mean", "DEX"),
+    "--ratio-width": ("universe.ratio_width", "DEX"),
+    "--ratio-skew": ("universe.ratio_skew", "SHAPE"),
+    "--ratio-evolution": ("universe.ratio_evolution", "POWER"),
+    "--mass-scatter": ("universe.mass_scatter", "DEX"),
     "-k": ("model.components", "K"),
     "--prior": ("model.prior", None),
     "--sampler": ("sampler.method", None),
@@ -34,31 +48,51 @@ FLAGS: dict[str, tuple[str, str | tuple[str, str] | None]] = {
 }
 
 
-def add_flags(parser: argparse.ArgumentParser) -> None:
+def add_flags(parser: argparse.ArgumentParser, *, fitting: bool = True) -> None:
     defaults = Settings()
+    parser.add_argument(
+        "--survey", choices=list(SURVEYS), help="a ready-made survey of the simulated universe"
+    )
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE",
+        help="any setting, as in assumed.faint_mag_error=0.3 or civ.z_window=1.6,4",
+    )  # fmt: skip
     for flag, (key, metavar) in FLAGS.items():
+        if not fitting and key.startswith(("model.", "sampler.")) and flag != "--at-z":
+            continue
+        names = [flag, "--seed"] if not fitting and flag == "--universe-seed" else [flag]
         declaration = defaults.declaration(key)
         options: dict[str, Any] = {"type": float}
         if isinstance(declaration, param.Selector):
             options = {"choices": declaration.objects}
+            if isinstance(declaration, param.ListSelector):
+                options["nargs"] = "+"
         elif isinstance(declaration, param.String):
             options = {}
         elif isinstance(declaration, param.Integer):
             options = {"type": int}
         elif isinstance(declaration, param.Range | param.List):
             options["nargs"] = 2 if isinstance(declaration, param.Range) else "+"
-        parser.add_argument(flag, dest=key, metavar=metavar, help=declaration.doc, **options)
+        parser.add_argument(*names, dest=key, metavar=metavar, help=declaration.doc, **options)
 
 
 def apply_flags(settings: Settings, args: argparse.Namespace) -> None:
     before = settings.copy()
+    if args.survey and not settings.simulated:
+        raise InputError("--survey applies only to a simulated survey. Leave it out.")
+    if args.survey:
+        assign_survey(settings, args.survey)
     for flag, (key, _) in FLAGS.items():
-        if (value := getattr(args, key)) is not None:
+        if (value := getattr(args, key, None)) is not None:
             assign(settings, key, value, called=flag)
-    if settings.data.source != PAPER_SIMULATION and before.survey.faint_mag is not None:
+    if not settings.simulated and before.survey.faint_mag is not None:
         _narrow_only(before, settings)
-    if getattr(args, "sampler.at_z") is None and (z := getattr(args, "survey.z_range")):
-        settings.sampler.at_z = [at for at in settings.sampler.at_z if z[0] <= at <= z[1]]
+    known = Settings().names()
+    for key, equals, text in (pair.partition("=") for pair in args.set):
+        if not equals or key == "data.source":
+            raise InputError("--set needs a setting and its value, as in model.components=3.")
+        value = from_plain(Settings().declaration(key), text) if key in known else text
+        assign(settings, key, value)
 
 
 def _narrow_only(before: Settings, settings: Settings) -> None:

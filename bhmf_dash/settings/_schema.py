@@ -6,8 +6,11 @@ from typing import Any
 
 import param
 
+from bhmf_dash.settings._laboratory import AssumedSettings, UniverseSettings
+
 PAPER_SIMULATION, BQS, FILE = "paper-simulation", "bqs", "file"
 MAG_BOUNDS = (5.0, 35.0)
+LINE_LABELS = {"hbeta": "Hβ", "mgii": "Mg II", "civ": "C IV"}
 MOST_REDSHIFTS = 20
 Z_BOUNDS = (1e-4, 12.0)
 
@@ -42,7 +45,7 @@ class SurveySettings(param.Parameterized):
     band = param.String(
         None,
         label="Band",
-        doc="The band of the magnitudes: i (AB), B (Vega), or a wavelength in Å (AB).",
+        doc="The band of the magnitudes: g, r, i (AB), B (Vega), or a wavelength in Å (AB).",
     )
     faint_mag = _magnitude("Flux limit", "The faintest magnitude that the survey keeps.")
     bright_mag = _magnitude("Bright limit", "The brightest magnitude that the survey keeps.")
@@ -78,6 +81,12 @@ class SurveySettings(param.Parameterized):
         bounds=(10.0, 100_000.0),
         label="Line-width range",
         doc="Keep a source if the FWHM of at least one of its lines is in this range, in km/s.",
+    )
+    lines: Any = param.ListSelector(
+        list(LINE_LABELS),
+        objects=list(LINE_LABELS),
+        label="Lines used",
+        doc="The broad lines whose widths are used, where the data have them.",
     )
     width_error = param.Number(
         0.0,
@@ -123,28 +132,28 @@ class ModelSettings(param.Parameterized):
         1.0,
         bounds=(0.0, 3.0),
         step=0.05,
-        label="Centre",
+        label="Prior centre of αₘ",
         doc="Centre of the weak prior on the slope of log luminosity against log mass.",
     )
     alpha_m_width = param.Number(
         0.5,
         bounds=(0.01, 3.0),
         step=0.05,
-        label="Width",
+        label="Prior width of αₘ",
         doc="Standard deviation of the weak prior on the slope.",
     )
     sigma_l_centre = param.Number(
         0.4,
         bounds=(0.06, 1.9),
         step=0.05,
-        label="Centre",
+        label="Prior centre of σₗ",
         doc="Median of the weak prior on the scatter in luminosity at fixed mass, in dex.",
     )
     sigma_l_width = param.Number(
         0.6,
         bounds=(0.01, 3.0),
         step=0.05,
-        label="Width",
+        label="Prior width of σₗ",
         doc="Standard deviation of the weak prior on the natural log of the luminosity scatter.",
     )
 
@@ -169,28 +178,28 @@ class LineSettings(param.Parameterized):
         10.55,
         bounds=(0.0, 40.0),
         step=0.05,
-        label="Centre",
+        label="Prior centre of β₀",
         doc="Centre of the normal prior on the zero point of log FWHM.",
     )
     beta_0_width = param.Number(
         0.1,
         bounds=(0.001, 0.5),
         step=0.01,
-        label="Width",
+        label="Prior width of β₀",
         doc="Standard deviation of the prior on the zero point, which is cut at three of them.",
     )
     sigma_bl_centre = param.Number(
         0.2,
         bounds=(0.05, 0.6),
         step=0.01,
-        label="Centre",
+        label="Prior centre of the width scatter",
         doc="Scale of the inverse-χ² prior on the scatter in log FWHM, in dex.",
     )
     sigma_bl_dof = param.Number(
         25.0,
         bounds=(3.0, 10_000.0),
         step=1,
-        label="Width, dof",
+        label="Prior dof of the width scatter",
         doc="Degrees of freedom of the prior on the width scatter. More is narrower: the "
         "fractional width is about 1/√(2ν).",
     )
@@ -273,9 +282,6 @@ class SamplerSettings(param.Parameterized):
     )
 
 
-LINE_LABELS = {"hbeta": "Hβ", "mgii": "Mg II", "civ": "C IV"}
-
-
 def standard_lines() -> dict[str, LineSettings]:
     """The calibrations adopted by Kelly, Vestergaard & Fan (2009)."""
     return {
@@ -292,19 +298,25 @@ class Settings:
     """All that a fit depends on."""
 
     data: DataSettings = field(default_factory=DataSettings)
+    universe: UniverseSettings = field(default_factory=UniverseSettings)
     survey: SurveySettings = field(default_factory=SurveySettings)
+    assumed: AssumedSettings = field(default_factory=AssumedSettings)
     model: ModelSettings = field(default_factory=ModelSettings)
     sampler: SamplerSettings = field(default_factory=SamplerSettings)
     lines: dict[str, LineSettings] = field(default_factory=standard_lines)
 
+    @property
+    def simulated(self) -> bool:
+        return bool(self.data.source == PAPER_SIMULATION)
+
     def sections(self) -> dict[str, param.Parameterized]:
-        return {
-            "data": self.data,
-            "survey": self.survey,
-            "model": self.model,
-            "sampler": self.sampler,
-            **self.lines,
-        }
+        """Those that apply to this data set. A setting only ever follows an earlier one."""
+        own = {"universe": self.universe, "assumed": self.assumed} if self.simulated else {}
+        rest = {"survey": self.survey, "model": self.model, "sampler": self.sampler}
+        return {"data": self.data, **own, **rest, **self.lines}
+
+    def names(self) -> list[str]:
+        return [f"{title}.{name}" for title, values in self.as_dict().items() for name in values]
 
     def locate(self, key: str) -> tuple[param.Parameterized, str]:
         """The section and the name of a key such as "survey.area"."""
@@ -323,6 +335,9 @@ class Settings:
             title: {name: getattr(section, name) for name in section.param if name != "name"}
             for title, section in self.sections().items()
         }
+
+    def same_as(self, other: "Settings") -> bool:
+        return self.as_dict() == other.as_dict()
 
     def copy(self) -> "Settings":
         return copy.deepcopy(self)

@@ -16,12 +16,12 @@ FORMAT_VERSION = 1
 _NONE = "none"  # TOML has no null.
 
 
-def to_toml(settings: Settings) -> str:
+def to_toml(settings: Settings, *, resolve: bool = True) -> str:
     tables = {
         title: {name: _NONE if value is None else value for name, value in values.items()}
         for title, values in settings.as_dict().items()
     }
-    if settings.data.path:  # The file may be opened from any folder.
+    if settings.data.path and resolve:  # The file may be opened from any folder.
         tables["data"]["path"] = str(Path(settings.data.path).resolve())
     return tomli_w.dumps({"format_version": FORMAT_VERSION, **tables})
 
@@ -30,7 +30,7 @@ def load_settings(path: Path) -> Settings:
     """Read a settings file. What it leaves out comes from the preset of its data source."""
     text = read_text(path)
     try:
-        settings = _from_tables(tomllib.loads(text))
+        settings = from_tables(tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}. Mend that line.") from None
     except InputError as error:
@@ -40,7 +40,7 @@ def load_settings(path: Path) -> Settings:
     return settings
 
 
-def _from_tables(tables: dict[str, Any]) -> Settings:
+def from_tables(tables: dict[str, Any]) -> Settings:
     version = tables.pop("format_version", FORMAT_VERSION)
     if version != FORMAT_VERSION:
         raise InputError(
@@ -56,8 +56,8 @@ def _from_tables(tables: dict[str, Any]) -> Settings:
     implied = FILE if data.get("path") else settings.data.source
     assign(settings, "data.source", data.get("source", implied))
     settings = preset(settings.data.source)
-    for title, table in tables.items():
-        for name, value in table.items():
+    for title in known:  # In this order, so that what the file gives outlasts what follows.
+        for name, value in tables.get(title, {}).items():
             if name not in known[title]:
                 raise InputError(
                     f"[{title}] has no setting {name!r}. Use {', '.join(known[title])}."

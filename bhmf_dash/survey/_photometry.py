@@ -20,7 +20,15 @@ class Band:
     to_ab: float = 0.0  # Added to this band's magnitudes to give AB.
 
 
-_BANDS = {"i": Band("i", 7471.0), "B": Band("B", 4400.0, to_ab=-0.12)}
+_BANDS = {
+    band.label: band
+    for band in (
+        Band("g", 4686.0),
+        Band("r", 6166.0),
+        Band("i", 7471.0),
+        Band("B", 4400.0, to_ab=-0.12),
+    )
+}
 
 
 def parse_band(text: str) -> Band:
@@ -32,8 +40,8 @@ def parse_band(text: str) -> Band:
         wavelength = math.nan
     if not 500 <= wavelength <= 100_000:
         raise InputError(
-            f"The band {text!r} is not known. Give i (AB), B (Vega), or the wavelength of an AB "
-            "magnitude in Å, from 500 to 100000."
+            f"The band {text!r} is not known. Give g, r, i (AB), B (Vega), or the wavelength of "
+            "an AB magnitude in Å, from 500 to 100000."
         )
     return Band(f"AB({wavelength:g} Å)", wavelength)
 

@@ -75,9 +75,11 @@ def build_survey(
                 f"The {name} range is empty ({span[0]:g} to {span[1]:g}{unit}). "
                 "Move its two ends apart."
             )
+    if not s.lines:
+        raise InputError("No line is used, so there are no masses. Choose at least one.")
     cosmology = Cosmology(s.hubble_constant, s.omega_matter)
     wavelength = s.reference_wavelength or reference_wavelength
-    chosen = {name: settings.lines[name] for name in lines}
+    chosen = {name: settings.lines[name] for name in lines if name in s.lines}
     return Survey(
         area=s.area,
         photometry=Photometry(parse_band(s.band), wavelength, s.alpha_nu, cosmology),

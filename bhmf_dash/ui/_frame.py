@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from bhmf_dash._common import Floats
-from bhmf_dash.analysis._completeness import completeness, fitted_emission
+from bhmf_dash.analysis._completeness import EXTRAPOLATED_BELOW, completeness, fitted_emission
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._snapshot import Snapshot, Stage
 from bhmf_dash.ui._session import Scene
@@ -34,6 +34,22 @@ class Frame:
     def absence(self) -> str:
         """What to say in place of a fit that is not there."""
         return "No fit for these settings" + ("" if self.scene.error else " yet")
+
+    @property
+    def caveat(self) -> str:
+        """What to write on a plot of the fit."""
+        if self.draws is None:
+            return self.absence
+        return "" if self.converged else "Provisional: not converged"
+
+    @property
+    def extrapolated(self) -> dict[str, Floats]:
+        """The left and right edges of the stretches of mass where the fit sees little."""
+        seen = self.fitted_completeness
+        low = np.zeros(len(LOG_MASS), bool) if seen is None else seen < EXTRAPOLATED_BELOW
+        middles = (LOG_MASS[1:] + LOG_MASS[:-1]) / 2
+        edges = np.r_[0.0, middles, 20.0][np.diff(np.r_[False, low, False])]
+        return {"left": edges[::2], "right": edges[1::2]}
 
     @cached_property
     def draws(self) -> Draws | None:

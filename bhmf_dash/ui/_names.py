@@ -1,8 +1,10 @@
-"""What quantities are called on the page."""
+"""What quantities and settings are called on the page."""
 
 import re
+from typing import Any
 
-from bhmf_dash.settings._schema import LINE_LABELS
+from bhmf_dash.settings._presets import PRESET_LABELS
+from bhmf_dash.settings._schema import LINE_LABELS, Settings
 
 _NAMES = {
     "z": "Redshift",
@@ -23,3 +25,36 @@ def display_name(name: str) -> str:
     if point := re.fullmatch(r"log_phi\(log_mass=(.+), z=(.+)\)", name):
         return f"φ at log M = {point[1]}, z = {point[2]}"
     return _NAMES[name]
+
+
+_UNITS = {"survey.area": "deg²", "survey.faint_mag": "mag", "survey.bright_mag": "mag"}
+_UNITS |= {"survey.fwhm_range": "km/s", "assumed.fwhm_range": "km/s", "survey.limit_scatter": "mag"}
+
+
+def setting_name(settings: Settings, key: str) -> str:
+    label, line = settings.declaration(key).label, LINE_LABELS.get(key.split(".")[0])
+    return f"{label} ({extra})" if (extra := line or _UNITS.get(key)) else label
+
+
+def differences(each: list[Settings]) -> list[list[str]]:
+    """A row for each setting that is not the same in all: its name, and its values."""
+    rows = []
+    for key in dict.fromkeys(key for settings in each for key in settings.names()):
+        having = [settings for settings in each if key in settings.names()]
+        if any(settings[key] != having[0][key] for settings in having):
+            values = [_shown(s[key]) if s in having else "–" for s in each]
+            rows.append([setting_name(having[0], key), *values])
+    return rows
+
+
+def _shown(value: Any) -> str:
+    if value is None or value == [] or value == "":
+        return "none"
+    if isinstance(value, list):
+        steps = isinstance(value[0], tuple)
+        return ", ".join(f"{x[1]:+g} above z = {x[0]:g}" if steps else _shown(x) for x in value)
+    if isinstance(value, tuple):
+        return " to ".join(map(_shown, value))
+    if isinstance(value, float):
+        return f"{round(value, 3):,.10g}"
+    return (PRESET_LABELS | LINE_LABELS).get(value, str(value))

@@ -1,29 +1,27 @@
 """A view that is computed from the draws on demand, away from the page's own thread."""
 
-import logging
-import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from concurrent.futures import Future
+from functools import partial
 from typing import Any, NamedTuple
 
 import panel as pn
 
 from bhmf_dash.inference._snapshot import Snapshot, Stage
 from bhmf_dash.ui import _style as style
-from bhmf_dash.ui._chart import Chart
 from bhmf_dash.ui._frame import Frame
+from bhmf_dash.ui._look import Colour
 from bhmf_dash.ui._session import Scene
+from bhmf_dash.ui._view import View, in_background
 
 SKEW_NOTE = (
-    " The fit misses the true σₗ, as in the paper: the true scatter has a long faint tail that "
-    "the survey cannot see."
+    " If the true scatter has a long faint tail, as the paper's has, the survey cannot see it and "
+    "the fit misses σₗ."
 )
 _REFRESH_SECONDS = 2.0
 _FEWEST_ITERATIONS = 100
-
-_log = logging.getLogger(__name__)
 
 
 class _Job(NamedTuple):
@@ -33,21 +31,22 @@ class _Job(NamedTuple):
     result: Future[Any]
 
 
-class Report(ABC):
+class Report(View, ABC):
     """Subclasses add charts and widgets, `compute` on a worker, and `show` on the page."""
 
     def __init__(self, scene: Scene, redraw: Callable[[], None]) -> None:
+        super().__init__()
         sample = scene.sample
-        assert sample is not None  # It is a preset's.
-        self.simulated = sample.universe is not None
+        assert sample is not None
+        self.simulated = sample.simulation is not None
         self.lines = [line.name for line in sample.survey.lines]
+        self.z_range = sample.survey.z_range
         self._redraw = redraw
-        self._charts: list[Chart] = []
         self._texts: list[Any] = []
         self._widgets: dict[str, Any] = {}
         self._running: _Job | None = None
         self._shown: _Job | None = None
-        self._state = style.html(width=210, height=20, sizing_mode="fixed")
+        self._state = style.html(width=210, sizing_mode=None, styles={"flex": "none"})
         self.layout = pn.Column(sizing_mode="stretch_both", margin=(0, 10, 4, 10))
 
     @staticmethod
@@ -57,11 +56,6 @@ class Report(ABC):
 
     @abstractmethod
     def show(self, result: Any, **options: Any) -> None: ...
-
-    def chart(self, x_label: str, y_label: str, title: str = "") -> Chart:
-        name = f"{type(self).__name__}{len(self._charts)}"
-        self._charts.append(Chart(x_label, y_label, title, name=name))
-        return self._charts[-1]
 
     def text(self, **options: Any) -> Any:
         """A pane for words about the result, which goes when the result does."""
@@ -75,12 +69,15 @@ class Report(ABC):
         return widget
 
     def arrange(self, title: str, advice: str, *rows: Any) -> None:
-        heading = style.html(style.heading(title, advice), min_height=40)
-        self.layout[:] = [pn.Row(heading, self._state, sizing_mode="stretch_width"), *rows]
+        heading = style.html(style.heading(title, advice))
+        self.layout[:] = [
+            pn.Row(heading, self._state, sizing_mode="stretch_width", styles={"flex": "none"}),
+            *rows,
+        ]
 
-    def fit_key(self, *more: tuple[str, str, str]) -> str:
-        truth = [("line", style.TRUTH, "Truth")] * self.simulated
-        return style.key(("band", style.POSTERIOR, "Median, 68%, 95%"), *truth, *more)
+    def fit_key(self, *more: tuple[str, Colour, str]) -> str:
+        truth = [("line", Colour.TRUTH, "Truth")] * self.simulated
+        return style.key(("band", Colour.POSTERIOR, "Median, 68%, 95%"), *truth, *more)
 
     def update(self, frame: Frame) -> bool:
         """Show finished work and start more. Returns whether there is any to wait for."""
@@ -102,8 +99,8 @@ class Report(ABC):
         if not current and self._running is None:
             recent = shown is not None and time.monotonic() - shown.started < _REFRESH_SECONDS
             if not frame.moving or not recent or (shown is not None and shown.options != options):
-                self._running = _Job(snapshot, options, time.monotonic(), Future())
-                threading.Thread(target=self._work, args=(self._running,), daemon=True).start()
+                result = in_background(partial(self.compute, snapshot, **options))
+                self._running = _Job(snapshot, options, time.monotonic(), result)
         if shown is not None and shown.result.exception():
             self._say("Failed: see the server's log")
         elif shown is None or shown.options != options:
@@ -115,13 +112,6 @@ class Report(ABC):
             self._say("" if converged else "Provisional: not converged")
         return not current
 
-    def _work(self, job: _Job) -> None:
-        try:
-            job.result.set_result(self.compute(job.snapshot, **job.options))
-        except Exception as error:
-            _log.exception("A view could not be computed.")
-            job.result.set_exception(error)
-
     def _present(self, job: _Job) -> None:
         before, self._shown = self._shown, job
         if job.result.exception():
@@ -129,28 +119,16 @@ class Report(ABC):
             return
         # Axes move for the first result, for new options and for the last result; not between.
         new = before is None or before.options != job.options
-        for chart in self._charts:
+        for chart in self.charts:
             chart.may_rescale = new or job.snapshot.stage.finished
             chart.tint(job.snapshot.stage == Stage.CONVERGED)
         self.show(job.result.result(), **job.options)
 
     def _clear(self) -> None:
-        for chart in self._charts:
+        for chart in self.charts:
             chart.clear()
         for text in self._texts:
             text.object = ""
 
     def _say(self, state: str) -> None:
         self._state.object = style.paragraph(state, "report-state")
-
-
-def row(*children: Any) -> pn.Row:
-    """Charts and panes side by side, sharing the room equally."""
-    panes = [child.pane if isinstance(child, Chart) else child for child in children]
-    for pane in panes:
-        pane.styles = {"flex": "1 1 0", "min-width": "0", **pane.styles}
-    return pn.Row(*panes, sizing_mode="stretch_both", styles={"flex": "1 1 0", "min-height": "0"})
-
-
-def toolbar(*children: Any) -> pn.Row:
-    return pn.Row(*children, sizing_mode="stretch_width", height=46)

@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import os
 import threading
 import webbrowser
 from pathlib import Path
@@ -10,15 +11,20 @@ from typing import Any
 from panel.io.server import get_server
 
 from bhmf_dash._common import InputError
+from bhmf_dash.teaching._lesson import FOLDER_VARIABLE, lesson_files, read_lesson
 
 _USUAL_PORT = 5006
 _HOST = "127.0.0.1"
 
 
-def serve(*, port: int | None, open_browser: bool) -> None:
+def serve(*, port: int | None, open_browser: bool, lessons: Path | None = None) -> None:
     """Run until Ctrl-C. With no port given, take the usual one or else any that is free."""
     if port is not None and not 0 <= port <= 65535:
         raise InputError(f"--port must be a whole number from 0 to 65535, not {port}.")
+    if lessons is not None:
+        for path in lesson_files(lessons):
+            read_lesson(path)
+        os.environ[FOLDER_VARIABLE] = str(lessons.resolve())
     try:
         server = _listen(_USUAL_PORT if port is None else port)
     except InputError:

@@ -1,14 +1,18 @@
-"""The state of the fit in plain words, and the buttons that change it."""
+"""The state of the fit in plain words, the buttons that change it, and notices."""
 
-from collections.abc import Callable
+from functools import partial
 
-import panel_material_ui as mui
+import panel as pn
 
+from bhmf_dash.catalog._sample import misleading
 from bhmf_dash.inference._snapshot import Stage
 from bhmf_dash.ui import _style as style
+from bhmf_dash.ui import _widgets as widgets
+from bhmf_dash.ui._desk import Desk
 from bhmf_dash.ui._frame import Frame
 
 _TONES = {Stage.CONVERGED: "converged", Stage.STOPPED: "trouble", Stage.FAILED: "trouble"}
+_ICON_ONLY = {"fontSize": 0, "& .MuiButton-startIcon": {"margin": 0}}
 
 
 def describe(frame: Frame) -> tuple[str, str, str]:
@@ -28,36 +32,58 @@ def describe(frame: Frame) -> tuple[str, str, str]:
     return _TONES.get(snapshot.stage, "working"), snapshot.stage.capitalize(), text
 
 
-class StatusView:
-    def __init__(
-        self, *, pause: Callable[[], None], restart: Callable[[], None], extend: Callable[[], None]
-    ) -> None:
-        self.layout = style.html(height=36, margin=(2, 10, 0, 10))
-        self._pause = _button("Pause", "pause", pause)
-        self._restart = _button("Restart", "replay", restart)
-        self._extend = _button("More draws", "add", extend)
-        self.buttons = [self._pause, self._restart, self._extend]
+class Status:
+    def __init__(self, desk: Desk) -> None:
+        self._desk, session = desk, desk.session
+        self._words, self._banners = style.html(align="center"), style.html(margin=(0, 10))
+        button = partial(
+            widgets.button, variant="text", sx={"@media (max-width: 1250px)": _ICON_ONLY}
+        )
+        self._pause = button(
+            "Pause", "hold the sampler, or let it go on", partial(desk.do, session.toggle_pause),
+            icon="pause",
+        )  # fmt: skip
+        self._restart = button(
+            "Restart",
+            "run this fit from its start",
+            partial(desk.do, session.restart),
+            icon="replay",
+        )
+        self._extend = button(
+            "More draws", "double those of this fit", partial(desk.do, session.extend), icon="add"
+        )
+        self._pin = button("Pin", "keep this fit, for the Compare tab", desk.pin, icon="push_pin")
+        top = pn.Row(
+            self._words, self._pause, self._restart, self._extend, self._pin,
+            sizing_mode="stretch_width", margin=(2, 10, 0, 10),
+        )  # fmt: skip
+        self.layout = pn.Column(
+            top, self._banners, sizing_mode="stretch_width", styles={"flex": "none"}
+        )
 
     def draw(self, frame: Frame) -> None:
-        self._restart.disabled = bool(frame.scene.error)
-        snapshot, (tone, stage, text) = frame.snapshot, describe(frame)
+        desk, snapshot, (tone, stage, text) = self._desk, frame.snapshot, describe(frame)
         running = snapshot is not None and not snapshot.stage.finished
         bar = ""
-        if snapshot is not None and tone != "trouble":
+        if running and snapshot:
             value = "" if snapshot.stage == Stage.COMPILING else f' value="{snapshot.progress:.2f}"'
             bar = f'<progress aria-label="Progress"{value}></progress>'
-        self.layout.object = (
+        self._words.object = (
             f'<div class="status {tone}"><span class="stage" role="status">{stage}</span>'
             f"{bar}{style.paragraph(text)}</div>"
         )
+        banners = [desk.notice] * bool(desk.notice[1])
+        if falsehoods := frame.scene.settings.assumed.falsehoods():
+            banners.insert(0, ("false", misleading(falsehoods)))
+        self._banners.object = "".join(
+            f'<div class="banner {tone}" role="alert">{style.paragraph(words)}</div>'
+            for tone, words in banners
+        )
         paused = snapshot is not None and snapshot.paused
         label, icon = ("Resume", "play_arrow") if paused else ("Pause", "pause")
-        self._pause.param.update(label=label, icon=icon, disabled=not running)
+        widgets.relabel(self._pause, label, icon=icon, disabled=not running)
+        self._restart.disabled = bool(frame.scene.error)
         self._extend.disabled = snapshot is None or running or snapshot.stage == Stage.FAILED
-
-
-def _button(label: str, icon: str, action: Callable[[], None]) -> mui.Button:
-    return mui.Button(
-        label=label, icon=icon, variant="outlined", on_click=lambda _: action(),
-        margin=(0, 4), align="center", width=138, sx=style.ON_HEADER,
-    )  # fmt: skip
+        pinned = desk.pinboard.holds(snapshot)
+        unfit = self._extend.disabled or frame.draws is None
+        widgets.relabel(self._pin, "Pinned" if pinned else "Pin", disabled=unfit or pinned)

@@ -13,7 +13,7 @@ from bhmf_dash.analysis._evolution import (
     peaks_table,
 )
 from bhmf_dash.analysis._luminosity import eddington_table, relation_table
-from bhmf_dash.analysis._mass_function import half_complete_log_mass
+from bhmf_dash.analysis._mass_function import rising_through
 from bhmf_dash.analysis._sources import posterior_masses
 from bhmf_dash.catalog._universe import draw_universe
 from bhmf_dash.inference._problem import build_problem
@@ -140,8 +140,8 @@ def test_true_curves_describe_the_simulated_quasars(simulated):
 
 def test_half_completeness():
     share = stats.norm.cdf(MASS, 8.7, 0.3) * (MASS < 11)
-    assert half_complete_log_mass(MASS, share) == pytest.approx(8.7)
-    assert np.isnan(half_complete_log_mass(MASS, 0.4 * share))
+    assert rising_through(0.5, MASS, share) == pytest.approx(8.7)
+    assert np.isnan(rising_through(0.5, MASS, 0.4 * share))
 
 
 def test_the_overlaid_priors_are_the_models(draws):

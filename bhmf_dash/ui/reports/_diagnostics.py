@@ -10,8 +10,9 @@ from bhmf_dash.analysis._checks import acceptance_rates, autocorrelation_table
 from bhmf_dash.inference._diagnostics import MAX_RHAT, TOTAL, Diagnostics, diagnose
 from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.ui import _style as style
+from bhmf_dash.ui._look import Colour
 from bhmf_dash.ui._names import display_name
-from bhmf_dash.ui._report import Report, row
+from bhmf_dash.ui._report import Report
 from bhmf_dash.ui._session import Scene
 
 
@@ -19,13 +20,10 @@ class ChainChecks(Report):
     def __init__(self, scene: Scene, redraw: Callable[[], None]) -> None:
         super().__init__(scene, redraw)
         memory = self._memory = self.chart("Draws apart", "Autocorrelation")
-        memory.plot.multi_line("x", "y", source=memory.source("all", "x", "y"), color=style.FAINT)
-        memory.line("slowest", style.POSTERIOR)
+        memory.lines("all", Colour.FAINT).line("slowest", Colour.POSTERIOR)
         trace = self._trace = self.chart("Iteration", "ln posterior density")
-        source = trace.source("chains", "x", "y", "colour")
-        trace.plot.multi_line("x", "y", source=source, line_color="colour", line_alpha=0.8)
-        trace.marks("warmup", style.MUTED, dashed=True)
-        self._table = self.text(sizing_mode="stretch_both", styles={"overflow-y": "auto"})
+        trace.lines("chains").marks("warmup", Colour.MUTED, dashed=True)
+        self._table = self.text(sizing_mode="stretch_both", styles={"overflow": "auto"})
         self._advice = self.text(
             sizing_mode="stretch_both", styles={"overflow-y": "auto"}, margin=(0, 16)
         )
@@ -34,19 +32,19 @@ class ChainChecks(Report):
                 "The curves should fall to zero soon. One that lingers means that successive "
                 "draws are alike, so more of them are needed."
             )),
-            row(memory),
+            style.row(memory),
             style.html(style.paragraph(
                 "After the warm-up (dashed), all chains should wander about one level. A chain "
                 "that stays lower is stuck in a poorer mode: try another seed, or a smaller K."
             )),
-            row(trace),
+            style.row(trace),
             sizing_mode="stretch_both",
         )  # fmt: skip
         self.arrange(
             "Can the chains be trusted?",
             "These checks concern the sampler, not the model. Components trade places, so only "
             "quantities that ignore their labels are judged.",
-            row(self._table, self._advice, plots),
+            style.row(self._table, self._advice, plots),
         )
 
     @staticmethod
@@ -63,10 +61,10 @@ class ChainChecks(Report):
                 diagnostics.rhat.items(), diagnostics.ess.values(), strict=True
             )
         ]
-        self._table.object = style.table(("Quantity", "R̂", "ESS"), rows)
+        self._table.object = style.table(("Quantity", "R̂", "ESS"), rows, "wrapped")
         self._advice.object = "".join(
-            f'<div class="advice">{style.heading(*item)}</div>'
-            for item in _advice(diagnostics, wanted, rates)
+            f'<div class="advice"><h2>{title}</h2>{style.paragraph(words)}</div>'
+            for title, words in _advice(diagnostics, wanted, rates)
         )
 
         lag, names = memory["lag"].data, memory.colnames[1:]

@@ -4,14 +4,15 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import panel_material_ui as mui
 from astropy.table import Table
 
 from bhmf_dash.analysis._evolution import evolution_table, integrated_table, peaks_table
 from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.ui import _style as style
+from bhmf_dash.ui import _widgets as widgets
 from bhmf_dash.ui._chart import Chart
-from bhmf_dash.ui._report import Report, row, toolbar
+from bhmf_dash.ui._look import Colour
+from bhmf_dash.ui._report import Report
 from bhmf_dash.ui._session import Scene
 
 # Each column's title and axis label.
@@ -29,37 +30,39 @@ class Evolution(Report):
     def __init__(self, scene: Scene, redraw: Callable[[], None]) -> None:
         super().__init__(scene, redraw)
         self._curves = {
-            name: self.chart("Redshift", label, title).band().line("truth", style.TRUTH)
+            name: self.chart("Redshift", label, title).band().line("truth", Colour.TRUTH)
             for name, (title, label) in _CURVES.items()
         }
         self._integrated = self.chart("log₁₀ mass (M☉)", "log₁₀ number per dex, whole sky")
-        self._integrated.band().line("truth", style.TRUTH)
+        self._integrated.band().line("truth", Colour.TRUTH)
         self._peaks = {
             name: self.chart("Redshift", "Posterior probability", f"Where {symbol} peaks")
             .bars()
-            .bars("edge", style.WIDTH_CUT)
-            .marks("truth", style.TRUTH)
+            .bars("edge", Colour.WIDTH_CUT)
+            .marks("truth", Colour.TRUTH)
             for name, symbol in _PEAKS.items()
         }
-        lo, hi = scene.settings["survey.z_range"]
-        z_max = mui.FloatSlider(
-            label="Count out to redshift", start=2 * lo, end=hi, value=hi, step=0.01, format="0.00",
-            **style.TOOLBAR_SLIDER,
+        lo, hi = self.z_range
+        z_max = widgets.slider(
+            "Count out to redshift", "The plot of all quasars counts those nearer than this.",
+            start=lo + (hi - lo) / 50, end=hi, value=hi, step=0.01, format="0.00",
         )  # fmt: skip
-        against = style.choice({"Redshift": False, "Cosmic age": True})
+        against = widgets.choice(
+            "Against", "The horizontal axis of the curves.", {"Redshift": False, "Cosmic age": True}
+        )
         charts = [*self._curves.values(), self._integrated, *self._peaks.values()]
-        key = self.fit_key(("box", style.WIDTH_CUT, "Peak at the survey's edge"))
+        key = self.fit_key(("box", Colour.WIDTH_CUT, "Peak at the survey's edge"))
         self.arrange(
             "Evolution",
             "The mass density ρ is known far better than the number n, which depends on light "
             "black holes that the survey cannot see.",
-            toolbar(
+            style.toolbar(
                 self.option("by_age", against),
                 self.option("z_max", z_max),
-                style.html(key, height=20, align="center"),
+                style.html(key, styles={"flex": "1 1 400px"}),
             ),
-            row(*charts[:4]),
-            row(*charts[4:]),
+            style.row(*charts[:4], fold=True),
+            style.row(*charts[4:], fold=True),
         )
 
     @staticmethod

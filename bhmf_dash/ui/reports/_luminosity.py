@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-import panel_material_ui as mui
 
 from bhmf_dash._common import PIVOT_LOG_MASS
 from bhmf_dash.analysis._checks import true_parameters
@@ -14,8 +13,10 @@ from bhmf_dash.analysis._luminosity import BOLOMETRIC_CORRECTION, eddington_tabl
 from bhmf_dash.inference._problem import mass_estimates
 from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.ui import _style as style
+from bhmf_dash.ui import _widgets as widgets
+from bhmf_dash.ui._look import Colour
 from bhmf_dash.ui._names import display_name
-from bhmf_dash.ui._report import SKEW_NOTE, Report, row, toolbar
+from bhmf_dash.ui._report import SKEW_NOTE, Report
 from bhmf_dash.ui._session import Scene
 
 _CORNER = ("alpha_0", "alpha_m", "sigma_l")
@@ -25,12 +26,12 @@ class Luminosity(Report):
     def __init__(self, scene: Scene, redraw: Callable[[], None]) -> None:
         super().__init__(scene, redraw)
         relation = self._relation = self.chart(style.MASS_AXIS, display_name("log_l"))
-        relation.dots("sources", style.NAIVE, 4 if self.simulated else 6).band()
+        relation.dots("sources", Colour.NAIVE, 4 if self.simulated else 6).band()
         for side in ("scatter_lo", "scatter_hi"):
-            relation.line(side, style.POSTERIOR, "dotted", 1.5)
-        relation.line("eddington_limit", style.INK, "dashed", 1.5).line("truth", style.TRUTH)
+            relation.line(side, Colour.POSTERIOR, "dotted", 1.5)
+        relation.line("eddington_limit", Colour.INK, "dashed", 1.5).line("truth", Colour.TRUTH)
         self._ratios = self.chart("log₁₀ Eddington ratio", "Probability per dex")
-        self._ratios.band().line("truth", style.TRUTH).marks("limit", style.INK, dashed=True)
+        self._ratios.band().line("truth", Colour.TRUTH).marks("limit", Colour.INK, dashed=True)
 
         self._corner, grid = {}, []
         for i, y in enumerate(_CORNER):
@@ -41,32 +42,32 @@ class Luminosity(Report):
                 chart.plot.update(min_border_left=48)
                 chart.plot.yaxis.visible = i != j
                 cells[j] = self._corner[x, y] = (
-                    chart.bars().marks("truth", style.TRUTH)
+                    chart.bars().marks("truth", Colour.TRUTH)
                     if i == j
-                    else chart.dots("fit", style.POSTERIOR, 2.5, 0.3)
+                    else chart.dots("fit", None, 2.5, 0.3)
                 )
-            grid.append(row(*cells))
-        mass = mui.FloatSlider(
-            label="At log₁₀ mass (M☉)", start=7, end=10, step=0.1, value=PIVOT_LOG_MASS,
-            format="0.0", **style.TOOLBAR_SLIDER,
+            grid.append(style.row(*cells))
+        mass = widgets.slider(
+            "At log₁₀ mass (M☉)", "The mass at which the Eddington ratios are shown.",
+            start=7, end=10, step=0.1, value=PIVOT_LOG_MASS, format="0.0",
         )  # fmt: skip
-        correction = mui.FloatSlider(
-            label="Bolometric correction", start=1, end=20, step=0.5, value=BOLOMETRIC_CORRECTION,
-            format="0.0", **style.TOOLBAR_SLIDER,
+        correction = widgets.slider(
+            "Bolometric correction", "The total luminosity over λL. It does not enter the fit.",
+            start=1, end=20, step=0.5, value=BOLOMETRIC_CORRECTION, format="0.0", width=220,
         )  # fmt: skip
-        left = pn.Column(row(relation), row(self._ratios), sizing_mode="stretch_both")
+        left = pn.Column(style.row(relation), style.row(self._ratios), sizing_mode="stretch_both")
         key = self.fit_key(
-            ("dotted", style.POSTERIOR, "±1 σₗ"),
-            ("dashed", style.INK, "Eddington limit"),
-            ("dot", style.NAIVE, "Sources, at their estimated masses"),
+            ("dotted", Colour.POSTERIOR, "±1 σₗ"),
+            ("dashed", Colour.INK, "Eddington limit"),
+            ("dot", Colour.NAIVE, "Sources, at their estimated masses"),
         )
         self.arrange(
             "Mass and luminosity",
             "The detected sources lie above the fitted relation, because the faint ones were "
             "missed. α₀ trades against the slope." + self.simulated * SKEW_NOTE,
-            toolbar(self.option("log_mass", mass), self.option("correction", correction)),
-            style.html(key, height=20, align="center"),
-            row(left, pn.Column(*grid, sizing_mode="stretch_both")),
+            style.toolbar(self.option("log_mass", mass), self.option("correction", correction)),
+            style.html(key),
+            style.row(left, pn.Column(*grid, sizing_mode="stretch_both")),
         )
 
     @staticmethod
@@ -91,7 +92,7 @@ class Luminosity(Report):
         self._ratios.rescale((-3, 1), (0, ratios["density_hi95"].max()))
         typical, lo, hi = (ratios.meta[f"typical_ratio{e}"] for e in ("", "_lo68", "_hi68"))
         self._ratios.plot.title.text = (
-            f"Typical Eddington ratio at this mass: {typical:.2g} (68%: {lo:.2g} to {hi:.2g})"
+            f"Typical ratio at this mass: {typical:.2g} (68%: {lo:.2g} to {hi:.2g})"
         )
 
         spans: dict[str, Any] = {name: np.percentile(x, (0.2, 99.8)) for name, x in values.items()}

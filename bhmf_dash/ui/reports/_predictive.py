@@ -9,8 +9,9 @@ from astropy.table import Table
 from bhmf_dash.analysis._predictive import SUSPICIOUS_P, predictive_table
 from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.ui import _style as style
+from bhmf_dash.ui._look import Colour
 from bhmf_dash.ui._names import display_name
-from bhmf_dash.ui._report import Report, row
+from bhmf_dash.ui._report import Report
 from bhmf_dash.ui._session import Scene
 
 _VERDICTS = {SUSPICIOUS_P: "the model does not fit", 0.1: "doubtful", 2: "consistent"}
@@ -21,22 +22,22 @@ class Predictive(Report):
         super().__init__(scene, redraw)
         self._panels = {
             name: self.chart(display_name(name), "Sources in the bin")
-            .bars("observed", style.FAINT)
-            .error_bars("mocks", style.POSTERIOR)
+            .bars("observed", Colour.FAINT)
+            .error_bars("mocks", Colour.POSTERIOR)
             for name in ("z", "log_l", *(f"log_fwhm_{line}" for line in self.lines))
         }
         charts = list(self._panels.values())
         key = style.key(
-            ("box", style.FAINT, "Observed"),
-            ("dot", style.POSTERIOR, "Mock surveys: median and central 90%"),
+            ("box", Colour.FAINT, "Observed"),
+            ("dot", Colour.POSTERIOR, "Mock surveys: median and central 90%"),
         )
         self.arrange(
             "Could the fitted model have made these data?",
             "Each mock survey goes through the whole selection. Up to one bin in ten may miss "
             "its bar; a run of misses, or a tiny p, means a wrong model or a wrong selection.",
-            style.html(key, height=22),
-            row(*charts[:2]),
-            row(*charts[2:]),
+            style.html(key),
+            style.row(*charts[:2]),
+            style.row(*charts[2:]),
         )
 
     @staticmethod

@@ -9,8 +9,9 @@ from astropy.table import Table
 from bhmf_dash.analysis._checks import priors_table
 from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.ui import _style as style
+from bhmf_dash.ui._look import Colour
 from bhmf_dash.ui._names import display_name
-from bhmf_dash.ui._report import SKEW_NOTE, Report, row
+from bhmf_dash.ui._report import SKEW_NOTE, Report
 from bhmf_dash.ui._session import Scene
 
 
@@ -23,15 +24,15 @@ class Priors(Report):
         self._panels = {
             name: self.chart(display_name(name), "Density")
             .bars()
-            .line("prior", style.INK)
-            .marks("truth", style.TRUTH)
+            .line("prior", Colour.INK)
+            .marks("truth", Colour.TRUTH)
             for names in grid
             for name in names
         }
         key = style.key(
-            ("line", style.INK, "Prior"),
-            ("box", style.POSTERIOR, "Posterior"),
-            *[("line", style.TRUTH, "Truth")] * self.simulated,
+            ("line", Colour.INK, "Prior"),
+            ("box", Colour.POSTERIOR, "Posterior"),
+            *[("line", Colour.TRUTH, "Truth")] * self.simulated,
         )
         self.arrange(
             "What did the data add to the priors?",
@@ -39,8 +40,8 @@ class Priors(Report):
             "only tie the lines together and measure their scatter. Reverberation masses add more."
             + self.simulated
             * SKEW_NOTE,
-            style.html(key, height=22),
-            *[row(*[self._panels[name] for name in names]) for names in grid],
+            style.html(key),
+            *[style.row(*[self._panels[name] for name in names]) for names in grid],
         )
 
     @staticmethod

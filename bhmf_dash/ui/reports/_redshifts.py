@@ -5,19 +5,30 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-import panel_material_ui as mui
 from astropy.table import Table
 
 from bhmf_dash.analysis._binned import BIN_WIDTH, binned_table
-from bhmf_dash.analysis._mass_function import half_complete_log_mass, mass_function_table
+from bhmf_dash.analysis._mass_function import mass_function_table, rising_through
 from bhmf_dash.analysis._point_fits import maximum_likelihood_table, truth_table
+from bhmf_dash.inference._problem import report_redshifts
 from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.ui import _style as style
-from bhmf_dash.ui._chart import Chart
-from bhmf_dash.ui._report import Report, row, toolbar
+from bhmf_dash.ui import _widgets as widgets
+from bhmf_dash.ui._chart import Chart, dashes
+from bhmf_dash.ui._look import Colour
+from bhmf_dash.ui._report import Report
 from bhmf_dash.ui._session import Scene
 
 _LINEAR_UNIT = 1e-7
+_MOST_PANELS = 6
+_SWITCHES = {
+    "by_mass": (
+        "1/Vₐ by completeness in mass",
+        "Weight each source by the fitted completeness at its estimated mass, not by its flux.",
+    ),
+    "likeliest": ("Maximum likelihood", "The single best-fitting mixture, with no priors."),
+    "best": ("Best K Gaussians for the truth", "As near as K Gaussians can come to the truth."),
+}
 # It depends on the problem alone, and takes seconds.
 _maximum_likelihood = lru_cache(maxsize=2)(maximum_likelihood_table)
 
@@ -26,44 +37,41 @@ class Redshifts(Report):
     def __init__(self, scene: Scene, redraw: Callable[[], None]) -> None:
         super().__init__(scene, redraw)
         self._panels = {}
-        for z in scene.settings.sampler.at_z:
+        assert scene.sample is not None
+        for z in report_redshifts(scene.settings, scene.sample)[:_MOST_PANELS]:
             chart = (
                 self.chart(style.MASS_AXIS, "", f"z = {z:g}")
                 .band()
-                .marks("half", style.MUTED, dashed=True)
+                .marks("half", Colour.MUTED, dashed=True)
             )
-            chart.line("truth", style.TRUTH).line("best", style.INK, "dotted", 2)
-            chart.line("likeliest", style.WIDTH_CUT).line("averaged", style.INK, width=1.5)
-            self._panels[z] = chart.error_bars("by_mass", style.NAIVE, hollow=True).error_bars(
-                "binned", style.NAIVE
+            chart.line("truth", Colour.TRUTH).line("best", Colour.INK, "dotted", 2)
+            chart.line("likeliest", Colour.WIDTH_CUT).line("averaged", Colour.INK, width=1.5)
+            self._panels[z] = chart.error_bars("by_mass", Colour.NAIVE, hollow=True).error_bars(
+                "binned", Colour.NAIVE
             )
-        switches = {"by_mass": "1/Vₐ by completeness in mass", "likeliest": "Maximum likelihood"}
-        if self.simulated:
-            switches["best"] = "Best K Gaussians for the truth"
         controls = [
-            self.option(
-                name,
-                mui.Checkbox(label=label, size="small", sx=style.SMALL_LABEL, margin=(4, 0, 0, 16)),
-            )
-            for name, label in switches.items()
+            self.option(name, widgets.tick(*words))
+            for name, words in _SWITCHES.items()
+            if self.simulated or name != "best"
         ]
-        scale = self.option("linear", style.choice({"Logarithmic": False, "Linear": True}))
-        self._key = self.text(height=22)
+        scales = {"Logarithmic": False, "Linear": True}
+        scale = self.option("linear", widgets.choice("Scale", "Of the vertical axes.", scales))
+        self._key = self.text()
         charts = list(self._panels.values())
         self.arrange(
             "The mass function across redshift",
             "Binning noisy masses by 1/Vₐ finds too many heavy black holes and too few light ones. "
             "Compare each point with the dash that is the fit averaged over the same bin.",
-            toolbar(scale, *controls),
+            style.toolbar(scale, *controls),
             self._key,
-            *[row(*charts[i : i + 2]) for i in range(0, len(charts), 2)],
+            *[style.row(*charts[i : i + 2]) for i in range(0, len(charts), 2)],
         )
 
     @staticmethod
     def compute(snapshot: Snapshot, **options: Any) -> dict[str, Table]:
         draws, problem = snapshot.draws(500), snapshot.problem
         tables = {"fit": mass_function_table(draws), "binned": binned_table(draws)}
-        if problem.sample.universe is not None:
+        if problem.sample.simulation:
             tables["best"] = truth_table(problem)
         if options["likeliest"]:
             tables["likeliest"] = _maximum_likelihood(problem)
@@ -76,14 +84,14 @@ class Redshifts(Report):
                 chart, z, {name: table[table["z"] == z] for name, table in result.items()}, options
             )
         extras = {
-            "by_mass": ("ring", style.NAIVE, "1/Vₐ by mass"),
-            "likeliest": ("line", style.WIDTH_CUT, "Maximum likelihood"),
-            "best": ("dotted", style.INK, "Best K Gaussians"),
+            "by_mass": ("ring", Colour.NAIVE, "1/Vₐ by mass"),
+            "likeliest": ("line", Colour.WIDTH_CUT, "Maximum likelihood"),
+            "best": ("dotted", Colour.INK, "Best K Gaussians"),
         }
         self._key.object = self.fit_key(
-            ("dot", style.NAIVE, "1/Vₐ"),
-            ("dash", style.INK, "Fit over the bin"),
-            ("dashed", style.MUTED, "50% complete"),
+            ("dot", Colour.NAIVE, "1/Vₐ"),
+            ("dash", Colour.INK, "Fit over the bin"),
+            ("dashed", Colour.MUTED, "50% complete"),
             *[entry for name, entry in extras.items() if options.get(name)],
         )
 
@@ -96,7 +104,7 @@ def _fill(chart: Chart, z: float, tables: dict[str, Table], options: dict[str, A
     fit, bins = tables["fit"], tables["binned"]
     mass, centres = fit["log_mass"].data, bins["log_mass"].data
     chart.set_band(mass, fit, "log_phi", scaled)
-    half = half_complete_log_mass(mass, fit["completeness"].data)
+    half = rising_through(0.5, mass, fit["completeness"].data)
     chart.set("half", x=[half] if np.isfinite(half) else [])
     if "best" in tables:
         chart.set("truth", x=mass, y=scaled(tables["best"]["true_log_phi"]))
@@ -109,7 +117,7 @@ def _fill(chart: Chart, z: float, tables: dict[str, Table], options: dict[str, A
             chart.set(layer, x=centres + shift, y=y, lo=lo, hi=hi)
     chart.set(
         "averaged",
-        **style.dashes(centres, scaled(bins["model_log_phi"]), BIN_WIDTH, bins["count"] > 0),
+        **dashes(centres, scaled(bins["model_log_phi"]), BIN_WIDTH, bins["count"] > 0),
     )
 
     chart.plot.title.text = f"z = {z:g}   (binned over {bins['z_lo'][0]:.2f}–{bins['z_hi'][0]:.2f})"

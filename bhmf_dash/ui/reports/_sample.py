@@ -10,8 +10,9 @@ from bokeh.models import BoxSelectTool, HoverTool, LassoSelectTool
 from bhmf_dash.analysis._sources import sources_table
 from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.ui import _style as style
+from bhmf_dash.ui._look import Colour
 from bhmf_dash.ui._names import display_name
-from bhmf_dash.ui._report import Report, row
+from bhmf_dash.ui._report import Report
 from bhmf_dash.ui._session import Scene
 
 _LABELS = {
@@ -47,16 +48,18 @@ class Sources(Report):
         self._first = next(iter(self._panels.values()))
         source = self._source = self._first.source("sources", "name", *self._columns)
         for (x, y), chart in self._panels.items():
-            colour = {"log_mass": style.POSTERIOR, "log_mass_estimate": style.NAIVE}.get(
-                y, style.INK
+            colour = {"log_mass": Colour.POSTERIOR, "log_mass_estimate": Colour.NAIVE}.get(
+                y, Colour.INK
             )
             if y == "log_mass":
-                chart.line("equal", style.MUTED, "dashed", 1)
+                chart.line("equal", Colour.MUTED, "dashed", 1)
             dots = chart.plot.scatter(
-                x, y, source=source, color=colour, alpha=0.6,
-                line_color=None, selection_alpha=1, nonselection_color=style.FAINT,
+                x, y, source=source, alpha=0.6, line_color=None, selection_alpha=1,
                 nonselection_alpha=0.35,
             )  # fmt: skip
+            chart.paint(dots.glyph, fill_color=colour)
+            chart.paint(dots.selection_glyph, fill_color=colour)
+            chart.paint(dots.nonselection_glyph, fill_color=Colour.FAINT)
             self._dots.append(dots)
             box = BoxSelectTool(renderers=[dots])
             hover = HoverTool(renderers=[dots], tooltips=_TOOLTIPS)
@@ -68,8 +71,8 @@ class Sources(Report):
             "The sample",
             "Drag a box to follow sources through every plot; hover for names. Given the "
             "population, the extreme mass estimates shrink towards the middle.",
-            row(*[self._panels[pair] for pair in upper]),
-            row(*[self._panels[pair] for pair in lower]),
+            style.row(*[self._panels[pair] for pair in upper]),
+            style.row(*[self._panels[pair] for pair in lower], fold=True),
         )
 
     @staticmethod
@@ -84,7 +87,7 @@ class Sources(Report):
             self._source.selected.indices = []
         self._first.set("sources", name=result["name"].tolist(), **columns)
         for dots, ((x, y), chart) in zip(self._dots, self._panels.items(), strict=True):
-            dots.glyph.size = 4 if len(result) > 300 else 7
+            chart.paint(dots.glyph, size=4 if len(result) > 300 else 7)
             both = np.isfinite(columns[x] + columns[y])
             chart.plot.title.update(text="No source has this line", visible=not both.any())
             if y == "log_mass":

@@ -15,10 +15,10 @@ from bhmf_dash.analysis._which_k import (
 )
 from bhmf_dash.settings._schema import Settings
 from bhmf_dash.ui import _style as style
-from bhmf_dash.ui._chart import Chart
 from bhmf_dash.ui._frame import Frame
-from bhmf_dash.ui._report import row
+from bhmf_dash.ui._look import Colour
 from bhmf_dash.ui._session import Scene
+from bhmf_dash.ui._view import View
 
 _HEADER = ("K", "Rank", "Score", "From the best", "Worst Pareto k", "Converged")
 
@@ -29,26 +29,27 @@ def _apart_from_k(settings: Settings) -> dict[str, Any]:
     return values
 
 
-class WhichK:
+class WhichK(View):
     """Opening the tab starts the fits. They go on behind other tabs, and survive a change of K."""
 
     def __init__(self, scene: Scene, redraw: Callable[[], None]) -> None:
+        super().__init__()
         self._comparison: Comparison | None = None
         self._settings: dict[str, Any] | None = None
         self._drawn: tuple[Score, ...] | None = None
-        self._chart = Chart("Gaussians, K", "Score less the best (nats)", name="WhichK0")
-        self._chart.error_bars("scores", style.POSTERIOR)
-        self._chart.error_bars("unconverged", style.PROVISIONAL, hollow=True)
+        self._chart = self.chart("Gaussians, K", "Score less the best (nats)")
+        self._chart.error_bars("scores", Colour.POSTERIOR)
+        self._chart.error_bars("unconverged", Colour.PROVISIONAL, hollow=True)
         self._chart.rescale((0.5, CANDIDATES[-1] + 0.5), (-10, 1))
         self._chart.plot.xaxis.ticker = list(CANDIDATES)
-        self._table, self._state = style.html(margin=(0, 0, 0, 20)), style.html(height=44)
+        self._table, self._state = style.html(margin=(0, 0, 0, 20)), style.html(min_height=44)
         heading = style.heading(
             "Which K?",
             "Each K is scored by how well it predicts one source from all the others (PSIS-LOO). "
             "Choose the smallest that is within about two standard errors of the best.",
         )
         self.layout = pn.Column(
-            style.html(heading, min_height=44), self._state, row(self._chart, self._table),
+            style.html(heading), self._state, style.row(self._chart, self._table),
             sizing_mode="stretch_both", margin=(0, 10, 4, 10),
         )  # fmt: skip
 
@@ -99,7 +100,7 @@ class WhichK:
             x = ranking["components"][rows]
             self._chart.set(layer, x=x, y=y[rows], lo=(y - error)[rows], hi=(y + error)[rows])
         self._chart.rescale((0.5, CANDIDATES[-1] + 0.5), np.r_[y - error, y + error, -2, 1])
-        self._table.object = style.table(_HEADER, [_cells(result) for result in ranking])
+        self._table.object = style.table(_HEADER, [_cells(result) for result in ranking], "wrapped")
 
 
 def _cells(r: Any) -> tuple[Any, ...]:

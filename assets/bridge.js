@@ -1,0 +1,25 @@
+export function render({model}) {
+  const address = (query) => `${location.origin}${location.pathname}?${query}`
+
+  model.on("query", () => history.replaceState(history.state, "", address(model.query)))
+
+  model.on("msg:custom", async ({copy}) => {
+    const url = address(copy)
+    // A page on plain HTTP has no clipboard, except on localhost.
+    const done = await navigator.clipboard?.writeText(url).then(() => true, () => false)
+    model.send_msg({url, done: done ?? false})
+  })
+
+  const pressed = (event) => {
+    const target = event.composedPath()[0]
+    const typing = target.matches?.("textarea, input:not([type=range], [type=checkbox]), [role=combobox], [role=option]")
+    const key = event.key.toLowerCase()
+    if (typing || event.defaultPrevented || event.repeat || event.ctrlKey || event.metaKey || event.altKey) return
+    if (model.shortcuts.includes(key)) {
+      event.preventDefault()
+      model.send_msg({key})
+    }
+  }
+  document.addEventListener("keydown", pressed)
+  model.on("remove", () => document.removeEventListener("keydown", pressed))
+}

@@ -1,0 +1,139 @@
+"""What a simulated survey does to the true mass function, one step at a time, on average."""
+
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+from scipy.stats import qmc
+
+from bhmf_dash._common import Floats
+from bhmf_dash.analysis._binned import shells
+from bhmf_dash.analysis._completeness import (
+    Calibrations,
+    completeness,
+    passes_width_cut,
+    true_emission,
+)
+from bhmf_dash.catalog._sample import Simulation
+from bhmf_dash.settings._presets import SIMULATED_BETA_L
+from bhmf_dash.survey._photometry import DEX_PER_MAG
+from bhmf_dash.survey._selection import Interval, Patch, SelectionFunction
+from bhmf_dash.survey._survey import Line, Survey
+
+_STEP = 0.04  # dex, in mass and in luminosity
+MASSES = np.round(np.arange(4.0, 13.01, _STEP), 2)
+_LOG_L = np.arange(39.0, 50.01, _STEP)
+_SHELLS = 24
+
+
+def bias_curves(simulation: Simulation, z_bin: Interval) -> dict[str, Floats]:
+    """The expected φ in a redshift bin, at MASSES, after each step.
+
+    true: all black holes. flux: those inside the flux limits. widths: those that also pass the
+    width cut. scatter: the same, at their estimated masses. binned: those weighted by 1/V_a.
+    The estimates use the true calibration, so they are noisy but not offset.
+    """
+    survey, emission, masses = simulation.survey, true_emission(simulation), simulation.truth.masses
+    z, volume = shells(survey, z_bin, _SHELLS)
+    share, kept = volume / volume.sum(), _kept_in_cells(survey, z)
+    available = share @ kept
+    seen, column = available > 1e-9, MASSES[:, None]
+    log_l, kept, available = _LOG_L[seen], kept[:, seen], available[seen]
+    # p(l | m) depends on l − m alone, and the two grids share a step.
+    offset = np.flatnonzero(seen) - np.arange(len(MASSES))[:, None] + len(MASSES)
+    differences = _LOG_L[0] - MASSES[0] + _STEP * np.arange(-len(MASSES), len(_LOG_L))
+
+    curves = {
+        name: np.zeros(len(MASSES)) for name in ("true", "flux", "widths", "scatter", "binned")
+    }
+    found: dict[tuple[Line, ...], tuple[float, Floats]] = {}  # By the lines that are covered.
+    for at, weight, s in zip(z, share, kept, strict=True):
+        phi = weight * 10 ** masses.log_phi(MASSES, at, survey.photometry.cosmology)
+        curves["true"] += phi
+        joint = phi[:, None] * emission.density(differences, np.zeros(1), at)[offset] * s * _STEP
+        lines = tuple(line for line in survey.lines if line.covered(at))
+        found[lines] = at, joint + found.get(lines, (at, 0))[1]
+    for lines, (at, joint) in found.items():
+        curves["flux"] += joint.sum(axis=1)
+        passes = passes_width_cut(survey, emission.calibrations, log_l + 0 * column, column, at)
+        curves["widths"] += (joint * passes).sum(axis=1)
+        if lines:
+            estimated = _estimated(joint, log_l, survey, lines, emission.calibrations)
+            curves["scatter"] += estimated.sum(axis=1)
+            curves["binned"] += estimated @ (1 / available)
+    return curves
+
+
+def _kept_in_cells(survey: Survey, z: Floats) -> Floats:
+    """s averaged over each cell of luminosity, since a sharp limit cuts through one: (z, l)."""
+    inside = _LOG_L[:, None] + _STEP * (np.arange(8) - 3.5) / 8
+    mag = (survey.photometry.log_l(0.0, z)[:, None, None] - inside) / DEX_PER_MAG
+    return survey.selection.probability(mag, z[:, None, None]).mean(axis=-1)
+
+
+def _estimated(
+    joint: Floats, log_l: Floats, survey: Survey, lines: tuple[Line, ...], known: Calibrations
+) -> Floats:
+    """From numbers by (mass, luminosity) to those by (estimate, luminosity) that pass the cut."""
+    sd = np.array([2 * np.hypot(known[x.name][1], x.typical_error) for x in lines])
+    combined, gap = np.sum(sd**-2) ** -0.5, MASSES[:, None] - MASSES
+    blurred = np.exp(-((gap / combined) ** 2) / 2) * _STEP / (combined * np.sqrt(2 * np.pi)) @ joint
+    if survey.fwhm_range is None:
+        return blurred
+    # The lines' departures from their weighted mean are independent of that mean, and so of the
+    # true mass. The chance of passing then depends on one number: the estimate less β_l × l.
+    departures = _normal_points(len(lines)) * sd
+    departures -= (departures @ sd**-2 * combined**2)[:, None]
+    zero = [
+        2 * known[x.name][0] - SIMULATED_BETA_L * survey.photometry.offset(x.wavelength)
+        for x in lines
+    ]
+    excess = MASSES[:, None] - SIMULATED_BETA_L * log_l
+    grid = np.arange(-21.0, -6.0, _STEP / 2)
+    twice_log_width = grid[:, None, None] + departures + zero
+    lo, hi = 2 * np.log10(survey.fwhm_range)
+    # Each edge is softened over a cell, which the grids would otherwise show as ripples.
+    inside = np.clip(np.minimum(twice_log_width - lo, hi - twice_log_width) / _STEP + 0.5, 0, 1)
+    return blurred * np.interp(excess, grid, inside.max(axis=-1).mean(axis=-1))
+
+
+@lru_cache
+def _normal_points(dimensions: int) -> Floats:
+    count = 256 if dimensions > 1 else 1
+    return ndtri(qmc.Sobol(dimensions, scramble=False).random(count) + 0.5 / count)
+
+
+class CompletenessMap(NamedTuple):
+    """Shares of the black holes that are kept, each (masses, redshifts)."""
+
+    z: Floats
+    log_mass: Floats
+    flux: Floats  # By the flux limits alone.
+    widths: Floats  # By the width cut alone.
+    both: Floats
+
+
+def kept_shares(simulation: Simulation, log_mass: Floats, z: float) -> Floats:
+    """The shares kept by the flux limits alone, by the width cut alone, and by both."""
+    survey, emission = simulation.survey, true_emission(simulation)
+    flux = completeness(replace(survey, fwhm_range=None), emission, log_mass, z)
+    if survey.fwhm_range is None:
+        return np.array([flux, np.ones_like(flux), flux])
+    no_limit = SelectionFunction((Patch(survey.z_range),), survey.z_range)
+    widths_only = replace(survey, own_selection=no_limit, extra_cut=Patch(survey.z_range).sharp)
+    rest = [completeness(which, emission, log_mass, z) for which in (widths_only, survey)]
+    return np.array([flux, *rest])
+
+
+def completeness_map(simulation: Simulation) -> CompletenessMap:
+    survey, log_mass = simulation.survey, np.linspace(6.5, 11.5, 41)
+    lo, hi = survey.z_range
+    # A node on each side of every step keeps the step upright.
+    steps = [z for line in survey.lines for z in line.z_window]
+    steps += [patch.z[1] for patch in survey.selection.patches]
+    sides = [z + side for z in steps for side in (-1e-6, 1e-6) if lo < z + side < hi]
+    z = np.unique(np.r_[np.clip(np.linspace(lo**0.5, hi**0.5, 20) ** 2, lo, hi), sides])
+    shares = np.stack([kept_shares(simulation, log_mass, at) for at in z], axis=-1)
+    return CompletenessMap(z, log_mass, *shares)

@@ -1,0 +1,53 @@
+"""Writing a set of files into a folder, all or none."""
+
+import io
+import tempfile
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from astropy.table import Table
+
+from bhmf_dash._common import InputError
+
+FORMAT_VERSION = 1
+
+
+def prepare_folder(folder: Path, names: Iterable[str], *, overwrite: bool) -> None:
+    """Find out before the work, not after, whether its results can be written."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to the folder {folder}: {error.strerror}. Choose another --out."
+        ) from None
+    if not overwrite and (found := [name for name in names if (folder / name).exists()]):
+        raise InputError(
+            f"{folder} already holds {found[0]}. Choose another --out, or add --overwrite."
+        )
+
+
+def write_folder(folder: Path, files: Mapping[str, str | bytes], stale: Iterable[str] = ()) -> None:
+    """Write `files`, and remove those of `stale` that are not among them."""
+    try:
+        # All are written before any is replaced, so a full disk spoils no earlier result.
+        with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as staging:
+            for name, content in files.items():
+                Path(staging, name).write_bytes(
+                    content.encode() if isinstance(content, str) else content
+                )
+            for name in files:
+                Path(staging, name).replace(folder / name)
+        for name in set(stale) - set(files):
+            (folder / name).unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write the results to {folder}: {error.strerror}. Choose another --out."
+        ) from None
+
+
+def ecsv(table: Table, meta: dict[str, Any]) -> str:
+    table.meta.update(meta)
+    table.write(text := io.StringIO(newline=None), format="ascii.ecsv")
+    return text.getvalue()

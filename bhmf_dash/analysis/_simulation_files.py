@@ -1,0 +1,72 @@
+"""The files that `bhmf-dash simulate` writes."""
+
+import csv
+import io
+
+import numpy as np
+
+from bhmf_dash import __version__
+from bhmf_dash.analysis._bias import kept_shares
+from bhmf_dash.analysis._columns import LOG_DENSITY_UNIT, LOG_MASS_UNIT, table
+from bhmf_dash.analysis._folder import FORMAT_VERSION, ecsv
+from bhmf_dash.analysis._mass_function import LOG_MASSES
+from bhmf_dash.catalog._sample import Sample, Simulation
+from bhmf_dash.catalog._screening import Fate
+from bhmf_dash.catalog._truth import LOG_EDDINGTON_L
+from bhmf_dash.inference._problem import report_redshifts
+from bhmf_dash.settings._presets import SIMULATED_WAVELENGTH
+from bhmf_dash.settings._schema import FILE, Settings
+from bhmf_dash.settings._toml import to_toml
+
+FILES = ("catalog.csv", "catalog.toml", "simulation.toml", "true_bhmf.ecsv")
+
+
+def simulation_files(settings: Settings, sample: Sample) -> dict[str, str]:
+    """The text of each of FILES."""
+    assert sample.simulation
+    as_real = settings.copy()
+    as_real.data.param.update(source=FILE, path=FILES[0])
+    texts = (
+        _catalog(sample, sample.simulation),
+        to_toml(as_real, resolve=False),
+        to_toml(settings),
+        _truth(sample.simulation, report_redshifts(settings, sample)),
+    )
+    return dict(zip(FILES, texts, strict=True))
+
+
+def _catalog(sample: Sample, simulation: Simulation) -> str:
+    catalog, universe = sample.catalog, simulation.universe
+    mass, log_l = universe.log_mass[simulation.in_catalog], universe.log_l[simulation.in_catalog]
+    columns = {
+        "z": catalog.z,
+        f"log_l{SIMULATED_WAVELENGTH:.0f}": log_l,
+        **{f"fwhm_{line}": widths for line, widths in catalog.fwhm.items()},
+        "true_log_mass": mass,
+        "true_log_eddington_ratio": log_l - mass - LOG_EDDINGTON_L,
+    }
+    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+    writer.writerow(["name", *columns])
+    values = np.column_stack(list(columns.values()))
+    for row in np.flatnonzero(simulation.fate == Fate.FITTED).tolist():
+        writer.writerow(
+            [catalog.name_of(row), *(x if x == x else "" for x in values[row].tolist())]
+        )
+    return text.getvalue()
+
+
+def _truth(simulation: Simulation, redshifts: tuple[float, ...]) -> str:
+    masses, cosmology = simulation.truth.masses, simulation.survey.photometry.cosmology
+    flux, widths, both = np.hstack([kept_shares(simulation, LOG_MASSES, z) for z in redshifts])
+    columns = {
+        "z": np.repeat(redshifts, len(LOG_MASSES)),
+        "log_mass": np.tile(LOG_MASSES, len(redshifts)),
+        "true_log_phi": np.concatenate(
+            [masses.log_phi(LOG_MASSES, z, cosmology) for z in redshifts]
+        ),
+        "completeness": both,
+        "kept_by_flux": flux,
+        "kept_by_widths": widths,
+    }
+    result = table(columns, {"log_mass": LOG_MASS_UNIT, "log_phi": LOG_DENSITY_UNIT})
+    return ecsv(result, {"format_version": FORMAT_VERSION, "version": __version__})

@@ -1,0 +1,63 @@
+"""Both samplers on one posterior, from the same starts, a step at a time."""
+
+import threading
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from arviz_stats.base import array_stats
+
+from bhmf_dash.inference._chain import Chain
+from bhmf_dash.inference._diagnostics import FEWEST_DRAWS
+from bhmf_dash.inference._draws import Draws
+from bhmf_dash.inference._problem import Problem
+from bhmf_dash.inference._run import SAMPLERS
+
+CHAINS = 4
+_WARMUP = 100
+
+
+class Lane(NamedTuple):
+    """One sampler's progress. R̂ and ESS are the slope's, over the later half of the steps."""
+
+    path: dict[str, np.ndarray]  # By parameter: (chains, 1 + steps), from the start.
+    evaluations: int
+    rhat: float
+    ess: float
+
+
+class Race:
+    """A step is one trajectory of NUTS, or one sweep of Metropolis over all its blocks."""
+
+    def __init__(self, problem: Problem) -> None:
+        settings = problem.settings.copy()
+        settings.sampler.param.update(sweeps=1, warmup=_WARMUP)
+        self.problem, self._lock = problem, threading.Lock()
+        self._stepped = replace(problem, settings=settings)
+        self._chains = {
+            name: [sampler(self._stepped, index) for index in range(CHAINS)]
+            for name, sampler in SAMPLERS.items()
+        }
+
+    def at(self, steps: int) -> dict[str, Lane]:
+        """Advance as far as is needed. The first call may have to compile."""
+        with self._lock:
+            return {name: self._lane(chains, steps) for name, chains in self._chains.items()}
+
+    def _lane(self, chains: list[Chain], steps: int) -> Lane:
+        for chain in chains:
+            if not len(chain):
+                chain.compile()
+            while len(chain) < steps:
+                chain.advance(steps)
+        draws = Draws.from_rows(self._stepped, [c.history.rows() for c in chains], slice(steps))
+        starts = self.problem.model.layout.view(np.array([chain.start for chain in chains]))
+        path = {
+            name: np.hstack([starts.relation[name], draws.theta.relation[name][..., 0]])
+            for name in ("alpha_m", "sigma_l")
+        }
+        later, rhat, ess = path["alpha_m"][:, 1 + steps // 2 :], np.nan, np.nan
+        if later.shape[1] >= FEWEST_DRAWS:
+            with np.errstate(divide="ignore", invalid="ignore"):
+                rhat, ess = array_stats.rhat(later), array_stats.ess(later)
+        return Lane(path, int(draws.stats["steps"].sum()), float(rhat), float(ess))

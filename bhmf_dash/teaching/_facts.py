@@ -1,0 +1,166 @@
+"""The numbers that a lesson may quote. Each is computed from the step's own run."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bhmf_dash._common import Floats
+from bhmf_dash.analysis._bias import MASSES, bias_curves, kept_shares
+from bhmf_dash.analysis._binned import redshift_bin
+from bhmf_dash.analysis._completeness import completeness, fitted_emission
+from bhmf_dash.analysis._mass_function import high_mass_slope, peak_log_mass, rising_through
+from bhmf_dash.catalog._sample import Sample
+from bhmf_dash.catalog._screening import Fate
+from bhmf_dash.inference._race import Lane
+from bhmf_dash.inference._snapshot import Snapshot
+from bhmf_dash.settings._schema import Settings
+
+TRUTH, FIT, RACE = "truth", "fit", "race"  # What a fact needs, beyond the sample.
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    settings: Settings
+    sample: Sample
+    z: float
+    snapshot: Snapshot | None = None
+    lanes: Mapping[str, Lane] | None = None
+
+    @property
+    def simulation(self) -> Any:
+        return self.sample.simulation
+
+    @cached_property
+    def draws(self) -> Any:
+        assert self.snapshot
+        return self.snapshot.draws(2000)
+
+    @cached_property
+    def _curves(self) -> dict[str, Floats]:
+        return bias_curves(self.simulation, redshift_bin(self.sample.survey, self.z))
+
+    def ratio(self, top: str, bottom: str, log_mass: float) -> float:
+        above, below = (np.interp(log_mass, MASSES, self._curves[name]) for name in (top, bottom))
+        return float(above / below) if below else np.nan
+
+    def kept(self, which: int, log_mass: Any) -> Floats:
+        return kept_shares(self.simulation, np.atleast_1d(log_mass), self.z)[which]
+
+    def log_phi(self, log_mass: float) -> Floats:
+        return self.draws.population.log_phi([log_mass], self.z)
+
+    def true_log_phi(self, log_mass: Any) -> Floats:
+        cosmology = self.sample.survey.photometry.cosmology
+        return self.simulation.truth.masses.log_phi(np.array(log_mass), self.z, cosmology)
+
+    def miss(self, log_mass: float) -> float:
+        return float(np.median(self.log_phi(log_mass)) - self.true_log_phi(log_mass))
+
+    def lane(self, name: str) -> Lane:
+        assert self.lanes
+        return self.lanes[name]
+
+
+class Fact(NamedTuple):
+    compute: Callable[..., Any]  # Of the evidence, and of one number if there is an `argument`.
+    layout: str
+    needs: tuple[str, ...]
+    meaning: str
+    argument: str = ""
+
+
+def _error(values: Floats) -> float:
+    return float(np.ptp(np.percentile(values, (16, 84))) / 2)
+
+
+def _limit(e: Evidence) -> Floats:
+    survey = e.simulation.survey if e.simulation else e.sample.survey
+    patch = next(p for p in survey.own_selection.patches if survey.selection.covers(p, e.z))
+    return survey.photometry.log_l(patch.nominal_limits()[1], e.z)
+
+
+def _fitted_completeness(e: Evidence) -> Floats:
+    return completeness(e.sample.survey, fitted_emission(e.draws), MASSES, e.z)
+
+
+def _posterior(name: str, meaning: str, values: Callable[[Evidence], Floats]) -> dict[str, Fact]:
+    return {
+        name: Fact(lambda e: np.median(values(e)), ".2f", (FIT,), f"The fitted {meaning}"),
+        f"{name}_error": Fact(lambda e: _error(values(e)), ".2f", (FIT,), "Half its 68% interval"),
+    }
+
+
+def _of_lane(name: str) -> dict[str, Fact]:
+    return {
+        f"{name}_rhat": Fact(lambda e: e.lane(name).rhat, ".2f", (RACE,), f"R̂ of αₘ for {name}"),
+        f"{name}_ess": Fact(lambda e: e.lane(name).ess, ",.0f", (RACE,), "Its effective draws"),
+        f"{name}_evaluations": Fact(
+            lambda e: e.lane(name).evaluations, ",.0f", (RACE,), "Its evaluations of the density"
+        ),
+    }
+
+
+_M, _TIMES = "log mass", "times"
+# fmt: off
+FACTS: dict[str, Fact] = {
+    "z": Fact(lambda e: e.z, "g", (), "The redshift shown"),
+    "sources": Fact(lambda e: len(e.sample), ",", (), "The sources fitted"),
+    "flux_limit": Fact(lambda e: e.settings.survey.faint_mag, "g", (), "The true faint limit"),
+    "limit_log_l": Fact(_limit, ".1f", (), "The log luminosity at that limit"),
+    "cut_by_width": Fact(
+        lambda e: np.sum((e.simulation or e.sample.screening).fate == Fate.WIDTH_CUT), ",", (),
+        "The sources that the width cut removes"),
+    "quasars": Fact(
+        lambda e: len(e.simulation.universe.z), ",", (TRUTH,), "All quasars in the survey's area"),
+    "mass_scatter": Fact(
+        lambda e: e.simulation.truth.mass_scatter, "g", (TRUTH,), "That of Hβ masses, in dex"),
+    "true_peak_mass": Fact(
+        lambda e: MASSES[e.true_log_phi(MASSES).argmax()], ".1f", (TRUTH,), "The true peak of φ"),
+    "kept_by_flux": Fact(
+        lambda e, m: e.kept(0, m)[0], ".0%", (TRUTH,), "The share inside the flux limits", _M),
+    "kept_by_widths": Fact(
+        lambda e, m: e.kept(1, m)[0], ".0%", (TRUTH,), "The share that passes the width cut", _M),
+    "mass_complete": Fact(
+        lambda e, percent: rising_through(percent / 100, MASSES, e.kept(0, MASSES)), ".1f",
+        (TRUTH,), "The lowest log mass at which the flux limits keep that much", "per cent"),
+    "scatter_ratio": Fact(
+        lambda e, m: e.ratio("scatter", "widths", m), _TIMES, (TRUTH,),
+        "Sources with that estimated mass, over those with that true mass", _M),
+    "binned_ratio": Fact(
+        lambda e, m: e.ratio("binned", "true", m), _TIMES, (TRUTH,),
+        "The expected 1/Vₐ estimate over the truth", _M),
+    "fit_ratio": Fact(
+        lambda e, m: 10 ** e.miss(m), _TIMES, (TRUTH, FIT), "The fit's median over the truth", _M),
+    "fit_miss": Fact(
+        lambda e, m: abs(e.miss(m)) / _error(e.log_phi(m)), ".1f", (TRUTH, FIT),
+        "How far the fit is from the truth, in half-widths of its 68% band", _M),
+    "band_error": Fact(
+        lambda e, m: _error(e.log_phi(m)), ".2f", (FIT,), "Half the 68% band's width, in dex", _M),
+    "fitted_mass_complete": Fact(
+        lambda e, percent: rising_through(percent / 100, MASSES, _fitted_completeness(e)), ".1f",
+        (FIT,), "The lowest log mass at which the fitted completeness is that much", "per cent"),
+    **_posterior("alpha_m", "slope αₘ", lambda e: e.draws.parameters()["alpha_m"]),
+    **_posterior("sigma_l", "scatter σₗ", lambda e: e.draws.parameters()["sigma_l"]),
+    **_posterior("peak_mass", "peak of φ", lambda e: peak_log_mass(e.draws.population, e.z)),
+    **_posterior("tail_slope", "high-mass slope",
+                 lambda e: high_mass_slope(e.draws.population, e.z)),
+    **_of_lane("nuts"),
+    **_of_lane("metropolis"),
+}
+# fmt: on
+
+
+def value(evidence: Evidence, name: str, argument: float | None = None) -> float:
+    return float(FACTS[name].compute(evidence, *([] if argument is None else [argument])))
+
+
+def formatted(name: str, number: float) -> str:
+    layout = FACTS[name].layout
+    if not np.isfinite(number):
+        return "(undefined here)"
+    if layout == _TIMES:
+        return f"{float(f'{number:.2g}'):,g}"
+    return format(round(number) if layout == "," else number, layout)

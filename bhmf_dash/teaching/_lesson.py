@@ -1,0 +1,177 @@
+"""Reading lessons. A file is checked whole, so that no fault waits for the middle of a class."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bhmf_dash._common import InputError, shipped_file
+from bhmf_dash._text import read_text
+from bhmf_dash.settings._assign import quoted, set_checked
+from bhmf_dash.settings._links import usual_view
+from bhmf_dash.settings._presets import PRESET_LABELS
+from bhmf_dash.settings._schema import Settings
+from bhmf_dash.settings._toml import from_tables
+from bhmf_dash.settings._view import SIMULATED_TABS, ViewSettings
+from bhmf_dash.teaching._facts import FACTS, FIT, RACE, TRUTH
+from bhmf_dash.teaching._text import gaps
+
+FORMAT_VERSION = 1
+FOLDER_VARIABLE = "BHMF_DASH_LESSONS"  # Names a teacher's folder.
+MOST_PINS = 4
+STEP_VIEW = ("tab", "redshift", "curves", "steps")
+_TEXT, _TABLE = (str, "text in quotes"), (dict, "a table")
+_LESSON_KEYS = {
+    "format_version": (int, "a whole number"),
+    "title": _TEXT,
+    "summary": _TEXT,
+    "settings": _TABLE,
+    "view": _TABLE,
+    "step": (list, "written [[step]], with two brackets"),
+}
+_STEP_KEYS = {
+    "question": _TEXT,
+    "choices": (list, "a list of texts"),
+    "answer": (int, "the number of a choice"),
+    "explanation": _TEXT,
+    "pin": _TEXT,
+    "beside": (list, "a list of earlier steps' pins"),
+    "settings": _TABLE,
+    "view": _TABLE,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    question: str
+    choices: tuple[str, ...]
+    answer: int | None  # From 0.
+    explanation: str
+    settings: Settings
+    view: ViewSettings
+    pin: str  # What its fit is called, if it is to be kept.
+    beside: tuple["Step", ...]  # Earlier steps whose fits are shown with it.
+
+    def needs(self, kind: str) -> bool:
+        own = [gap.fact for gap in gaps(self.explanation) if gap.pin in (None, self.pin)]
+        return any(kind in FACTS[fact].needs for fact in own) or (kind == FIT and bool(self.pin))
+
+
+@dataclass(frozen=True)
+class Lesson:
+    name: str
+    title: str
+    summary: str
+    steps: tuple[Step, ...]
+
+
+def lesson_files(folder: Path | None) -> list[Path]:
+    """A teacher's files, then the shipped ones. One of theirs replaces one of the same name."""
+    files = {path.stem: path for path in sorted(shipped_file("assets/lessons").glob("*.toml"))}
+    if folder is None:
+        return list(files.values())
+    found = sorted(folder.iterdir()) if folder.is_dir() else []
+    own = {p.stem: p for p in found if p.suffix.lower() == ".toml" and not p.name.startswith(".")}
+    if not own:
+        raise InputError(f"{folder} holds no lesson. Name a folder with .toml files in it.")
+    return list(({name: own[name] for name in own if name not in files} | files | own).values())
+
+
+def read_lesson(path: Path) -> Lesson:
+    text = read_text(path)
+    try:
+        return _lesson(path.stem, tomllib.loads(text))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"The lesson {path.name} is not valid TOML: {error}. Mend that.") from None
+    except InputError as error:
+        raise InputError(f"The lesson {path.name}: {error}") from None
+
+
+def _lesson(name: str, tables: dict[str, Any]) -> Lesson:
+    _check_keys(tables, _LESSON_KEYS, needed=("title", "step"))
+    if tables.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+        raise InputError(f"this release reads format_version {FORMAT_VERSION}. Upgrade bhmf-dash.")
+    steps: list[Step] = []
+    for number, step in enumerate(tables["step"], 1):
+        try:
+            steps.append(_step(step, tables, {s.pin: s for s in steps if s.pin}))
+        except InputError as error:
+            raise InputError(f"step {number}: {error}") from None
+    return Lesson(name, tables["title"], tables.get("summary", ""), tuple(steps))
+
+
+def _check_keys(table: Any, kinds: Mapping[str, tuple[type, str]], needed: tuple[str, ...]) -> None:
+    for key, content in table.items() if isinstance(table, dict) else ():
+        if key not in kinds:
+            raise InputError(f"{quoted(key)} is not known here. Use {', '.join(kinds)}.")
+        if type(content) is not kinds[key][0]:
+            raise InputError(f"{key} must be {kinds[key][1]}.")
+    for key in needed:
+        if not (isinstance(table, dict) and table.get(key)):
+            raise InputError(f"it has no {key}. Add one.")
+
+
+def _step(table: dict[str, Any], lesson: dict[str, Any], pinned: dict[str, Step]) -> Step:
+    _check_keys(table, _STEP_KEYS, needed=("question", "explanation"))
+    choices, pin = tuple(map(str, table.get("choices", ()))), table.get("pin", "")
+    if "answer" in table and not 1 <= table["answer"] <= len(choices):
+        raise InputError(f"answer must be the number of a choice, from 1 to {len(choices)}.")
+    if pin in pinned:
+        raise InputError(f"an earlier step's pin is also {quoted(pin)}. Rename one.")
+    names = list(dict.fromkeys(map(str, table.get("beside", ()))))
+    for name in (name for name in names if name not in pinned):
+        raise InputError(f"beside names {quoted(name)}, but no earlier step has that pin. Add it.")
+    if len(names) >= MOST_PINS:
+        raise InputError(f"at most {MOST_PINS - 1} fits can be beside one. Name fewer.")
+    settings = _settings(lesson.get("settings", {}), table.get("settings", {}))
+    step = Step(
+        question=table["question"],
+        choices=choices,
+        answer=table["answer"] - 1 if "answer" in table else None,
+        explanation=table["explanation"],
+        settings=settings,
+        view=_view(settings, lesson.get("view", {}) | table.get("view", {})),
+        pin=pin,
+        beside=tuple(pinned[name] for name in names),
+    )
+    _check_gaps(step)
+    return step
+
+
+def _settings(shared: dict[str, Any], own: dict[str, Any]) -> Settings:
+    merged = shared | own
+    for title in shared.keys() & own.keys():
+        if isinstance(shared[title], dict) and isinstance(own[title], dict):
+            merged[title] = shared[title] | own[title]
+    settings = from_tables(merged)
+    if settings.data.source not in PRESET_LABELS or settings.data.path:
+        raise InputError(f"a lesson cannot read a file. Use {' or '.join(PRESET_LABELS)}.")
+    return settings
+
+
+def _view(settings: Settings, table: dict[str, Any]) -> ViewSettings:
+    view, (lo, hi) = usual_view(settings), settings.survey.z_range or (0, 0)
+    for name, content in table.items():
+        if name not in STEP_VIEW:
+            raise InputError(f"the view has no {quoted(name)}. Use {', '.join(STEP_VIEW)}.")
+        set_checked(view, name, content, called=f"view.{name}")
+    if not lo <= view.redshift <= hi:
+        raise InputError(f"view.redshift must be inside survey.z_range, {lo:g} to {hi:g}.")
+    if view.tab in SIMULATED_TABS and not settings.simulated:
+        raise InputError(f"the tab {view.tab} needs a simulated survey. Choose another.")
+    return view
+
+
+def _check_gaps(step: Step) -> None:
+    if any("{" in text for text in (step.question, *step.choices)):
+        raise InputError("only an explanation can quote numbers, since it follows the run.")
+    steps = {None: step, step.pin: step} | {other.pin: other for other in step.beside}
+    for gap in gaps(step.explanation):
+        needs = FACTS[gap.fact].needs
+        if gap.pin not in steps:
+            raise InputError(f"the explanation quotes {quoted(gap.pin)}. Add that to beside.")
+        if TRUTH in needs and not steps[gap.pin].settings.simulated:
+            raise InputError(f"{gap.fact} is known only in a simulation. Leave it out.")
+        if RACE in needs and (steps[gap.pin] is not step or step.view.tab != "samplers"):
+            raise InputError(f'{gap.fact} needs this step to have view.tab = "samplers".')

@@ -1,0 +1,62 @@
+"""The bar at the top: the data set, and the buttons that concern the whole page."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import panel as pn
+
+from bhmf_dash.settings._presets import PRESET_LABELS
+from bhmf_dash.ui import _widgets as widgets
+from bhmf_dash.ui._desk import Desk
+
+_WHITE = {"color": "#fff", "fontSize": "14px", "padding": "6px 8px"}
+_DOWN = {"color": "#14283C !important", "backgroundColor": "#fff !important"}
+_ICON_ONLY = {"fontSize": 0, "& .MuiButton-startIcon": {"margin": 0}}
+_ON_DARK = """.MuiFormLabel-root { display: none; }
+button.MuiToggleButton-root { color: #fff; border-color: #fff5; padding: 6px 12px !important;
+  font-size: 14px !important; }
+button.MuiToggleButton-root.Mui-selected { color: #14283C !important;
+  background: #fff !important; }"""
+
+
+class Header:
+    def __init__(
+        self, desk: Desk, toggle_side: Callable[[str], None], copy: Callable[[], None]
+    ) -> None:
+        self._desk = desk
+        self._source = widgets.choice(
+            "Data set", "Where the quasars come from. Choosing one resets the controls.",
+            {label: name for name, label in PRESET_LABELS.items()}, margin=(0, 0, 0, 20),
+        )  # fmt: skip
+        self._source.stylesheets = [*self._source.stylesheets, _ON_DARK]
+        self._source.param.watch(lambda event: desk.choose_source(event.new), "value")
+        actions: dict[str, tuple[str, str, Callable[[], Any]]] = {
+            "Lessons": ("school", "or back to the controls (L)", partial(toggle_side, "lessons")),
+            "Glossary": ("menu_book", "words and keys (G)", partial(toggle_side, "glossary")),
+            "Copy link": ("link", "to these settings, seeds and view", copy),
+            "Present": ("present_to_all", "large type and fewer controls (P)", self.toggle_size),
+            "Dark": ("dark_mode", "change the theme (D)", self.toggle_theme),
+        }
+        self._buttons = {
+            label: widgets.button(
+                label, help_text, action, icon=icon, variant="text", margin=(0, 1)
+            )
+            for label, (icon, help_text, action) in actions.items()
+        }
+        self.items = [self._source, pn.HSpacer(), *self._buttons.values()]
+
+    def toggle_size(self) -> None:
+        self._desk.show("presentation", not self._desk.view.presentation)
+
+    def toggle_theme(self) -> None:
+        self._desk.show("theme", "light" if self._desk.look.dark else "dark")
+
+    def draw(self, side: str) -> None:
+        look = self._desk.look
+        self._source.value = self._desk.session.scene.settings.data.source
+        down = {side.capitalize(): True, "Present": look.large, "Dark": look.dark}
+        for label, button in self._buttons.items():
+            narrow = {} if label == "Lessons" else {"@media (max-width: 1120px)": _ICON_ONLY}
+            plain = {key: x for key, x in button.sx.items() if key not in _DOWN}
+            button.sx = plain | _WHITE | narrow | (_DOWN if down.get(label) else {})

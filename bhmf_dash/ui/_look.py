@@ -1,0 +1,82 @@
+"""The page's two themes and two sizes. Views name a colour by its role, never by its value."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+from bokeh.themes import Theme
+
+
+class Colour(Enum):
+    """(light, dark). The hues are those of Okabe & Ito, which are safe for colour-blind eyes."""
+
+    TRUTH = "#D55E00", "#FF8A3D"
+    POSTERIOR = "#0072B2", "#56B4E9"
+    NAIVE = "#009E73", "#2FCB9B"
+    WIDTH_CUT = "#CC79A7", "#E69CC5"
+    GOLD = "#B98600", "#F0D442"
+    PROVISIONAL = "#7D93A6", "#8397A9"
+    INK = "#1C2733", "#E8EDF2"
+    MUTED = "#4A5663", "#AEB9C4"
+    FAINT = "#B4BCC6", "#566472"
+    GRID = "#EDF0F3", "#232E39"
+    PAPER = "#FFFFFF", "#131B23"
+    GOOD = "#00754F", "#4FD1A5"
+    BAD = "#B3261E", "#FF8F87"
+    CAUTION = "#8A3B00", "#FFB877"
+
+    @property
+    def variable(self) -> str:
+        return f"--{self.name.lower()}"
+
+    @property
+    def css(self) -> str:
+        return f"var({self.variable})"
+
+
+@dataclass(frozen=True)
+class Look:
+    dark: bool = False
+    large: bool = False
+
+    @property
+    def type_scale(self) -> float:
+        return 1.35 if self.large else 1.0
+
+    @property
+    def line_scale(self) -> float:
+        return 1.8 if self.large else 1.0
+
+    def colour(self, role: Colour) -> str:
+        return role.value[self.dark]
+
+    def variables(self) -> dict[str, str]:
+        """For the page's CSS."""
+        sizes = {
+            "--scale": f"{self.type_scale}",
+            "--small-print": "none" if self.large else "block",
+        }
+        return {role.variable: self.colour(role) for role in Colour} | sizes
+
+
+_FONT = "Roboto, Helvetica, Arial, sans-serif"
+# What no look changes. As the document's theme, it also keeps the Material page off these models.
+PLOT_THEME = Theme(
+    json={
+        "attrs": {
+            "Plot": {"outline_line_color": None},
+            "Axis": {
+                "axis_label_text_font": _FONT,
+                "axis_label_text_font_style": "normal",
+                "axis_label_standoff": 2,
+                "major_label_text_font": _FONT,
+                "major_label_standoff": 3,
+                "major_tick_in": 0,
+                "major_tick_out": 3,
+                "minor_tick_line_color": None,
+            },
+            "Grid": {"grid_line_alpha": 1},
+            "Label": {"text_font": _FONT},
+            "Title": {"text_font": _FONT, "text_font_style": "normal"},
+        }
+    }
+)

@@ -1,0 +1,38 @@
+"""Finished fits that are kept for comparison."""
+
+from dataclasses import dataclass, replace
+from itertools import count
+
+from bhmf_dash._common import InputError
+from bhmf_dash.inference._snapshot import Snapshot
+from bhmf_dash.teaching._lesson import MOST_PINS
+
+_LONGEST_NAME = 40
+
+
+@dataclass(frozen=True)
+class Pin:
+    name: str
+    snapshot: Snapshot
+    slot: int  # Gives its colour, which stays when others are removed.
+
+
+class Pinboard:
+    def __init__(self) -> None:
+        self.pins: tuple[Pin, ...] = ()
+
+    def holds(self, snapshot: Snapshot | None) -> bool:
+        return any(pin.snapshot is snapshot for pin in self.pins)
+
+    def add(self, snapshot: Snapshot, name: str = "") -> None:
+        if len(self.pins) == MOST_PINS:
+            raise InputError(f"{MOST_PINS} fits are pinned already. Unpin one in the Compare tab.")
+        slot = next(slot for slot in count() if all(pin.slot != slot for pin in self.pins))
+        self.pins += (Pin(name or f"Fit {slot + 1}", snapshot, slot),)
+
+    def rename(self, slot: int, name: str) -> None:
+        name = " ".join(name.split())[:_LONGEST_NAME] or f"Fit {slot + 1}"
+        self.pins = tuple(replace(p, name=name) if p.slot == slot else p for p in self.pins)
+
+    def remove(self, slot: int) -> None:
+        self.pins = tuple(pin for pin in self.pins if pin.slot != slot)

@@ -1,0 +1,1 @@
+"""The controls at the side. Labels, bounds and help come from the settings' declarations."""

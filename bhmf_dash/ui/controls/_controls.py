@@ -1,0 +1,61 @@
+"""The panels of controls under their menu. Each is built when it is first opened."""
+
+from collections.abc import Callable
+
+from bhmf_dash.ui import _style as style
+from bhmf_dash.ui import _widgets as widgets
+from bhmf_dash.ui._desk import Desk
+from bhmf_dash.ui._session import Scene
+from bhmf_dash.ui.controls._bound import ControlPanel, column
+from bhmf_dash.ui.controls._laboratory import MisleadControls, SurveyControls, UniverseControls
+from bhmf_dash.ui.controls._main import MainControls
+
+_PANELS: dict[str, Callable[[Desk], ControlPanel]] = {
+    "Main": MainControls,
+    "Universe": UniverseControls,
+    "Survey": SurveyControls,
+    "Mislead": MisleadControls,
+}
+
+
+class Controls:
+    def __init__(self, desk: Desk) -> None:
+        self._desk, self._kind = desk, object()
+        self._panels: dict[str, ControlPanel] = {}
+        self._menu = widgets.tab_menu(list(_PANELS), variant="fullWidth", margin=(2, 4, 0, 4))
+        self._menu.param.watch(lambda _: desk.redraw(), "active")
+        self._count, self._notes = style.html(margin=(6, 6, 6, 14)), style.html(margin=(4, 14))
+        self._open = column()
+        self.layout = column(self._menu, self._count, self._open, self._notes)
+        self._scene: Scene | None = None
+        self._notice: object = None
+
+    def draw(self) -> None:
+        desk, scene = self._desk, self._desk.session.scene
+        simulated = self._menu.visible = scene.settings.simulated
+        if self._kind != (kind := (desk.session.data, desk.look.large)):
+            self._kind, self._panels = kind, {}
+        title = list(_PANELS)[(self._menu.active or 0) * simulated]
+        if title not in self._panels:
+            self._panels[title] = _PANELS[title](desk)
+        panel = self._panels[title]
+        opened = panel.layout not in self._open
+        # A notice may be a refusal, after which a box must go back to its setting.
+        if opened or scene is not self._scene or desk.notice is not self._notice:
+            self._scene, self._notice = scene, desk.notice
+            panel.refresh()
+            self._describe(scene)
+        if opened:
+            self._open[:] = [panel.layout]
+
+    def _describe(self, scene: Scene) -> None:
+        sample, remarks = scene.sample, []
+        if sample is None:
+            self._count.object, self._notes.object = style.paragraph("No sources", "count"), ""
+            return
+        if sample.simulation:
+            rest = f"of {len(sample.simulation.universe.z):,} in this area"
+        else:
+            rest, remarks = f"of {len(sample.catalog):,} in the catalogue", sample.remarks()
+        self._count.object = f'<p class="count"><b>{len(sample):,} sources</b> {rest}</p>'
+        self._notes.object = style.paragraph(" ".join(remarks))

@@ -1,0 +1,115 @@
+"""The controls that only a simulation has: its universe, its survey, and lies to the fit."""
+
+from functools import partial
+from typing import Any
+
+import panel_material_ui as mui
+
+from bhmf_dash.settings._laboratory import LOG_NORMAL, PAPER_SHAPE
+from bhmf_dash.settings._presets import SURVEYS
+from bhmf_dash.settings._schema import LINE_LABELS, Settings
+from bhmf_dash.ui import _style as style
+from bhmf_dash.ui import _widgets as widgets
+from bhmf_dash.ui._desk import Desk
+from bhmf_dash.ui.controls._bound import WIDE, ControlPanel, column, remark, subheading
+from bhmf_dash.ui.controls._main import Cuts
+
+_SHAPES = {
+    PAPER_SHAPE: ("low_mass_slope", "high_mass_slope"),
+    LOG_NORMAL: ("mean_log_mass", "sd_log_mass"),
+}
+_DEEPER_FAR_AWAY = SURVEYS["sdss"][1]["faint_steps"]
+
+
+class UniverseControls(ControlPanel):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        of_shape = [
+            self.follow(self.slider(f"universe.{name}"), "visible", partial(_has_shape, shape))
+            for shape, names in _SHAPES.items()
+            for name in names
+        ]
+        another = widgets.button("Draw another", "new quasars, from the same laws", self._another)
+        reset = widgets.button("Reset", "the paper's universe", partial(desk.reset, "universe"))
+        ratios = {
+            "mean": "Mean log₁₀",
+            "width": "Width (dex)",
+            "skew": "Skew",
+            "evolution": "Evolution",
+        }
+        self.layout = column(
+            self.choice(
+                "universe.shape", {"Paper's": PAPER_SHAPE, "Log-normal": LOG_NORMAL}, "Masses"
+            ),
+            self.log_slider("universe.total_number", 4, 6),
+            *of_shape,
+            subheading("Eddington ratio"),
+            *[self.slider(f"universe.ratio_{name}", label=label) for name, label in ratios.items()],
+            subheading("Mass estimates"),
+            self.slider("universe.mass_scatter", label="Scatter (dex)"),
+            style.toolbar(another, reset, margin=(6, 14)),
+        )
+
+    def _another(self) -> None:
+        self.edit("data.universe_seed", (self.settings.data.universe_seed + 1) % 2**32)
+
+
+def _has_shape(shape: str, settings: Settings) -> bool:
+    return bool(settings.universe.shape == shape)
+
+
+def _like(settings: Settings) -> str | None:
+    own = settings.as_dict()["survey"]
+    return next((name for name, (_, values) in SURVEYS.items() if own | values == own), None)
+
+
+class SurveyControls(Cuts):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        help_text = "Set all below as in a wide and shallow survey, SDSS, or a deep narrow field."
+        names = {label: name for name, (label, _) in SURVEYS.items()}
+        like = widgets.choice("Like", help_text, names, **WIDE | {"margin": (4, 14)})
+        like.param.watch(self._choose, "value")
+        deeper = widgets.tick(
+            "1.1 mag deeper above z = 3", "A step in the flux limit, as SDSS had.",
+            mui.Switch, **WIDE,
+        )  # fmt: skip
+        bands = {"B": "B", "g": "g", "r": "r", "i": "i"}
+        self.layout = column(
+            self.follow(like, "value", _like),
+            self.log_slider("survey.area", 1, 4.65, label="Area (square degrees)"),
+            self.choice("survey.band", bands, help_text="The filter in which the limits apply."),
+            self.flux_limit(),
+            self.bind(deeper, "survey.faint_steps", bool, lambda on: _DEEPER_FAR_AWAY * on),
+            self.optional_slider("survey.bright_mag", 12.0, 19.0, 12.0, label="Bright limit (mag)"),
+            self.slider(
+                "survey.limit_scatter", label="Softness of limits (mag)", end=1.0, step=0.05
+            ),
+            self.slider("survey.z_range", kind=mui.RangeSlider, start=0.05, end=4.5, step=0.05),
+            self.choice(
+                "survey.lines", {v: k for k, v in LINE_LABELS.items()}, "Lines", several=True
+            ),
+            *self.width_cut(),
+        )
+
+    def _choose(self, event: Any) -> None:
+        if event.new not in (None, _like(self.settings)):
+            self.desk.choose_survey(event.new)
+
+
+class MisleadControls(ControlPanel):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        cuts = {"The true one": "true", "None": "ignored", "Another": "other"}
+        widths = self.width_slider("assumed.fwhm_range", "FWHM (km/s)")
+        honest = widgets.button("Tell the truth", "undo all these", partial(desk.reset, "assumed"))
+        self.layout = column(
+            subheading("Tell the fit something false"),
+            remark("The universe and the survey stay as they are. Watch the band leave the truth."),
+            self.slider("assumed.faint_mag_error", format="+0.00"),
+            self.choice("assumed.width_cut", cuts),
+            self.follow(widths, "disabled", lambda s: s.assumed.width_cut != "other"),
+            self.slider("assumed.beta_0_error", format="+0.00"),
+            self.slider("assumed.sigma_bl_factor"),
+            style.toolbar(honest, margin=(6, 14)),
+        )

@@ -1,0 +1,84 @@
+"""Completeness in mass and redshift, and what each cut removes."""
+
+import numpy as np
+from bokeh.core.properties import field
+from bokeh.plotting.contour import contour_data
+
+from bhmf_dash._common import Floats
+from bhmf_dash.analysis._bias import completeness_map
+from bhmf_dash.catalog._sample import Simulation
+from bhmf_dash.ui import _style as style
+from bhmf_dash.ui._chart import Chart
+from bhmf_dash.ui._frame import Frame
+from bhmf_dash.ui._look import Colour
+from bhmf_dash.ui._view import View
+
+_CONTOURS = {0.1: "dotted", 0.5: "solid", 0.9: "dashed"}
+_SHADES = np.array([0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 1.01])
+
+
+class Maps(View):
+    def __init__(self) -> None:
+        super().__init__()
+        mass = "log₁₀ mass (M☉)"
+        self._both = self._map(mass, None, Colour.PROVISIONAL)
+        self._flux = self._map(mass, "Removed by flux limits", Colour.FAINT)
+        self._widths = self._map("", "Removed by width cut", Colour.WIDTH_CUT)
+        self._flux.pane.styles = {"flex": "1.1 1 0"}
+        self._note = self._widths.note()
+        self._widths.paint(self._note, text_font_size=12)
+        heading = style.heading(
+            "Completeness map",
+            "Shaded: the share that is detected. Below: what each cut takes alone.",
+        )
+        key = style.key(
+            *[
+                (dash.replace("solid", "line"), Colour.INK, f"{p:.0%}")
+                for p, dash in _CONTOURS.items()
+            ]
+        )
+        self.layout = style.card(
+            style.html(heading + key),
+            style.row(self._both, grow=1.3),
+            style.row(self._flux, self._widths),
+        )
+        self._simulation: Simulation | None = None
+
+    def _map(self, y_label: str, title: str | None, colour: Colour) -> Chart:
+        chart = self.chart("Redshift", y_label, title)
+        source = chart.source("shade", "x", "y", "alpha")
+        shade = chart.plot.multi_polygons("x", "y", source=source, line_color=None)
+        chart.paint(shade.glyph, fill_color=colour, fill_alpha=field("alpha"))
+        for level, dash in _CONTOURS.items():
+            chart.line(f"{level:g}", Colour.INK, dash, 1.5)
+        return chart.marks("here", Colour.POSTERIOR, dashed=True)
+
+    def draw_scene(self, frame: Frame) -> None:
+        simulation = frame.scene.sample.simulation if frame.scene.sample is not None else None
+        for chart in self.charts:
+            chart.set("here", x=[frame.z])
+        if simulation is self._simulation:
+            return
+        self._simulation = simulation
+        if simulation is None:
+            for chart in self.charts:
+                chart.clear()
+            return
+        z, log_mass, flux, widths, both = completeness_map(simulation)
+        for chart, share in (
+            (self._both, both),
+            (self._flux, 1 - flux),
+            (self._widths, 1 - widths),
+        ):
+            _contour(chart, z, log_mass, share)
+        self._note.text = "No cut" * (simulation.survey.fwhm_range is None)
+
+
+def _contour(chart: Chart, z: Floats, log_mass: Floats, share: Floats) -> None:
+    fill = contour_data(z, log_mass, share, _SHADES, want_line=False).fill_data
+    alpha = 0.08 + 0.8 * (_SHADES[1:] + _SHADES[:-1]) / 2
+    chart.set("shade", x=fill.xs, y=fill.ys, alpha=alpha)
+    lines = contour_data(z, log_mass, share, list(_CONTOURS), want_fill=False).line_data
+    for level, x, y in zip(_CONTOURS, lines.xs, lines.ys, strict=True):
+        chart.set(f"{level:g}", x=x, y=y)
+    chart.frame((0, float(z[-1])), (float(log_mass[0]), float(log_mass[-1])))

@@ -1,0 +1,96 @@
+"""The mass function at one redshift, as its posterior band tightens."""
+
+from typing import Any
+
+import numpy as np
+import panel as pn
+
+from bhmf_dash.analysis._binned import (
+    BIN_CENTRES,
+    BIN_WIDTH,
+    bin_average,
+    binned_estimate,
+    redshift_bin,
+)
+from bhmf_dash.analysis._columns import band
+from bhmf_dash.inference._problem import build_prior, mass_estimates
+from bhmf_dash.ui import _style as style
+from bhmf_dash.ui._chart import Chart, dashes, fit_colour
+from bhmf_dash.ui._frame import LOG_MASS, Frame
+from bhmf_dash.ui._look import Colour
+from bhmf_dash.ui._view import View
+
+EXTRAPOLATED = ("hatch", Colour.FAINT, "Extrapolated: under 10% detected")
+_MOST_IN_RUG = 1500
+
+
+def mass_function_chart(view: View) -> Chart:
+    chart = view.chart(style.MASS_AXIS, style.PHI_AXIS, None, type_size=14)
+    return chart.frame((6.5, 10.5), (-10.0, -4.5))
+
+
+def headed(title: str, advice: str, redshift_slider: Any) -> pn.Row:
+    heading = style.html(style.heading(title, advice), styles={"flex": "1 1 190px"})
+    return style.toolbar(heading, redshift_slider, margin=0)
+
+
+class MassFunction(View):
+    def __init__(self, redshift_slider: Any) -> None:
+        super().__init__()
+        chart = self._chart = mass_function_chart(self).strips("extrapolated", hatched=True)
+        chart.band().line("truth", Colour.TRUTH, width=3).line("averaged", Colour.INK, width=1.5)
+        self._note = chart.error_bars("binned", Colour.NAIVE).note()
+        rug = chart.plot.scatter(
+            "x", 0.02, source=chart.source("rug", "x"), y_range_name="height", marker="dash",
+            angle=np.pi / 2, line_alpha=0.7,
+        )  # fmt: skip
+        chart.paint(rug.glyph, size=14, line_color=Colour.NAIVE, line_width=1.5)
+        advice = "Watch the band settle. See where the binned points miss it."
+        self._key, self._rug_label = style.html(), "Mass estimates"
+        top = headed("Black hole mass function", advice, redshift_slider)
+        self.layout = style.card(top, self._key, chart.pane, grow=1.4)
+
+    def draw_scene(self, frame: Frame) -> None:
+        sample, z, chart = frame.scene.sample, frame.z, self._chart
+        chart.clear("truth", "rug", "binned")
+        if sample is None:
+            return
+        if sample.simulation:
+            cosmology = sample.survey.photometry.cosmology
+            truth = sample.simulation.truth.masses.log_phi(LOG_MASS, z, cosmology)
+            chart.set("truth", x=LOG_MASS, y=truth.clip(-40))
+        z_lo, z_hi = z_bin = redshift_bin(sample.survey, z)
+        mass = mass_estimates(sample, build_prior(frame.scene.settings, sample))
+        near = mass[(sample.z >= z_lo) & (sample.z <= z_hi) & np.isfinite(mass)]
+        stride = 1 + len(near) // _MOST_IN_RUG
+        chart.set("rug", x=near[::stride])
+        bins = binned_estimate(sample, mass, z_bin)
+        y, lo, hi = (bins[f"log_phi{edge}"] for edge in ("", "_lo68", "_hi68"))
+        chart.set("binned", x=BIN_CENTRES, y=y, lo=lo, hi=hi)
+        self._filled = np.isfinite(y)
+        self._rug_label = f"Mass estimates at z = {z_lo:.2f}–{z_hi:.2f}"
+        self._rug_label += f" (1 in {stride} drawn)" * (stride > 1)
+
+    def draw_fit(self, frame: Frame) -> None:
+        chart = self._chart
+        self._key.object = style.key(
+            ("band", fit_colour(frame.converged), "Median, 68%, 95%"),
+            *[("line", Colour.TRUTH, "Truth")] * frame.scene.settings.simulated,
+            EXTRAPOLATED,
+            ("tick", Colour.NAIVE, self._rug_label),
+            ("dot", Colour.NAIVE, "Those binned by 1/Vₐ"),
+            ("dash", Colour.INK, "The fit over each bin"),
+        )
+        self._note.text = frame.caveat
+        chart.set("extrapolated", **frame.extrapolated)
+        if frame.draws is None:
+            chart.clear("fit", "averaged")
+            return
+        # A canvas drops a polygon whose corners are absurdly far outside it.
+        log_phi = frame.draws.population.log_phi(LOG_MASS, frame.z).clip(-40, 40)
+        chart.set("fit", x=LOG_MASS, **band("y", log_phi))
+        few = frame.draws.thinned(400 if frame.converged else 100).population
+        survey = frame.draws.problem.sample.survey
+        averaged = band("y", bin_average(few.log_phi, survey, redshift_bin(survey, frame.z)))["y"]
+        chart.set("averaged", **dashes(BIN_CENTRES, averaged, BIN_WIDTH, self._filled))
+        chart.tint(frame.converged)

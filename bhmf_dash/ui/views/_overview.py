@@ -1,0 +1,35 @@
+"""The first screen."""
+
+from typing import Any
+
+from bhmf_dash.ui import _style as style
+from bhmf_dash.ui._frame import Frame
+from bhmf_dash.ui._look import Look
+from bhmf_dash.ui._view import View
+from bhmf_dash.ui.views._completeness import Completeness
+from bhmf_dash.ui.views._mass_function import MassFunction
+from bhmf_dash.ui.views._selection import Selection
+from bhmf_dash.ui.views._traces import Traces
+
+
+class Overview(View):
+    def __init__(self, redshift_slider: Any) -> None:
+        super().__init__()
+        mass_function, self._traces = MassFunction(redshift_slider), Traces()
+        selection, completeness = Selection(), Completeness()
+        self._parts = [selection, completeness, mass_function, self._traces]
+        self.charts = [chart for part in self._parts for chart in part.charts]
+        beside = style.card(selection.layout, completeness.layout, margin=0)
+        self.layout = style.card(
+            style.row(mass_function.layout, beside), self._traces.layout, margin=0
+        )
+
+    def restyle(self, look: Look) -> None:
+        super().restyle(look)
+        self._traces.layout.visible = not look.large
+
+    def update(self, frame: Frame) -> bool:
+        for part in self._parts:
+            if part.layout.visible:
+                part.update(frame)
+        return False

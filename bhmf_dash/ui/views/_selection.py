@@ -1,0 +1,103 @@
+"""Who is detected and who is missed, in luminosity and redshift."""
+
+import numpy as np
+
+from bhmf_dash._common import Floats
+from bhmf_dash.catalog._sample import Sample
+from bhmf_dash.catalog._screening import Fate
+from bhmf_dash.survey._survey import Survey
+from bhmf_dash.ui import _style as style
+from bhmf_dash.ui._frame import Frame
+from bhmf_dash.ui._look import Colour
+from bhmf_dash.ui._view import View
+
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_GROUPS = {
+    "faint": (Colour.FAINT, "Missed: flux"),
+    "detected": (Colour.INK, "Detected"),
+    "width": (Colour.WIDTH_CUT, "Missed: line width"),
+}
+_MOST_DRAWN = 8000  # Of each group.
+
+
+class Selection(View):
+    def __init__(self) -> None:
+        super().__init__()
+        chart = self._chart = self.chart("Redshift", "", None)
+        for name, (colour, _) in _GROUPS.items():
+            chart.dots(name, colour, alpha=1)
+        chart.lines("sharp", Colour.INK, width=1.5).lines("soft", Colour.INK, "dashed", 1.5)
+        chart.lines("assumed", Colour.BAD, "dashed", 2).marks("here", Colour.POSTERIOR, dashed=True)
+        self._heading = style.html(style.heading("Who is detected", ""))
+        self.layout = style.card(self._heading, chart.pane, grow=1.25)
+        self._sample: Sample | None = None
+
+    def draw_scene(self, frame: Frame) -> None:
+        chart, sample = self._chart, frame.scene.sample
+        chart.set("here", x=[frame.z])
+        if sample is self._sample:
+            return
+        self._sample = sample
+        if sample is None:
+            chart.clear()
+            return
+        simulation, key = sample.simulation, {}
+        for name, (z, log_l) in _groups(sample).items():
+            stride, (colour, label) = 1 + len(z) // _MOST_DRAWN, _GROUPS[name]
+            chart.set(name, x=z[::stride].astype("f4"), y=log_l[::stride].astype("f4"))
+            size = 2 if simulation and name == "faint" else 2.8 if len(sample) > 300 else 5.5
+            chart.paint(chart.plot.select_one({"name": name}).glyph, size=size)
+            key[name] = ("dot", colour, label + f" (1 in {stride} drawn)" * (stride > 1))
+        survey = simulation.survey if simulation else sample.survey
+        for kind in ("sharp", "soft"):
+            chart.set(kind, **_limit_lines(survey, kind, (0, 1)))
+        chart.clear("assumed")
+        if frame.scene.settings.assumed.faint_mag_error:
+            kind = "soft" if frame.scene.settings.survey.limit_scatter else "sharp"
+            chart.set("assumed", **_limit_lines(sample.survey, kind, (1,)))
+            key["assumed"] = ("dashed", Colour.BAD, "Assumed limit")
+        chart.frame((0, survey.z_range[1]), (42, 48.5) if simulation else _span(sample))
+        wavelength = f"{survey.photometry.reference_wavelength:.0f}".translate(_SUBSCRIPTS)
+        chart.plot.yaxis.axis_label = f"log₁₀ λL{wavelength} (erg/s)"
+        advice = (
+            "Between the flux limits (lines), only the luminous are left at high z."
+            if simulation
+            else "The sources should reach the stated limit (line), and stop there."
+        )
+        self._heading.object = style.heading("Who is detected", advice) + style.key(*key.values())
+
+
+def _span(sample: Sample) -> tuple[float, float]:
+    """Of the whole catalogue, so that the axis stays still under a cut."""
+    log_l = sample.screening.log_l
+    return float(np.floor(2 * np.nanmin(log_l)) / 2 - 0.5), float(np.ceil(2 * np.nanmax(log_l)) / 2)
+
+
+def _groups(sample: Sample) -> dict[str, tuple[Floats, Floats]]:
+    simulation, log_l, z = sample.simulation, sample.screening.log_l, sample.catalog.z
+    fate = simulation.fate if simulation else sample.screening.fate
+    by_flux = np.isin(fate, (Fate.BEYOND_LIMITS, Fate.EXTRA_CUT))
+    by_width = np.isin(fate, (Fate.NO_WIDTH, Fate.WIDTH_CUT))
+    faint_z, faint_l = z[by_flux], log_l[by_flux]
+    if simulation:
+        universe, (z_lo, z_hi) = simulation.universe, sample.survey.z_range
+        missed = ~simulation.in_catalog & (universe.z >= z_lo) & (universe.z <= z_hi)
+        faint_z = np.r_[faint_z, universe.z[missed]]
+        faint_l = np.r_[faint_l, universe.log_l[missed]]
+    return {
+        "detected": (z[fate == Fate.FITTED], log_l[fate == Fate.FITTED]),
+        "faint": (faint_z, faint_l),
+        "width": (z[by_width], log_l[by_width]),
+    }
+
+
+def _limit_lines(survey: Survey, kind: str, sides: tuple[int, ...]) -> dict[str, list]:
+    """The bright (0) or faint (1) limits of one kind, each followed through its steps."""
+    lines: dict[str, list] = {"x": [], "y": []}
+    patches = survey.selection.patches
+    for side in sides:
+        mag = np.repeat([getattr(patch, kind)[side] for patch in patches], 60)
+        if len(mag) and np.isfinite(mag).all():
+            lines["x"].append(np.concatenate([np.geomspace(*patch.z, 60) for patch in patches]))
+            lines["y"].append(survey.photometry.log_l(mag, lines["x"][-1]))
+    return lines
