@@ -8,25 +8,25 @@ from statistics import median
 
 from playwright.sync_api import sync_playwright
 
-from tests.ui.driver import Tab, launch_chromium, running_server
+from tests.ui.driver import BAND, Tab, launch_chromium, running_server
 
 REPEATS = 3
 
 
 def measure(tab: Tab, lap: Callable[[str], None]) -> None:
-    tab.wait_for_change("band", "y", [])
+    tab.wait_for_change(BAND, "y", [])
     lap("page requested to first band")
     tab.wait_for_stage("Converged")
     lap("first band to convergence, simulation")
     drag = tab.grab("Flux limit")
     for step in range(1, 6):
-        before = tab.column("completeness-true", "y")
+        before = tab.column("Completeness1-true", "y")
         lap("")
         drag(-4 * step)
-        tab.wait_for_change("completeness-true", "y", before)
+        tab.wait_for_change("Completeness1-true", "y", before)
         lap("slider moved to new selection data")
     tab.release()
-    tab.wait_for_change("band", "y", [])
+    tab.wait_for_change(BAND, "y", [])
     lap("slider released to first band")
     tab.choose_bqs()
     tab.wait_for_stage("Converged")

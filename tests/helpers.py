@@ -7,7 +7,8 @@ import numpy as np
 
 from bhmf_dash.analysis._completeness import normal_emission
 from bhmf_dash.catalog._record import Catalog
-from bhmf_dash.catalog._sample import sample_of
+from bhmf_dash.catalog._sample import load_sample, sample_of
+from bhmf_dash.catalog._truth import Truth
 from bhmf_dash.inference._draws import Draws, Population
 from bhmf_dash.inference._problem import build_problem
 from bhmf_dash.inference._run import Run
@@ -26,6 +27,7 @@ VALUES = json.loads((DATA / "model_values.json").read_text())
 THETA, LINES = VALUES["theta"], VALUES["lines"]
 PIVOT = THETA["alpha_0"] + 8.5 * THETA["alpha_m"]
 COSMOLOGY = Cosmology(71.0, 0.27)
+PAPER = Truth.of(preset("paper-simulation").universe)
 
 
 def settings_for(source, **changes):
@@ -34,6 +36,10 @@ def settings_for(source, **changes):
     for key, value in changes.items():
         assign(settings, key.replace("__", "."), value)
     return settings
+
+
+def simulated(**changes):
+    return load_sample(settings_for("paper-simulation", **changes))
 
 
 def sdss_settings(**changes):

@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 from astropy.table import Table
 
+from bhmf_dash.catalog._sample import load_sample
 from bhmf_dash.cli import main
+from bhmf_dash.settings._links import from_url
 from bhmf_dash.settings._toml import load_settings
 from tests.helpers import DATA, ROOT
 
@@ -150,3 +152,43 @@ def test_bad_input_gets_one_line_and_status_2(tmp_path, capsys, arguments, messa
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
     assert not (tmp_path / "new").exists()
+
+
+def test_simulate_writes_the_catalogue_that_the_page_shows_and_its_truth(tmp_path, capsys):
+    flags = ["--survey", "deep", "--universe", "log-normal", "--seed", 5, "--mass-scatter", 0.3]
+    assert run("simulate", *flags, "--fwhm-range", 1000, 6000, "--out", tmp_path) == 0
+    link = (
+        "http://localhost/?data.universe_seed=5&universe.shape=log-normal&universe.mass_scatter=0.3"
+        "&survey.area=100&survey.faint_mag=23&survey.bright_mag=none&survey.faint_steps="
+        "&survey.fwhm_range=1000,6000"
+    )
+    shown, written = load_sample(from_url(link).settings), Table.read(tmp_path / "catalog.csv")
+    read_back = load_sample(load_settings(tmp_path / "catalog.toml"))
+    assert f"{len(shown)} sources" in capsys.readouterr().out
+    for name in ("z", "log_l", "log_fwhm"):
+        np.testing.assert_array_equal(getattr(read_back, name), getattr(shown, name))
+    sky = shown.simulation.universe
+    np.testing.assert_array_equal(written["true_log_mass"], sky.log_mass[np.isin(sky.z, shown.z)])
+    truth = Table.read(tmp_path / "true_bhmf.ecsv")
+    assert truth["log_mass"][truth["true_log_phi"].argmax()] == 8.6
+
+    assert run("simulate", "--link", link, "--out", tmp_path) == 2
+    assert run("simulate", "--link", link, "--out", tmp_path / "again") == 0
+    assert (tmp_path / "again/catalog.csv").read_text() == (tmp_path / "catalog.csv").read_text()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([*BQS, "--mass-scatter", 0.3], "--mass-scatter applies only to a simulated"),
+        ([*BQS, "--survey", "deep"], "--survey applies only"),
+        ([*BQS, "--lines", "civ"], "None of the lines"),
+        (["simulate", "--set", "universe.colour=red"], "no setting 'universe.colour'"),
+        (["simulate", "--set", "assumed.beta_0_error=9"], "from -0.5 to 0.5"),
+        (["simulate", "--link", "?data.source=bqs"], "real data"),
+        (["simulate", "--link", "?survey.area=-1"], "survey.area must be"),
+    ],
+)
+def test_bad_laboratory_input_gets_one_message(tmp_path, capsys, arguments, message):
+    assert run(*arguments, "--out", tmp_path) == 2
+    assert message in capsys.readouterr().err

@@ -17,6 +17,7 @@ from bhmf_dash.analysis._completeness import (
     true_emission,
 )
 from bhmf_dash.catalog._sample import Simulation
+from bhmf_dash.catalog._screening import SMALLEST_S
 from bhmf_dash.settings._presets import SIMULATED_BETA_L
 from bhmf_dash.survey._photometry import DEX_PER_MAG
 from bhmf_dash.survey._selection import Interval, Patch, SelectionFunction
@@ -39,6 +40,7 @@ def bias_curves(simulation: Simulation, z_bin: Interval) -> dict[str, Floats]:
     z, volume = shells(survey, z_bin, _SHELLS)
     share, kept = volume / volume.sum(), _kept_in_cells(survey, z)
     available = share @ kept
+    kept = np.where(kept > SMALLEST_S, kept, 0.0)  # Rarer sources are set aside.
     seen, column = available > 1e-9, MASSES[:, None]
     log_l, kept, available = _LOG_L[seen], kept[:, seen], available[seen]
     # p(l | m) depends on l − m alone, and the two grids share a step.

@@ -150,7 +150,7 @@ def sample_of(catalog: Catalog, settings: Settings) -> Sample:
     if settings.survey.z_range is None:
         note = f"No redshift range was given, so it is the catalogue's: {z_range[0]:g} to "
         catalog = replace(catalog, notes=(*catalog.notes, f"{note}{z_range[1]:g}."))
-    if not survey.lines and catalog.log_mass_rm is None:
+    if catalog.fwhm and not survey.lines:
         raise InputError(f"None of the lines used is in the data. Use {', '.join(catalog.fwhm)}.")
     return _select(catalog, survey, screen(catalog, survey), settings)
 

@@ -71,8 +71,8 @@ class SelectionFunction:
     def probability(self, mag: ArrayLike, z: ArrayLike, *, allowance: float = 0.0) -> Floats:
         """s, with sharp limits widened by `allowance` magnitudes."""
         mag = np.asarray(mag, float)
-        parts = [self.covers(p, z) * p.probability(mag, allowance) for p in self.patches]
-        return np.sum(parts, axis=0)
+        parts = (self.covers(p, z) * p.probability(mag, allowance) for p in self.patches)
+        return sum(parts, np.zeros(np.broadcast(mag, z).shape))
 
     def cut(self, magnitudes: Interval) -> "SelectionFunction":
         """This function times a further sharp cut."""

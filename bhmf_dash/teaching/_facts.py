@@ -67,8 +67,7 @@ class Evidence:
 class Fact(NamedTuple):
     compute: Callable[..., Any]  # Of the evidence, and of one number if there is an `argument`.
     layout: str
-    needs: tuple[str, ...]
-    meaning: str
+    needs: tuple[str, ...] = ()
     argument: str = ""
 
 
@@ -86,71 +85,59 @@ def _fitted_completeness(e: Evidence) -> Floats:
     return completeness(e.sample.survey, fitted_emission(e.draws), MASSES, e.z)
 
 
-def _posterior(name: str, meaning: str, values: Callable[[Evidence], Floats]) -> dict[str, Fact]:
+def _posterior(name: str, values: Callable[[Evidence], Floats]) -> dict[str, Fact]:
     return {
-        name: Fact(lambda e: np.median(values(e)), ".2f", (FIT,), f"The fitted {meaning}"),
-        f"{name}_error": Fact(lambda e: _error(values(e)), ".2f", (FIT,), "Half its 68% interval"),
+        name: Fact(lambda e: np.median(values(e)), ".2f", (FIT,)),
+        f"{name}_error": Fact(lambda e: _error(values(e)), ".2f", (FIT,)),
     }
 
 
 def _of_lane(name: str) -> dict[str, Fact]:
     return {
-        f"{name}_rhat": Fact(lambda e: e.lane(name).rhat, ".2f", (RACE,), f"R̂ of αₘ for {name}"),
-        f"{name}_ess": Fact(lambda e: e.lane(name).ess, ",.0f", (RACE,), "Its effective draws"),
-        f"{name}_evaluations": Fact(
-            lambda e: e.lane(name).evaluations, ",.0f", (RACE,), "Its evaluations of the density"
-        ),
+        f"{name}_rhat": Fact(lambda e: e.lane(name).rhat, ".2f", (RACE,)),
+        f"{name}_ess": Fact(lambda e: e.lane(name).ess, ",.0f", (RACE,)),
+        f"{name}_evaluations": Fact(lambda e: e.lane(name).evaluations, ",.0f", (RACE,)),
     }
 
 
-_M, _TIMES = "log mass", "times"
-# fmt: off
+def _cut_by_width(e: Evidence) -> int:
+    return int(np.sum((e.simulation or e.sample.screening).fate == Fate.WIDTH_CUT))
+
+
+_M, _PERCENT, _TIMES = "log mass", "per cent", "times"
+# docs/teaching.md says what each means.
 FACTS: dict[str, Fact] = {
-    "z": Fact(lambda e: e.z, "g", (), "The redshift shown"),
-    "sources": Fact(lambda e: len(e.sample), ",", (), "The sources fitted"),
-    "flux_limit": Fact(lambda e: e.settings.survey.faint_mag, "g", (), "The true faint limit"),
-    "limit_log_l": Fact(_limit, ".1f", (), "The log luminosity at that limit"),
-    "cut_by_width": Fact(
-        lambda e: np.sum((e.simulation or e.sample.screening).fate == Fate.WIDTH_CUT), ",", (),
-        "The sources that the width cut removes"),
-    "quasars": Fact(
-        lambda e: len(e.simulation.universe.z), ",", (TRUTH,), "All quasars in the survey's area"),
-    "mass_scatter": Fact(
-        lambda e: e.simulation.truth.mass_scatter, "g", (TRUTH,), "That of Hβ masses, in dex"),
-    "true_peak_mass": Fact(
-        lambda e: MASSES[e.true_log_phi(MASSES).argmax()], ".1f", (TRUTH,), "The true peak of φ"),
-    "kept_by_flux": Fact(
-        lambda e, m: e.kept(0, m)[0], ".0%", (TRUTH,), "The share inside the flux limits", _M),
-    "kept_by_widths": Fact(
-        lambda e, m: e.kept(1, m)[0], ".0%", (TRUTH,), "The share that passes the width cut", _M),
+    "z": Fact(lambda e: e.z, "g"),
+    "sources": Fact(lambda e: len(e.sample), ",.0f"),
+    "flux_limit": Fact(lambda e: e.settings.survey.faint_mag, "g"),
+    "limit_log_l": Fact(_limit, ".1f"),
+    "cut_by_width": Fact(_cut_by_width, ",.0f"),
+    "quasars": Fact(lambda e: len(e.simulation.universe.z), ",.0f", (TRUTH,)),
+    "mass_scatter": Fact(lambda e: e.simulation.truth.mass_scatter, "g", (TRUTH,)),
+    "true_peak_mass": Fact(lambda e: MASSES[e.true_log_phi(MASSES).argmax()], ".1f", (TRUTH,)),
+    "kept_by_flux": Fact(lambda e, m: e.kept(0, m)[0], ".0%", (TRUTH,), _M),
+    "kept_by_widths": Fact(lambda e, m: e.kept(1, m)[0], ".0%", (TRUTH,), _M),
     "mass_complete": Fact(
-        lambda e, percent: rising_through(percent / 100, MASSES, e.kept(0, MASSES)), ".1f",
-        (TRUTH,), "The lowest log mass at which the flux limits keep that much", "per cent"),
-    "scatter_ratio": Fact(
-        lambda e, m: e.ratio("scatter", "widths", m), _TIMES, (TRUTH,),
-        "Sources with that estimated mass, over those with that true mass", _M),
-    "binned_ratio": Fact(
-        lambda e, m: e.ratio("binned", "true", m), _TIMES, (TRUTH,),
-        "The expected 1/Vₐ estimate over the truth", _M),
-    "fit_ratio": Fact(
-        lambda e, m: 10 ** e.miss(m), _TIMES, (TRUTH, FIT), "The fit's median over the truth", _M),
-    "fit_miss": Fact(
-        lambda e, m: abs(e.miss(m)) / _error(e.log_phi(m)), ".1f", (TRUTH, FIT),
-        "How far the fit is from the truth, in half-widths of its 68% band", _M),
-    "band_error": Fact(
-        lambda e, m: _error(e.log_phi(m)), ".2f", (FIT,), "Half the 68% band's width, in dex", _M),
+        lambda e, p: rising_through(p / 100, MASSES, e.kept(0, MASSES)), ".1f", (TRUTH,), _PERCENT
+    ),
+    "scatter_ratio": Fact(lambda e, m: e.ratio("scatter", "widths", m), _TIMES, (TRUTH,), _M),
+    "binned_ratio": Fact(lambda e, m: e.ratio("binned", "true", m), _TIMES, (TRUTH,), _M),
+    "fit_ratio": Fact(lambda e, m: 10 ** e.miss(m), _TIMES, (TRUTH, FIT), _M),
+    "fit_miss": Fact(lambda e, m: abs(e.miss(m)) / _error(e.log_phi(m)), ".1f", (TRUTH, FIT), _M),
+    "band_error": Fact(lambda e, m: _error(e.log_phi(m)), ".2f", (FIT,), _M),
     "fitted_mass_complete": Fact(
-        lambda e, percent: rising_through(percent / 100, MASSES, _fitted_completeness(e)), ".1f",
-        (FIT,), "The lowest log mass at which the fitted completeness is that much", "per cent"),
-    **_posterior("alpha_m", "slope αₘ", lambda e: e.draws.parameters()["alpha_m"]),
-    **_posterior("sigma_l", "scatter σₗ", lambda e: e.draws.parameters()["sigma_l"]),
-    **_posterior("peak_mass", "peak of φ", lambda e: peak_log_mass(e.draws.population, e.z)),
-    **_posterior("tail_slope", "high-mass slope",
-                 lambda e: high_mass_slope(e.draws.population, e.z)),
+        lambda e, p: rising_through(p / 100, MASSES, _fitted_completeness(e)),
+        ".1f",
+        (FIT,),
+        _PERCENT,
+    ),
+    **_posterior("alpha_m", lambda e: e.draws.parameters()["alpha_m"]),
+    **_posterior("sigma_l", lambda e: e.draws.parameters()["sigma_l"]),
+    **_posterior("peak_mass", lambda e: peak_log_mass(e.draws.population, e.z)),
+    **_posterior("tail_slope", lambda e: high_mass_slope(e.draws.population, e.z)),
     **_of_lane("nuts"),
     **_of_lane("metropolis"),
 }
-# fmt: on
 
 
 def value(evidence: Evidence, name: str, argument: float | None = None) -> float:
@@ -163,4 +150,4 @@ def formatted(name: str, number: float) -> str:
         return "(undefined here)"
     if layout == _TIMES:
         return f"{float(f'{number:.2g}'):,g}"
-    return format(round(number) if layout == "," else number, layout)
+    return format(number, layout)

@@ -51,7 +51,8 @@ class Chart:
         self._fitted_fills: list[Any] = []
         self._fitted_lines: list[Any] = []
         self._look, self._paints = Look(), dict[Any, dict[str, Any]]()
-        self.paint(plot, background_fill_color=Colour.PAPER, border_fill_color=Colour.PAPER)
+        # A filled border would keep a hairline of the old theme.
+        self.paint(plot, background_fill_color=Colour.PAPER, border_fill_color=None)
         self.paint(plot.title, text_color=Colour.INK, text_font_size=12)
         for axis, grid in zip(plot.axis, plot.grid, strict=True):
             self.paint(grid, grid_line_color=Colour.GRID)

@@ -22,6 +22,7 @@ from bhmf_dash.ui.controls._controls import Controls
 _FRAME_MS = 200
 _PAGE_STYLE = {
     "& .header": {"backgroundColor": "#14283C", "backgroundImage": "none", "boxShadow": "none"},
+    "& .header .MuiIconButton-root": {"color": "#fff"},
     "& .title": {"fontSize": "20px", "whiteSpace": "nowrap"},
     "@media (max-width: 1340px)": {"& .title": {"display": "none"}},
 }
@@ -139,7 +140,7 @@ class Dashboard:
         self._look = look
         self.page.param.update(
             dark_theme=look.dark,
-            sidebar_width=380 if look.large else 300,
+            sidebar_width=340 if look.large else 300,
             sx=_PAGE_STYLE | look.variables(),
         )
 

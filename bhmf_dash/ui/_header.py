@@ -12,7 +12,6 @@ from bhmf_dash.ui._desk import Desk
 
 _WHITE = {"color": "#fff", "fontSize": "14px", "padding": "6px 8px"}
 _DOWN = {"color": "#14283C !important", "backgroundColor": "#fff !important"}
-_ICON_ONLY = {"fontSize": 0, "& .MuiButton-startIcon": {"margin": 0}}
 _ON_DARK = """.MuiFormLabel-root { display: none; }
 button.MuiToggleButton-root { color: #fff; border-color: #fff5; padding: 6px 12px !important;
   font-size: 14px !important; }
@@ -57,6 +56,6 @@ class Header:
         self._source.value = self._desk.session.scene.settings.data.source
         down = {side.capitalize(): True, "Present": look.large, "Dark": look.dark}
         for label, button in self._buttons.items():
-            narrow = {} if label == "Lessons" else {"@media (max-width: 1120px)": _ICON_ONLY}
+            narrow = {} if label == "Lessons" else {"@media (max-width: 1120px)": widgets.ICON_ONLY}
             plain = {key: x for key, x in button.sx.items() if key not in _DOWN}
             button.sx = plain | _WHITE | narrow | (_DOWN if down.get(label) else {})

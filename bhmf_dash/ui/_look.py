@@ -40,7 +40,7 @@ class Look:
 
     @property
     def type_scale(self) -> float:
-        return 1.35 if self.large else 1.0
+        return 1.3 if self.large else 1.0
 
     @property
     def line_scale(self) -> float:
@@ -49,13 +49,14 @@ class Look:
     def colour(self, role: Colour) -> str:
         return role.value[self.dark]
 
-    def variables(self) -> dict[str, str]:
+    def variables(self) -> dict[str, object]:
         """For the page's CSS."""
         sizes = {
             "--scale": f"{self.type_scale}",
             "--small-print": "none" if self.large else "block",
         }
-        return {role.variable: self.colour(role) for role in Colour} | sizes
+        narrow = {"@media (max-width: 1250px)": {"--scale": f"{min(self.type_scale, 1.15)}"}}
+        return {**{role.variable: self.colour(role) for role in Colour}, **sizes, **narrow}
 
 
 _FONT = "Roboto, Helvetica, Arial, sans-serif"

@@ -101,8 +101,8 @@ class Session:
     def _show(self, settings: Settings) -> None:
         sample, error = None, ""
         try:
-            sample = load_sample(settings)
-            report_redshifts(settings, sample)
+            report_redshifts(settings, found := load_sample(settings))
+            sample = found
             sample.require_enough()
         except InputError as fault:
             error = str(fault)

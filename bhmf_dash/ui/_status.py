@@ -12,7 +12,6 @@ from bhmf_dash.ui._desk import Desk
 from bhmf_dash.ui._frame import Frame
 
 _TONES = {Stage.CONVERGED: "converged", Stage.STOPPED: "trouble", Stage.FAILED: "trouble"}
-_ICON_ONLY = {"fontSize": 0, "& .MuiButton-startIcon": {"margin": 0}}
 
 
 def describe(frame: Frame) -> tuple[str, str, str]:
@@ -37,7 +36,7 @@ class Status:
         self._desk, session = desk, desk.session
         self._words, self._banners = style.html(align="center"), style.html(margin=(0, 10))
         button = partial(
-            widgets.button, variant="text", sx={"@media (max-width: 1250px)": _ICON_ONLY}
+            widgets.button, variant="text", sx={"@media (max-width: 1250px)": widgets.ICON_ONLY}
         )
         self._pause = button(
             "Pause", "hold the sampler, or let it go on", partial(desk.do, session.toggle_pause),

@@ -17,6 +17,9 @@ def px(size: float) -> str:
 _LABELS = f""".MuiFormLabel-root.MuiFormLabel-root, .MuiFormControlLabel-label.MuiTypography-root {{
   font-size: {px(14)}; color: {Colour.INK.css}; }}
 .MuiFormLabel-root.Mui-disabled {{ color: {Colour.PROVISIONAL.css}; }}"""
+# A button's tooltip is laid out inside the button, and would be as narrow.
+_TOOLTIP = """.MuiTooltip-popper { width: max-content; pointer-events: none !important; }"""
+ICON_ONLY = {"fontSize": 0, "& .MuiButton-startIcon": {"margin": 0, "& > *": {"fontSize": "22px"}}}
 _FOCUS = {"&.Mui-focusVisible, & .Mui-focusVisible": {"outline": "2px solid currentColor"}}
 
 
@@ -26,7 +29,12 @@ def button(label: str, help_text: str, action: Callable[[], Any], **options: Any
     options["sx"] = sx | _FOCUS | options.get("sx", {})
     options = {"variant": "outlined", "margin": 0, "align": "center", "size": "small"} | options
     return mui.Button(
-        label=label, description=f"{label}: {help_text}", on_click=lambda _: action(), **options
+        label=label,
+        description=f"{label}: {help_text}",
+        on_click=lambda _: action(),
+        stylesheets=[_TOOLTIP],
+        description_delay=900,
+        **options,
     )
 
 
@@ -52,7 +60,7 @@ def choice(label: str, help_text: str, choices: dict[str, Any], **options: Any) 
 
 def slider(label: str, help_text: str, kind: Any = mui.FloatSlider, **options: Any) -> Any:
     if "sizing_mode" not in options:
-        options = {"width": 200, "margin": 0, "styles": {"min-width": px(200)}} | options
+        options = {"width": 200, "margin": 0, "styles": {"min-width": px(205)}} | options
     return kind(
         label=label, description=help_text, size="small", tooltips=False, stylesheets=[_LABELS],
         **options,
@@ -67,6 +75,9 @@ def tick(label: str, help_text: str, kind: Any = mui.Checkbox, **options: Any) -
 def tab_menu(titles: list[str], **options: Any) -> Any:
     tab = {"minHeight": px(32), "minWidth": 0, "padding": "0 9px", "fontSize": px(13.5)}
     sx = {"minHeight": px(32), "& .MuiTab-root": tab | {"letterSpacing": 0}, **_FOCUS}
+    # The sliding underline does not follow a change in the size of the type.
+    sx |= {"& .MuiTabs-indicator": {"display": "none"}}
+    sx |= {"& .Mui-selected": {"boxShadow": "inset 0 -2px currentColor"}}
     return mui.TabMenu(
         items=titles, active=0, sizing_mode="stretch_width", sx=sx,
         styles={"flex": "none", "min-width": "0"}, **options,

@@ -7,9 +7,8 @@ import numpy as np
 from bhmf_dash.analysis._binned import BIN_CENTRES, bin_average, binned_estimate
 from bhmf_dash.analysis._completeness import true_emission
 from bhmf_dash.catalog._sample import load_sample
-from bhmf_dash.catalog._universe import true_log_phi
 from bhmf_dash.inference._problem import build_prior, mass_estimates
-from tests.helpers import COSMOLOGY, settings_for
+from tests.helpers import COSMOLOGY, PAPER, settings_for
 
 Z_BIN = (1.4, 1.6)  # Narrow, since 1/V_a assumes that nothing evolves across it.
 NO_LIMITS = {"survey__faint_mag": 35, "survey__bright_mag": None, "survey__fwhm_range": None}
@@ -18,8 +17,10 @@ NO_LIMITS = {"survey__faint_mag": 35, "survey__bright_mag": None, "survey__fwhm_
 def survey(**changes):
     settings = settings_for("paper-simulation", survey__area=40_000, **changes)
     sample = load_sample(settings)
-    true_mass = sample.universe.log_mass[sample.in_catalog][sample.screening.fitted]
-    truth = bin_average(lambda m, z: true_log_phi(m, z, COSMOLOGY), sample.survey, Z_BIN)
+    true_mass = sample.simulation.universe.log_mass[sample.simulation.in_catalog][
+        sample.screening.fitted
+    ]
+    truth = bin_average(lambda m, z: PAPER.masses.log_phi(m, z, COSMOLOGY), sample.survey, Z_BIN)
     return sample, true_mass, mass_estimates(sample, build_prior(settings, sample)), truth
 
 
@@ -56,7 +57,7 @@ def test_it_undoes_a_flux_limit_when_luminosity_fixes_the_mass():
 
 def test_completeness_in_mass_mends_the_selection_but_not_the_scatter():
     sample, true_mass, estimates, truth = survey()
-    emission = true_emission(sample.survey)
+    emission = true_emission(sample.simulation)
     assert_agrees(binned_estimate(sample, true_mass, Z_BIN, emission), truth, BIN_CENTRES > 8.75)
     bias = binned_estimate(sample, estimates, Z_BIN)["log_phi"] - truth
     assert bias[BIN_CENTRES == 8.375] < -1

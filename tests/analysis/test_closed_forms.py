@@ -20,6 +20,7 @@ from bhmf_dash.inference._problem import build_problem
 from tests.helpers import (
     COSMOLOGY,
     LINES,
+    PAPER,
     THETA,
     covariance,
     fixed_draws,
@@ -118,7 +119,7 @@ def test_the_eddington_ratio_is_at_the_stated_mass(draws):
 
 
 def test_true_curves_describe_the_simulated_quasars(simulated):
-    sky = draw_universe(1, 1.0)
+    sky = draw_universe(PAPER, 1, 1.0)
     near = (abs(sky.log_mass - 9) < 0.05) & (sky.z < 4.5)
     counts, relation = integrated_table(simulated), relation_table(simulated)
     (number,) = 10 ** counts["true_log_number"][counts["log_mass"] == 9]

@@ -11,6 +11,7 @@ from bhmf_dash.analysis._point_fits import (
 from bhmf_dash.catalog._sample import sample_of
 from bhmf_dash.inference._problem import build_problem
 from tests.helpers import (
+    PAPER,
     draw_own_family,
     evaluate,
     reference_population,
@@ -32,7 +33,7 @@ def test_expectation_maximisation_recovers_a_mixture_from_its_density():
 
 
 def test_more_gaussians_come_closer_to_the_truth():
-    losses = [best_gaussians(count)[1] for count in (1, 2, 4)]
+    losses = [best_gaussians(PAPER.masses, count)[1] for count in (1, 2, 4)]
     assert losses[0] > losses[1] > losses[2] > 0
     table = truth_table(build_problem(settings_for("paper-simulation")))
     common = table[table["true_log_phi"] > -7.7]

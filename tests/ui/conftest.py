@@ -27,9 +27,25 @@ def server(browser, tmp_path_factory):
 
 
 @pytest.fixture
-def tab(browser, server):
+def open_tab(browser, server):
     """Every test also checks the console, and that no request leaves the machine."""
-    tab = Tab(browser, server.url)
-    yield tab
-    tab.page.close()
-    assert tab.complaints == []
+    tabs = []
+
+    def opened(query=""):
+        tabs.append(Tab(browser, server.url + query))
+        return tabs[-1]
+
+    yield opened
+    for tab in tabs:
+        tab.page.close()
+    assert [complaint for tab in tabs for complaint in tab.complaints] == []
+
+
+@pytest.fixture
+def tab(open_tab):
+    return open_tab()
+
+
+@pytest.fixture
+def bqs(open_tab):
+    return open_tab("?data.source=bqs")

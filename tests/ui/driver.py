@@ -1,6 +1,7 @@
 """A server on loopback, and a browser tab that uses it as a person would."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -10,7 +11,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-PATIENCE_MS = 120_000  # The first tab may wait for the kernels to compile.
+PATIENCE_MS = int(
+    os.environ.get("PATIENCE_MS", 120_000)
+)  # The first tab may wait for the kernels to compile.
+BAND = "MassFunction0-fit"
 _BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 
 
@@ -46,12 +50,18 @@ def running_server(folder, command=("bhmf_dash", "serve", "--no-browser"), route
 
 class Tab:
     def __init__(self, browser, url):
-        self.page = browser.new_page(viewport={"width": 1366, "height": 768})
+        self.page = browser.new_page(
+            viewport={"width": 1366, "height": 768},
+            permissions=["clipboard-read", "clipboard-write"],
+        )
         self.page.set_default_timeout(PATIENCE_MS)
         self.complaints = []
         self.page.on("console", lambda m: m.type == "error" and self.complaints.append(m.text))
         self.page.on("pageerror", lambda error: self.complaints.append(str(error)))
         self.page.route(lambda address: not address.startswith("http://localhost:"), self._refuse)
+        self.visit(url)
+
+    def visit(self, url):
         self.page.goto(url)
         self.page.locator(".stage").wait_for()
         self.page.locator("#loader").wait_for(state="hidden")
@@ -77,7 +87,7 @@ class Tab:
         self.page.get_by_text("80 sources").wait_for()
 
     def open(self, title):
-        self.page.get_by_role("tab", name=title).click()
+        self.page.get_by_role("tab", name=re.compile(rf"^{re.escape(title)}( \(\d\))?$")).click()
 
     def wait_for_rows(self, source):
         model = f"Bokeh.documents[0].get_model_by_name({source!r})"

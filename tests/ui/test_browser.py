@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from tests.helpers import ROOT
-from tests.ui.driver import Tab, running_server
+from tests.ui.driver import BAND, Tab, running_server
 
 
 def ask_for_a_long_run(tab):
@@ -19,56 +19,58 @@ def ask_for_a_long_run(tab):
 
 
 def test_the_band_changes_while_sampling_and_pause_holds(tab):
-    tab.wait_for_change("band", "y", [])
-    tab.wait_for_change("band", "y", tab.column("band", "y"))
-    assert tab.column("truth", "y") and tab.column("rug", "x")
-    assert len(tab.column("traces", "colour")) == 4
-    assert "Provisional" in tab.page.evaluate("Bokeh.documents[0].get_model_by_name('mark').text")
+    tab.wait_for_change(BAND, "y", [])
+    tab.wait_for_change(BAND, "y", tab.column(BAND, "y"))
+    assert tab.column("MassFunction0-truth", "y") and tab.column("MassFunction0-rug", "x")
+    assert len(tab.column("Traces0-chains", "colour")) == 4
+    assert "Provisional" in tab.page.evaluate(
+        "Bokeh.documents[0].get_model_by_name('MassFunction0-note').text"
+    )
 
     tab.click("Pause")
     tab.wait_for_stage("Paused")
-    held = tab.column("band", "y"), tab.text(".status")
+    held = tab.column(BAND, "y"), tab.text(".status")
     tab.page.wait_for_timeout(1500)
-    assert (tab.column("band", "y"), tab.text(".status")) == held
+    assert (tab.column(BAND, "y"), tab.text(".status")) == held
     tab.click("Resume")
-    tab.wait_for_change("band", "y", held[0])
+    tab.wait_for_change(BAND, "y", held[0])
     tab.wait_for_stage("Converged")
 
 
 def test_the_flux_slider_acts_while_dragged_and_restarts_the_fit_on_release(tab):
-    tab.wait_for_change("band", "y", [])
-    count, edge = tab.count(), tab.column("completeness-true", "y")
+    tab.wait_for_change(BAND, "y", [])
+    count, edge = tab.count(), tab.column("Completeness1-true", "y")
     tab.grab("Flux limit")(-30)
     tab.wait_for_stage("Waiting")
-    tab.wait_for_change("completeness-true", "y", edge)
-    assert len(tab.column("Detected", "z")) == tab.count() < count
+    tab.wait_for_change("Completeness1-true", "y", edge)
+    assert len(tab.column("Selection0-detected", "x")) == tab.count() < count
     tab.page.wait_for_timeout(600)
-    assert tab.column("band", "y") == tab.column("traces", "colour") == []
+    assert tab.column(BAND, "y") == tab.column("Traces0-chains", "colour") == []
     tab.release()
     tab.wait_for_stage("Warming up")
-    tab.wait_for_change("band", "y", [])
+    tab.wait_for_change(BAND, "y", [])
 
 
 def test_bqs_converges_and_gives_more_draws_and_restarts(tab):
     tab.choose_bqs()
     tab.wait_for_stage("Converged")
-    band = tab.column("band", "y")
-    at_nine = dict(zip((round(x, 2) for x in tab.column("band", "x")), band, strict=True))[9.0]
+    band = tab.column(BAND, "y")
+    at_nine = dict(zip((round(x, 2) for x in tab.column(BAND, "x")), band, strict=True))[9.0]
     assert at_nine == pytest.approx(-7.36, abs=0.1)
-    assert tab.column("truth", "y") == []
+    assert tab.column("MassFunction0-truth", "y") == []
     assert tab.page.get_by_text("unchecked against the journals").is_visible()
 
     tab.click("More draws")
-    tab.wait_for_change("band", "y", band)
+    tab.wait_for_change(BAND, "y", band)
     tab.wait_for_stage("Converged")
-    longer = tab.column("band", "y")
+    longer = tab.column(BAND, "y")
     tab.click("Restart")
-    tab.wait_for_change("band", "y", longer)
+    tab.wait_for_change(BAND, "y", longer)
     tab.wait_for_stage("Converged")
-    assert tab.column("band", "y") == band
+    assert tab.column(BAND, "y") == band
 
     tab.slide("Shown at redshift", 60)
-    tab.wait_for_change("band", "y", band)
+    tab.wait_for_change(BAND, "y", band)
     assert tab.text(".stage") == "Converged"
 
     tab.page.get_by_text("Extra flux cut (B magnitude): none").wait_for()
@@ -78,19 +80,19 @@ def test_bqs_converges_and_gives_more_draws_and_restarts(tab):
 
 
 def test_impossible_settings_get_a_message_and_the_page_recovers(tab):
-    tab.slide("Flux limit", -160)
+    tab.slide("Flux limit", -140)
     tab.page.get_by_text("The magnitude range is empty").wait_for()
-    assert tab.column("band", "y") == []
-    tab.slide("Flux limit", 4)
+    assert tab.column(BAND, "y") == []
+    tab.slide("Flux limit", 3)
     tab.page.get_by_text("a fit needs at least 5").wait_for()
     tab.slide("Flux limit", 100)
-    tab.wait_for_change("band", "y", [])
+    tab.wait_for_change(BAND, "y", [])
 
 
-def test_priors_reach_the_fit_and_a_bad_one_is_refused(tab):
-    tab.choose_bqs()
+def test_priors_reach_the_fit_and_a_bad_one_is_refused(bqs):
+    tab = bqs
     tab.wait_for_stage("Converged")
-    band = tab.column("band", "y")
+    band = tab.column(BAND, "y")
     field = tab.type("Width", "-3")
     tab.page.get_by_text("must be a number from 0.01 to 3").wait_for()
     tab.page.wait_for_function("field => field.value == 0.5", arg=field.element_handle())
@@ -100,10 +102,10 @@ def test_priors_reach_the_fit_and_a_bad_one_is_refused(tab):
     tab.page.get_by_text("Sampler seed must be a whole number").wait_for()
 
     tab.type("Width", "0.01")
-    tab.wait_for_change("band", "y", band)
+    tab.wait_for_change(BAND, "y", band)
     tab.wait_for_stage("Converged")
     last_slopes = tab.page.evaluate(
-        "Bokeh.documents[0].get_model_by_name('traces').data.alpha_m.map(chain => chain.at(-1))"
+        "Bokeh.documents[0].get_model_by_name('Traces0-chains').data.y.map(chain => chain.at(-1))"
     )
     assert last_slopes == pytest.approx([1.0] * 4, abs=0.05)
 
@@ -126,7 +128,7 @@ def test_under_panel_serve_closing_the_tab_stops_its_work(browser, tmp_path):
 def test_ctrl_c_ends_the_server_during_a_fit(browser, tmp_path):
     with running_server(tmp_path) as server:
         tab = Tab(browser, server.url)
-        tab.wait_for_change("band", "y", [])
+        tab.wait_for_change(BAND, "y", [])
         server.process.send_signal(signal.SIGINT)
         assert server.process.wait(30) == 0
         tab.page.close()

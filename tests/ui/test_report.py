@@ -27,7 +27,7 @@ class Slow(Report):
 
 @pytest.fixture(scope="module")
 def frames():
-    scene = Session("bqs").scene
+    scene = Session(settings_for("bqs")).scene
     runs = [fit(settings_for("bqs", model__components=1, sampler__seed=s)) for s in (0, 1, 2)]
     return [Frame(scene, snapshot, 0.2) for snapshot in runs]
 

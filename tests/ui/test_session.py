@@ -2,11 +2,12 @@ import pytest
 
 from bhmf_dash._common import InputError
 from bhmf_dash.ui._session import Session
+from tests.helpers import settings_for
 
 
 @pytest.fixture
 def session():
-    session = Session("paper-simulation")
+    session = Session(settings_for("paper-simulation"))
     session.restart()
     yield session
     session.close()

@@ -15,15 +15,10 @@ VIEWS = {
 
 
 @pytest.mark.parametrize("simulated", [True, False])
-def test_every_view_fills(tab, simulated):
-    if simulated:
-        tab.slide("Flux limit", -35)  # Fewer sources, for quicker fits.
-        tab.slide("Gaussians", -70)
-        tab.page.get_by_text("Gaussians, K: 2").wait_for()
-    else:
-        tab.choose_bqs()
+def test_every_view_fills(open_tab, simulated):
+    tab = open_tab("?survey.faint_mag=18.2&model.components=2" if simulated else "?data.source=bqs")
     tab.wait_for_stage("Converged")
-    assert tab.column("binned", "y")
+    assert tab.column("MassFunction0-binned", "y")
     for title, sources in VIEWS.items():
         tab.open(title)
         for source in sources:
@@ -38,8 +33,8 @@ def test_every_view_fills(tab, simulated):
         assert tab.page.locator("table tr").count() == 7
 
 
-def test_options_linked_selection_and_metropolis(tab):
-    tab.choose_bqs()
+def test_options_linked_selection_and_metropolis(bqs):
+    tab = bqs
     tab.open("Redshifts")
     tab.wait_for_stage("Converged")
     tab.wait_for_rows("Redshifts0-fit")

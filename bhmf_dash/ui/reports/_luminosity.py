@@ -38,14 +38,18 @@ class Luminosity(Report):
             cells: list[Any] = [pn.Spacer(sizing_mode="stretch_both") for _ in _CORNER]
             for j, x in enumerate(_CORNER[: i + 1]):
                 chart = self.chart(display_name(x), "" if i == j else display_name(y))
-                chart.plot.xaxis.ticker.desired_num_ticks = 3
-                chart.plot.update(min_border_left=48)
-                chart.plot.yaxis.visible = i != j
-                cells[j] = self._corner[x, y] = (
-                    chart.bars().marks("truth", Colour.TRUTH)
-                    if i == j
-                    else chart.dots("fit", None, 2.5, 0.3)
+                chart.plot.xaxis.ticker.desired_num_ticks = 2
+                chart.plot.update(min_border_left=6 if j else 48)
+                chart.plot.yaxis.visible = j == 0 and i > 0
+                cells[j], self._corner[x, y] = (
+                    chart.pane,
+                    (
+                        chart.bars().marks("truth", Colour.TRUTH)
+                        if i == j
+                        else chart.dots("fit", None, 2.5, 0.3)
+                    ),
                 )
+            cells[0].styles = {"flex": "1 1 42px"}  # With room for its axis.
             grid.append(style.row(*cells))
         mass = widgets.slider(
             "At log₁₀ mass (M☉)", "The mass at which the Eddington ratios are shown.",

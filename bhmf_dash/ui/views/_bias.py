@@ -26,7 +26,7 @@ _CURVES = {
         Colour.WIDTH_CUT, "dashed",
     ),
     "scatter": (
-        "4. After mass scatter", "The same sources, at their noisy estimated masses.",
+        "4. After scatter", "The same sources, at their noisy estimated masses.",
         Colour.GOLD, "solid",
     ),
     "binned": (
@@ -39,7 +39,7 @@ _CURVES = {
         Colour.POSTERIOR, "band",
     ),
 }  # fmt: skip
-_GRID = {"display": "grid", "grid-template-columns": f"repeat(auto-fill, {widgets.px(194)})"}
+_GRID = {"display": "grid", "grid-template-columns": f"repeat(auto-fill, {widgets.px(200)})"}
 
 
 class Bias(View):
@@ -57,7 +57,7 @@ class Bias(View):
             swatch = style.key(({"solid": "line"}.get(dash, dash), colour, ""))
             cells.append(pn.Row(style.html(swatch, sizing_mode=None, align="center"), switch))
         self._note, self._caption = chart.note(), style.html()
-        advice = "Expected values, free of any one sample's luck. Switch the steps on in turn."
+        advice = "Expected values, not one noisy sample. Add the steps in turn."
         self.layout = style.card(
             headed("The bias, taken apart", advice, redshift_slider),
             pn.Row(*cells, sizing_mode="stretch_width", styles=_GRID | {"flex": "none"}),

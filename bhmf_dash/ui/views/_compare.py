@@ -1,18 +1,20 @@
 """Pinned fits on one plot, with the settings in which they differ."""
 
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import panel as pn
 import panel_material_ui as mui
 
+from bhmf_dash._common import Floats, Mask
 from bhmf_dash.analysis._columns import band
 from bhmf_dash.analysis._completeness import EXTRAPOLATED_BELOW
 from bhmf_dash.inference._snapshot import Snapshot, Stage
 from bhmf_dash.teaching._lesson import MOST_PINS
 from bhmf_dash.ui import _style as style
 from bhmf_dash.ui import _widgets as widgets
+from bhmf_dash.ui._chart import Chart
 from bhmf_dash.ui._desk import Desk
 from bhmf_dash.ui._frame import LOG_MASS, Frame
 from bhmf_dash.ui._look import Colour
@@ -23,6 +25,9 @@ from bhmf_dash.ui.views._mass_function import headed, mass_function_chart
 
 # The last is for the present fit, while it is not pinned.
 _COLOURS = (Colour.POSTERIOR, Colour.WIDTH_CUT, Colour.NAIVE, Colour.GOLD, Colour.PROVISIONAL)
+_STACKED = """@media (max-width: 1250px) {
+  :host { display: grid !important; grid-template: 540px max-content / 100%; }
+}"""
 _HINT = 'Press "Pin" when a fit has finished, change a setting, and pin that fit too.'
 
 
@@ -30,21 +35,32 @@ class Compare(View):
     def __init__(self, desk: Desk, redshift_slider: Any) -> None:
         super().__init__()
         self._desk, self._state = desk, object()
-        self._slots: dict[int, object] = {}
+        self._bands: dict[Snapshot, _Band | None] = {}
+        self._z = 0.0
         chart = self._chart = mass_function_chart(self).frame((7, 10.5), (-10, -5.5))
-        for slot, colour in enumerate(_COLOURS):
-            source = chart.source(f"band{slot}", "x", "lo", "hi")
-            area = chart.plot.varea("x", "lo", "hi", source=source, alpha=0.25)
-            chart.paint(area.glyph, fill_color=colour)
-            chart.line(f"guess{slot}", colour, "dotted", 2).line(f"median{slot}", colour)
-        chart.lines("truth", Colour.TRUTH, width=3)
+        # On a steep curve, even a factor of three is hard to see.
+        below = self._below = self.chart(style.MASS_AXIS, "Difference (dex)", None, type_size=14)
+        below.frame(None, (-1.3, 1.3)).plot.x_range = chart.plot.x_range
+        chart.plot.yaxis.axis_label = "log₁₀ φ (per Mpc³ per dex)"
+        chart.plot.xaxis.visible = False
+        for each in self.charts:
+            each.plot.min_border_left = 66
+            for slot, colour in enumerate(_COLOURS):
+                source = each.source(f"band{slot}", "x", "lo", "hi")
+                area = each.plot.varea("x", "lo", "hi", source=source, alpha=0.25)
+                each.paint(area.glyph, fill_color=colour)
+                each.line(f"guess{slot}", colour, "dotted", 2).line(f"median{slot}", colour)
+            each.lines("truth", Colour.TRUTH, width=2)
+        self._note = below.note()
         self._key, self._table = style.html(), style.html(margin=(10, 0, 0, 0))
         self._rows = [self._name_row(slot) for slot in range(MOST_PINS)]
         side = style.card(*self._rows, self._table)
         side.styles = side.styles | {"overflow": "auto"}
-        advice = "Medians with 68% bands. Where they part, the settings mattered."
+        advice = "Medians with 68% bands, and below, their differences."
         top = headed("Pinned fits", advice, redshift_slider)
-        self.layout = style.row(style.card(top, self._key, chart.pane, grow=1.45), side)
+        plots = style.card(top, self._key, style.row(chart, grow=1.25), style.row(below), grow=1.45)
+        self.layout = style.row(plots, side)
+        self.layout.stylesheets = [_STACKED]
 
     def _name_row(self, slot: int) -> Any:
         name = mui.TextInput(
@@ -74,19 +90,27 @@ class Compare(View):
             row.visible = slot in by_slot and self._desk.player is None
             if slot in by_slot:
                 row[1].value = by_slot[slot].name
-        for slot in range(len(_COLOURS)):
-            snapshot = by_slot[slot].snapshot if slot in by_slot else None
-            if self._slots.get(slot) != (snapshot, z):
-                self._slots[slot] = snapshot, z
-                self._curve(slot, Frame(frame.scene, snapshot, z))
+        known, self._z = self._bands if z == self._z else {}, z
+        self._bands = {
+            fit: known[fit] if fit in known else _band(Frame(frame.scene, fit, z))
+            for fit in (pin.snapshot for pin in pins)
+        }
+        bands = {pin.slot: found for pin in pins if (found := self._bands[pin.snapshot])}
         samples = [pin.snapshot.problem.sample for pin in pins]
-        truths = {
+        laws = {
             (s.simulation.truth.masses, s.survey.photometry.cosmology)
             for s in samples
             if s.simulation
         }
-        curves = [masses.log_phi(LOG_MASS, z, cosmology).clip(-40) for masses, cosmology in truths]
-        self._chart.set("truth", x=[LOG_MASS] * len(curves), y=curves)
+        truths = [masses.log_phi(LOG_MASS, z, cosmology).clip(-40) for masses, cosmology in laws]
+        zero, self._note.text = np.zeros_like(LOG_MASS), frame.absence
+        if len(truths) == 1:
+            zero, self._note.text = truths[0], "Less the truth"
+        elif bands:
+            first = next(iter(bands))
+            zero, self._note.text = bands[first].median, f"Less {by_slot[first].name}"
+        _fill(self._chart, bands, truths, 0.0)
+        _fill(self._below, bands, truths, zero)
         self._key.object = style.key(
             *[("band", _COLOURS[pin.slot], pin.name + _caveat(pin.snapshot, z)) for pin in pins],
             *[("line", Colour.TRUTH, "Truth")] * bool(truths),
@@ -95,20 +119,32 @@ class Compare(View):
         hint = style.paragraph(_HINT, "hint") * (len(pins) < 2 and self._desk.player is None)
         self._table.object = (_table(pins) if pins else "") + hint
 
-    def _curve(self, slot: int, frame: Frame) -> None:
-        chart, draws, seen = self._chart, frame.draws, frame.fitted_completeness
-        if (
-            draws is None
-            or seen is None
-            or not _covers(draws.problem.sample.survey.z_range, frame.z)
-        ):
+
+class _Band(NamedTuple):
+    median: Floats
+    lo: Floats
+    hi: Floats
+    trusted: Mask
+
+
+def _band(frame: Frame) -> _Band | None:
+    draws, seen = frame.draws, frame.fitted_completeness
+    if draws is None or seen is None or not _covers(draws.problem.sample.survey.z_range, frame.z):
+        return None
+    y = band("y", draws.population.log_phi(LOG_MASS, frame.z).clip(-40, 40))
+    return _Band(y["y"], y["y_lo68"], y["y_hi68"], (seen >= EXTRAPOLATED_BELOW) & frame.converged)
+
+
+def _fill(chart: Chart, bands: dict[int, _Band], truths: list[Floats], zero: Any) -> None:
+    chart.set("truth", x=[LOG_MASS] * len(truths), y=[truth - zero for truth in truths])
+    for slot in range(len(_COLOURS)):
+        if slot not in bands:
             chart.clear(f"band{slot}", f"guess{slot}", f"median{slot}")
-            return
-        y = band("y", draws.population.log_phi(LOG_MASS, frame.z).clip(-40, 40))
-        trusted = (seen >= EXTRAPOLATED_BELOW) & frame.converged
-        chart.set(f"band{slot}", x=LOG_MASS, lo=y["y_lo68"], hi=y["y_hi68"])
-        chart.set(f"guess{slot}", x=LOG_MASS, y=y["y"])
-        chart.set(f"median{slot}", x=LOG_MASS, y=np.where(trusted, y["y"], np.nan))
+            continue
+        median, lo, hi, trusted = bands[slot]
+        chart.set(f"band{slot}", x=LOG_MASS, lo=lo - zero, hi=hi - zero)
+        chart.set(f"guess{slot}", x=LOG_MASS, y=median - zero)
+        chart.set(f"median{slot}", x=LOG_MASS, y=np.where(trusted, median - zero, np.nan))
 
 
 def _covers(z_range: tuple[float, float], z: float) -> bool:
@@ -128,10 +164,10 @@ def _table(pins: list[Pin]) -> str:
     converged = [fit.stage == Stage.CONVERGED for fit in fits]
     results: list[Any] = [["Sources", *(f"{len(fit.problem.sample):,}" for fit in fits)]]
     for name, label in (("alpha_m", "Slope αₘ"), ("sigma_l", "Scatter σₗ (dex)")):
-        cells = [f"{np.median(x[name]):.2f} ± {x[name].std():.2f}" for x in values]
+        cells = [f"{np.median(x[name]):.2f}\u00a0±\u00a0{x[name].std():.2f}" for x in values]
         results.append([label, *(c if ok else "…" for c, ok in zip(cells, converged, strict=True))])
     results.append(["Converged", *(("yes" if ok else "no", not ok) for ok in converged)])
-    text = style.table(["Result", *names], results, "wrapped")
+    text = style.table(["Result", *names], results, "wrapped small")
     if rows := differences([fit.problem.settings for fit in fits]):
-        text += style.table(["Settings that differ", *names], rows, "wrapped")
+        text += style.table(["Settings that differ", *names], rows, "wrapped small")
     return text

@@ -22,8 +22,8 @@ class Maps(View):
         super().__init__()
         mass = "log₁₀ mass (M☉)"
         self._both = self._map(mass, None, Colour.PROVISIONAL)
-        self._flux = self._map(mass, "Removed by flux limits", Colour.FAINT)
-        self._widths = self._map("", "Removed by width cut", Colour.WIDTH_CUT)
+        self._flux = self._map(mass, "Lost to flux", Colour.FAINT)
+        self._widths = self._map("", "Lost to width", Colour.WIDTH_CUT)
         self._flux.pane.styles = {"flex": "1.1 1 0"}
         self._note = self._widths.note()
         self._widths.paint(self._note, text_font_size=12)

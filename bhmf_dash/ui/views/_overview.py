@@ -6,6 +6,7 @@ from bhmf_dash.ui import _style as style
 from bhmf_dash.ui._frame import Frame
 from bhmf_dash.ui._look import Look
 from bhmf_dash.ui._view import View
+from bhmf_dash.ui._widgets import px
 from bhmf_dash.ui.views._completeness import Completeness
 from bhmf_dash.ui.views._mass_function import MassFunction
 from bhmf_dash.ui.views._selection import Selection
@@ -20,6 +21,7 @@ class Overview(View):
         self._parts = [selection, completeness, mass_function, self._traces]
         self.charts = [chart for part in self._parts for chart in part.charts]
         beside = style.card(selection.layout, completeness.layout, margin=0)
+        beside.styles = beside.styles | {"min-width": px(270)}
         self.layout = style.card(
             style.row(mass_function.layout, beside), self._traces.layout, margin=0
         )
