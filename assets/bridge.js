@@ -1,9 +1,18 @@
+function save(name, base64) {
+  const text = atob(base64)
+  const bytes = new Uint8Array(text.length).map((_, i) => text.charCodeAt(i))
+  const href = URL.createObjectURL(new Blob([bytes], {type: "application/octet-stream"}))
+  Object.assign(document.createElement("a"), {href, download: name}).click()
+  setTimeout(() => URL.revokeObjectURL(href), 60_000)
+}
+
 export function render({model}) {
   const address = (query) => `${location.origin}${location.pathname}?${query}`
 
   model.on("query", () => history.replaceState(history.state, "", address(model.query)))
 
-  model.on("msg:custom", async ({copy}) => {
+  model.on("msg:custom", async ({copy, name, data}) => {
+    if (name) return save(name, data)
     const url = address(copy)
     // A page on plain HTTP has no clipboard, except on localhost.
     const done = await navigator.clipboard?.writeText(url).then(() => true, () => false)
@@ -12,7 +21,7 @@ export function render({model}) {
 
   const pressed = (event) => {
     const target = event.composedPath()[0]
-    const typing = target.matches?.("textarea, input:not([type=range], [type=checkbox]), [role=combobox], [role=option]")
+    const typing = target.matches?.("textarea, input:not([type=range], [type=checkbox]), [role=combobox], li")
     const key = event.key.toLowerCase()
     if (typing || event.defaultPrevented || event.repeat || event.ctrlKey || event.metaKey || event.altKey) return
     if (model.shortcuts.includes(key)) {

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from bhmf_dash.analysis._completeness import normal_emission
+from bhmf_dash.catalog._inputs import Inputs
 from bhmf_dash.catalog._record import Catalog
 from bhmf_dash.catalog._sample import load_sample, sample_of
 from bhmf_dash.catalog._truth import Truth
@@ -134,6 +135,6 @@ def fixed_draws(problem, count, total):
 
 
 def fit(settings, catalog=None):
-    run = Run(build_problem(settings, catalog and sample_of(catalog, settings)))
+    run = Run(build_problem(settings, catalog and sample_of(Inputs(catalog), settings)))
     assert run.wait(600)
     return run.snapshot

@@ -18,6 +18,8 @@ MOCK = ["fit", "--catalog", DATA / "mock_sdss.csv", "--area", 1622, "--band", "i
 
 
 def run(*arguments):
+    if arguments[0] == "fit":
+        arguments += ("--no-figures",)  # They have tests of their own.
     return main([str(argument) for argument in arguments])
 
 

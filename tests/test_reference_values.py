@@ -5,6 +5,7 @@ import pytest
 
 from bhmf_dash.analysis._completeness import completeness
 from bhmf_dash.analysis._mass_function import mass_density, number_density, peak_log_mass
+from bhmf_dash.catalog._inputs import Inputs
 from bhmf_dash.catalog._record import Catalog
 from bhmf_dash.catalog._sample import sample_of
 from bhmf_dash.inference._cells import selection_arrays
@@ -59,7 +60,7 @@ def test_source_densities():
         survey__bright_mag=None,
         survey__z_range=(0.01, 5),
     )
-    model = build_problem(settings, sample_of(catalog, settings)).model
+    model = build_problem(settings, sample_of(Inputs(catalog), settings)).model
     found = evaluate(model, reference_position(model))[2].sources.log_density
     np.testing.assert_allclose(found, [s["ln_density"] for s in sources], rtol=0, atol=1e-7)
 

@@ -5,11 +5,13 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from astropy.table import Table, vstack
 from scipy.special import ndtri
 from scipy.stats import qmc
 
 from bhmf_dash._common import Floats
-from bhmf_dash.analysis._binned import shells
+from bhmf_dash.analysis._binned import redshift_bin, shells
+from bhmf_dash.analysis._columns import LOG_DENSITY_UNIT, LOG_MASS_UNIT, table
 from bhmf_dash.analysis._completeness import (
     Calibrations,
     completeness,
@@ -18,6 +20,7 @@ from bhmf_dash.analysis._completeness import (
 )
 from bhmf_dash.catalog._sample import Simulation
 from bhmf_dash.catalog._screening import SMALLEST_S
+from bhmf_dash.inference._draws import Draws
 from bhmf_dash.settings._presets import SIMULATED_BETA_L
 from bhmf_dash.survey._photometry import DEX_PER_MAG
 from bhmf_dash.survey._selection import Interval, Patch, SelectionFunction
@@ -66,6 +69,22 @@ def bias_curves(simulation: Simulation, z_bin: Interval) -> dict[str, Floats]:
             curves["scatter"] += estimated.sum(axis=1)
             curves["binned"] += estimated @ (1 / available)
     return curves
+
+
+def bias_table(draws: Draws) -> Table:
+    """log10 of `bias_curves` around each redshift; NaN where none are expected."""
+    sample, parts, shown = draws.problem.sample, [], (MASSES >= 6) & (MASSES <= 11)
+    assert sample.simulation
+    for z in draws.problem.redshifts:
+        curves = bias_curves(sample.simulation, redshift_bin(sample.survey, z))
+        logs = {
+            f"log_phi_{n}": np.log10(np.where(x > 0, x, np.nan))[shown] for n, x in curves.items()
+        }
+        columns = {"z": np.full(shown.sum(), z), "log_mass": MASSES[shown], **logs}
+        parts.append(
+            table(columns, {"log_mass": LOG_MASS_UNIT} | dict.fromkeys(logs, LOG_DENSITY_UNIT))
+        )
+    return vstack(parts)
 
 
 def _kept_in_cells(survey: Survey, z: Floats) -> Floats:

@@ -24,6 +24,11 @@ def band(name: str, values: Floats) -> dict[str, Floats]:
     return dict(zip((name + edge for edge in ("", *EDGES)), limits, strict=True))
 
 
+def error_of(values: Floats) -> float:
+    """Half the width of the central 68%."""
+    return float(np.ptp(np.percentile(values, (16, 84))) / 2)
+
+
 def table(columns: Mapping[str, Any], unit_of: Mapping[str, Any] | None = None) -> Table:
     """A quantity's unit also goes to its band, and to its `true_` column."""
     result = Table(dict(columns))

@@ -16,7 +16,7 @@ from bhmf_dash.survey._photometry import DEX_PER_MAG
 from bhmf_dash.survey._survey import Survey
 
 EXTRAPOLATED_BELOW = 0.1
-_NODES, _WEIGHTS = roots_legendre(64)
+_FINE, _COARSE = roots_legendre(64), roots_legendre(16)  # The second is for a map's thin cells.
 
 Calibrations = Mapping[str, tuple[float, float]]  # (β_0, σ_BL) by line
 
@@ -73,13 +73,14 @@ def completeness(survey: Survey, emission: Emission, log_mass: Floats, z: float)
     """C(m, z) at each of `log_mass`, the width cut included."""
     mass, total = log_mass[:, None], np.zeros(len(log_mass))
     zero_mag, span = survey.photometry.log_l(0.0, z), emission.span(mass, z)
-    patches = [patch for patch in survey.selection.patches if survey.selection.covers(patch, z)]
-    for piece in (piece for patch in patches for piece in patch.smooth_pieces()):
+    pieces = survey.selection.pieces_at(z)
+    nodes, weights = _FINE if len(pieces) < 8 else _COARSE
+    for piece in pieces:
         hi, lo = (np.clip(zero_mag - DEX_PER_MAG * mag, *span) for mag in piece.sharp)
-        log_l = (lo + hi) / 2 + (hi - lo) / 2 * _NODES
+        log_l = (lo + hi) / 2 + (hi - lo) / 2 * nodes
         kept = piece.probability((zero_mag - log_l) / DEX_PER_MAG)
         kept = kept * passes_width_cut(survey, emission.calibrations, log_l, mass, z)
-        total += (hi - lo)[:, 0] / 2 * ((kept * emission.density(log_l, mass, z)) @ _WEIGHTS)
+        total += (hi - lo)[:, 0] / 2 * ((kept * emission.density(log_l, mass, z)) @ weights)
     return np.minimum(total, 1.0)
 
 

@@ -36,6 +36,10 @@ class MockSurvey:
         in_area = total * survey.sky_fraction
         found = [_past_limits(*grid, theta, in_area, rng) for grid in self._grids]
         k, y, log_l = (np.concatenate(column) for column in zip(*found, strict=True))
+        if (grid := survey.selection.grid) is not None:
+            chance = grid.probability(survey.photometry.magnitude(log_l, 10**y), 10**y)
+            kept = rng.random(len(y)) < chance
+            k, y, log_l = k[kept], y[kept], log_l[kept]
         mean, variance = _mass_at(theta.components[k], y)
         gain = alpha * variance / (alpha**2 * variance + sigma_l**2)
         mean = mean + gain * (log_l - pivot - alpha * (mean - PIVOT_LOG_MASS))

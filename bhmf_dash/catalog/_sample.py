@@ -1,24 +1,27 @@
 """The sources that are fitted, with the survey that found them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bhmf_dash._common import Floats, InputError, Mask, shipped_file
-from bhmf_dash.catalog._csv import read_csv
-from bhmf_dash.catalog._record import Catalog
+from bhmf_dash.catalog._inputs import Inputs, read_inputs
+from bhmf_dash.catalog._reading import read_file
+from bhmf_dash.catalog._record import FEWEST_SOURCES, Catalog
 from bhmf_dash.catalog._screening import Fate, Screening, screen
 from bhmf_dash.catalog._truth import Truth
 from bhmf_dash.catalog._universe import LINE_WAVELENGTHS, Universe, draw_universe, observe
 from bhmf_dash.settings._assign import assign
+from bhmf_dash.settings._catalog import CatalogSettings
 from bhmf_dash.settings._presets import SIMULATED_BETA_L, SIMULATED_WAVELENGTH
-from bhmf_dash.settings._schema import BQS, Settings
+from bhmf_dash.settings._schema import BQS, LINE_LABELS, USUAL_LINES, Settings
+from bhmf_dash.survey._cosmology import Cosmology
 from bhmf_dash.survey._survey import Survey, build_survey
+from bhmf_dash.tables._open import File
 
-FEWEST_SOURCES = 5
 BQS_CAVEAT = (
     "The quasars of Kelly et al. (2009), but with other measurements, from public copies of "
     "later work that are unchecked against the journals."
@@ -55,6 +58,7 @@ class Sample:
     screening: Screening
     notes: tuple[str, ...]
     simulation: Simulation | None = None
+    inputs: Inputs | None = None  # Of real data, as they were read.
 
     def __len__(self) -> int:
         return len(self.z)
@@ -72,19 +76,20 @@ class Sample:
             f"{left}: a fit needs at least {FEWEST_SOURCES}.",
             self.screening.account(),
             self.screening.warning or remedy,
+            *(note for note in self.notes if "implausible" in note),
         )
         raise InputError(" ".join(filter(None, parts)))
 
 
-def load_sample(settings: Settings) -> Sample:
-    """Simulate or read the data that the settings name, and screen them."""
+def load_sample(settings: Settings, inputs: Inputs | None = None) -> Sample:
+    """Simulate or read the data that the settings name, unless given them; and screen them."""
+    if inputs is not None:
+        return sample_of(inputs, settings)
     if settings.simulated:
         return _simulate(settings)
     if settings.data.source == BQS:
-        return sample_of(_bright_quasars(), settings)
-    if not settings.data.path:
-        raise InputError("The data source is a file, but none is named. Set path under [data].")
-    return sample_of(read_csv(Path(settings.data.path)), settings)
+        return sample_of(Inputs(_bright_quasars()), settings)
+    return sample_of(read_inputs(settings), settings)
 
 
 def _simulate(settings: Settings) -> Sample:
@@ -102,7 +107,7 @@ def _simulate(settings: Settings) -> Sample:
     simulation = Simulation(universe, replace(survey, lines=lines), seen, screening.fate)
     if falsehoods := settings.assumed.falsehoods():
         # The fit sees only what the real survey kept, and screens that by its own beliefs.
-        survey = _simulated_survey(_as_assumed(settings))
+        survey = _simulated_survey(as_assumed(settings))
         told = screen(catalog, survey)
         fate = np.where(screening.fate == Fate.FITTED, told.fate, screening.fate)
         screening = replace(told, fate=fate, warning=None)
@@ -117,13 +122,13 @@ def misleading(falsehoods: list[str]) -> str:
 def _simulated_survey(settings: Settings) -> Survey:
     return build_survey(
         settings,
-        lines=settings.lines,
+        lines=USUAL_LINES,
         reference_wavelength=SIMULATED_WAVELENGTH,
         z_range=(0.05, 4.5),
     )
 
 
-def _as_assumed(settings: Settings) -> Settings:
+def as_assumed(settings: Settings) -> Settings:
     told, assumed = settings.copy(), settings.assumed
     faint = settings["survey.faint_mag"] + assumed.faint_mag_error
     assign(told, "survey.faint_mag", faint, called="The assumed flux limit")
@@ -134,25 +139,58 @@ def _as_assumed(settings: Settings) -> Settings:
 
 @cache
 def _bright_quasars() -> Catalog:
-    return replace(read_csv(shipped_file("sample_data/pg_quasars.csv")), notes=(BQS_CAVEAT,))
+    file = File.local(shipped_file("sample_data/pg_quasars.csv"))
+    return replace(read_file(file, CatalogSettings()).catalog(), notes=(BQS_CAVEAT,))
 
 
-def sample_of(catalog: Catalog, settings: Settings) -> Sample:
-    z_range = (float(np.nanmin(catalog.z)), float(np.nanmax(catalog.z)))
-    if settings.survey.z_range is None and z_range[0] == z_range[1]:
-        raise InputError(f"Every source is at z = {z_range[0]:g}. Give the survey's --z-range.")
+def sample_of(inputs: Inputs, settings: Settings) -> Sample:
+    catalog, z = inputs.catalog, inputs.catalog.z[inputs.catalog.included]
+    if np.isnan(z).all():
+        raise InputError("No row that passes the filter has a redshift. Loosen it.")
+    z_range, notes = (float(np.nanmin(z)), float(np.nanmax(z))), list(catalog.notes)
+    if settings.survey.z_range is None:
+        if z_range[0] == z_range[1]:
+            raise InputError(f"Every source is at z = {z_range[0]:g}. Give the survey's --z-range.")
+        notes.append(
+            f"No redshift range was given, so it is the catalogue's: {z_range[0]:g} to "
+            f"{z_range[1]:g}."
+        )
     survey = build_survey(
         settings,
         lines=catalog.fwhm,
         reference_wavelength=catalog.fullest_wavelength(),
         z_range=z_range,
+        selection_map=inputs.selection_map,
     )
-    if settings.survey.z_range is None:
-        note = f"No redshift range was given, so it is the catalogue's: {z_range[0]:g} to "
-        catalog = replace(catalog, notes=(*catalog.notes, f"{note}{z_range[1]:g}."))
     if catalog.fwhm and not survey.lines:
-        raise InputError(f"None of the lines used is in the data. Use {', '.join(catalog.fwhm)}.")
-    return _select(catalog, survey, screen(catalog, survey), settings)
+        raise InputError(
+            f"None of the lines used is in the data. Give --lines {' '.join(catalog.fwhm)}."
+        )
+    to, given = survey.photometry.cosmology, settings.catalog
+    own = Cosmology(
+        given.hubble_constant or to.hubble_constant, given.omega_matter or to.omega_matter
+    )
+    if own != to:
+        catalog = catalog.converted(own, to)
+        notes.append(
+            f"Luminosities were converted from H₀ = {own.hubble_constant:g}, Ωₘ = "
+            f"{own.omega_matter:g}."
+        )
+    catalog = replace(catalog, notes=(*notes, *_line_notes(catalog, survey)))
+    return replace(_select(catalog, survey, screen(catalog, survey), settings), inputs=inputs)
+
+
+def _line_notes(catalog: Catalog, survey: Survey) -> Iterator[str]:
+    for name in sorted(catalog.fwhm.keys() - {line.name for line in survey.lines}):
+        yield f"The widths of {LINE_LABELS[name]} are not among the lines used."
+    for line in survey.lines:
+        measured = np.isfinite(catalog.fwhm[line.name] + catalog.z) & catalog.included
+        if (outside := np.sum(measured & ~line.covered(catalog.z))) > 0.03 * measured.sum():
+            yield (
+                f"{outside:,} widths of {LINE_LABELS[line.name]} are outside its redshift window, "
+                f"{line.z_window[0]:g} to {line.z_window[1]:g}. They are fitted, but a width cut "
+                "and the predictive check ignore them: widen the window."
+            )
 
 
 def _select(catalog: Catalog, survey: Survey, screening: Screening, settings: Settings) -> Sample:

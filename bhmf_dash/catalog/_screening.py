@@ -25,16 +25,18 @@ _TOLERATED_SHARE = 0.03
 
 class Fate(IntEnum):
     FITTED = 0
-    NO_REDSHIFT = 1
-    OUTSIDE_REDSHIFTS = 2
-    NO_LUMINOSITY = 3
-    BEYOND_LIMITS = 4
-    EXTRA_CUT = 5
-    NO_WIDTH = 6
-    WIDTH_CUT = 7
+    FILTERED = 1
+    NO_REDSHIFT = 2
+    OUTSIDE_REDSHIFTS = 3
+    NO_LUMINOSITY = 4
+    BEYOND_LIMITS = 5
+    EXTRA_CUT = 6
+    NO_WIDTH = 7
+    WIDTH_CUT = 8
 
 
-REASONS = {
+REASONS: dict[int, str] = {
+    Fate.FILTERED: "left out by the row filter",
     Fate.NO_REDSHIFT: "no redshift",
     Fate.OUTSIDE_REDSHIFTS: "outside the redshift range",
     Fate.NO_LUMINOSITY: "no luminosity",
@@ -75,6 +77,7 @@ def screen(catalog: Catalog, survey: Survey) -> Screening:
     s = survey.own_selection.probability(mag, z, allowance=ROUNDING_MAG)
     no_width, fails_cut = _width_tests(catalog, survey)
     tests = {
+        Fate.FILTERED: ~catalog.included,
         Fate.NO_REDSHIFT: np.isnan(catalog.z),
         Fate.OUTSIDE_REDSHIFTS: z != catalog.z,
         Fate.NO_LUMINOSITY: np.isnan(log_l),
@@ -111,6 +114,12 @@ def _width_tests(catalog: Catalog, survey: Survey) -> tuple[Mask, Mask]:
 def _limit_warning(mag: Floats, z: Floats, unseen: Mask, survey: Survey) -> str | None:
     if unseen.sum() <= _TOLERATED_SHARE * len(unseen):
         return None
+    count = f"{unseen.sum()} of {len(unseen)} sources lie"
+    if survey.own_selection.grid is not None:
+        return (
+            f"{count} where the selection map or the limits keep none, and were set aside. Check "
+            "the map's band and the luminosities, or soften it with a limit scatter."
+        )
     too_bright, too_faint = np.zeros((2, len(mag)))
     selection = survey.own_selection
     for patch in selection.patches:
@@ -119,15 +128,20 @@ def _limit_warning(mag: Floats, z: Floats, unseen: Mask, survey: Survey) -> str 
     bright, faint = selection.patches[0].nominal_limits()
     if np.sum(too_faint[unseen] > 0) >= np.sum(too_bright[unseen] > 0):
         excess = too_faint.max()
-        moved = f"a faint limit of {math.ceil(100 * (faint + excess)) / 100:.2f}"
+        moved = (
+            f"a faint limit of {survey.photometry.words(math.ceil(100 * (faint + excess)) / 100)}"
+        )
     else:
         excess = too_bright.max()
-        moved = f"a bright limit of {math.floor(100 * (bright - excess)) / 100:.2f}"
+        moved = (
+            "a bright limit of "
+            f"{survey.photometry.words(math.floor(100 * (bright - excess)) / 100)}"
+        )
     remedy = moved
     if (scatter := math.ceil(10 * excess / SOFT_REACH) / 10) <= 1:
         remedy += f", or a limit scatter of {scatter:.1f} mag,"
     return (
-        f"{unseen.sum()} of {len(unseen)} sources lie beyond the stated limits, by up to "
+        f"{count} beyond the stated limits, by up to "
         f"{excess:.2f} mag, and were set aside. The limit is probably wrong or too sharp: "
         f"{remedy} would take them in."
     )

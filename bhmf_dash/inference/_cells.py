@@ -8,26 +8,32 @@ import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
 from bhmf_dash._common import Floats
+from bhmf_dash.inference._tabulated import table_weights
 from bhmf_dash.kernels._detection import CELL, CURVE_TERMS, UNBOUNDED, SelectionArrays
 from bhmf_dash.kernels._quadrature import legendre_rules
 from bhmf_dash.kernels._widthcut import LINE_CUT
+from bhmf_dash.survey._map import Grid
 from bhmf_dash.survey._photometry import DEX_PER_MAG, Photometry
 from bhmf_dash.survey._selection import EVERYTHING, Interval, Patch
 from bhmf_dash.survey._survey import Survey
 
 _WIDEST_CELL = 1.0  # In log z. One polynomial then follows the distance to better than 1e-7 dex.
+_TALLEST_BOX = 6.0  # Magnitudes. The highest order then still resolves the narrowest component.
 
 
 def selection_arrays(survey: Survey, tolerance: float) -> SelectionArrays:
-    cells = []
+    cells, tables, grid = [], list[Floats](), survey.selection.grid
     for patch in survey.selection.patches:
         has_closed_form = survey.fwhm_range is None and patch.sharp == EVERYTHING
         for y, covered in _redshift_slices(patch, survey):
             curve = _curve(survey.photometry, y)
-            for piece in [patch] if has_closed_form else patch.smooth_pieces():
+            pieces = [patch] if has_closed_form else patch.smooth_pieces()
+            for piece in pieces if grid is None else _boxes(pieces, grid, y):
                 sharp, soft = _in_dex(piece.sharp), _in_dex(piece.soft)
-                blur = DEX_PER_MAG * piece.scatter
-                cells.append((*y, *sharp, piece.height, *soft, blur, covered, curve))
+                blur, table = DEX_PER_MAG * piece.scatter, -1 if grid is None else len(tables)
+                cells.append((*y, *sharp, piece.height, *soft, blur, covered, table, curve))
+                if grid is not None:
+                    tables.append(table_weights(grid, y, piece.sharp))
     cuts = []
     if survey.fwhm_range is not None:
         for line in survey.lines:
@@ -40,7 +46,17 @@ def selection_arrays(survey: Survey, tolerance: float) -> SelectionArrays:
         log_sky_fraction=math.log(survey.sky_fraction),
         tolerance=tolerance,
         rules=legendre_rules(),
+        tables=np.array(tables) if tables else np.empty((0, 0, 0)),
     )
+
+
+def _boxes(pieces: list[Patch], grid: Grid, y: Interval) -> Iterator[Patch]:
+    """The pieces, cut to where the map keeps anything, in boxes that are not too tall."""
+    extent = grid.extent((10 ** y[0], 10 ** y[1]))
+    for piece in (piece.cut(extent) for piece in pieces) if extent else ():
+        bright, faint = piece.sharp
+        parts = max(0, math.ceil((faint - bright) / _TALLEST_BOX))
+        yield from map(piece.cut, pairwise(np.linspace(bright, faint, parts + 1)))
 
 
 def _redshift_slices(patch: Patch, survey: Survey) -> Iterator[tuple[Interval, int]]:

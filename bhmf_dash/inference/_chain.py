@@ -8,7 +8,7 @@ import numpy as np
 
 from bhmf_dash.inference._adaptation import Window, warmup_windows
 from bhmf_dash.inference._draws import draw_log_total
-from bhmf_dash.inference._history import History
+from bhmf_dash.inference._history import History, as_rows
 from bhmf_dash.inference._problem import Problem
 from bhmf_dash.inference._start import starting_parameters
 from bhmf_dash.kernels._jit import scratch
@@ -17,24 +17,34 @@ from bhmf_dash.kernels._posterior import Workspace, log_posterior
 from bhmf_dash.kernels._transform import unconstrain
 
 _CHUNK_ROWS = 100
+_STORED = ("theta", "stats", "accepted")  # The rest of a chunk serves only to tune.
+_MOST_RECENT = 1000
 
 
 class Chain(ABC):
     """The warm-up's schedule and the storage, which every sampler shares."""
 
-    history: History
-
-    def __init__(self, problem: Problem, index: int) -> None:
+    def __init__(
+        self, problem: Problem, index: int, earlier: Records | None = None, spacing: int = 1
+    ) -> None:
+        """After `earlier` rows, it warms up again from the last, and stores none of that."""
         self._model, self._options = problem.model, problem.settings.sampler
-        self._sources = len(problem.sample)
-        self._rng, *self._total_rngs = np.random.default_rng([self._options.seed, index]).spawn(3)
+        self._sources, self._unseen = len(problem.sample), earlier is not None
+        seed = [self._options.seed, index, *([] if earlier is None else [len(earlier)])]
+        self._rng, *self._total_rngs = np.random.default_rng(seed).spawn(3)
+        self.start = (
+            starting_parameters(problem, self._rng) if earlier is None else earlier["theta"][-1]
+        )
         self._position = scratch(self._model.layout.size)
-        self.start = starting_parameters(problem, self._rng)
         self._position[:] = unconstrain(self._model.bounds, self.start)
         self._work = Workspace.empty(self._model)
         self._windows = deque(warmup_windows(self._options.warmup))
+        self._iterations, self._spacing, self._skipped = 0, spacing, 0
+        self._latest: deque[Records] = deque()
+        empty = self._to_store(self._empty_chunk(0), 0)
+        self.history = History(empty if earlier is None else earlier)
         # As many evaluations as take a few hundredths of a second.
-        self._budget = 5_000_000 // (self._sources * self._model.layout.components + 1500)
+        self._budget = 1 + 5_000_000 // (self._sources * self._model.layout.components + 1500)
 
     def __len__(self) -> int:
         return len(self.history)
@@ -47,24 +57,49 @@ class Chain(ABC):
         self._run(0, None)
 
     def advance(self, until: int) -> None:
-        """Run one short chunk, which stops at iteration `until` at the latest."""
+        """Run one short chunk, which stops at `until` stored rows at the latest."""
         window = self._windows[0] if self._windows else None
-        end = min(until, window.end) if window else until
-        chunk, rows = self._run(min(end - len(self), _CHUNK_ROWS), window)
-        log_detection = chunk.stats["log_detection"][:rows]
-        self.history.append(chunk, draw_log_total(self._sources, log_detection, *self._total_rngs))
-        if window and len(self) == window.end:
+        wanted = min(_CHUNK_ROWS, window.end - self._iterations) if window else _CHUNK_ROWS
+        if not self._unseen:
+            wanted = min(wanted, (until - len(self)) * self._spacing - self._skipped)
+        chunk, count = self._run(wanted, window)
+        self._iterations += count
+        self._latest.append(as_rows(count, **chunk._asdict()))
+        while sum(map(len, self._latest)) - len(self._latest[0]) >= _MOST_RECENT:
+            self._latest.popleft()
+        if not self._unseen:
+            first = self._spacing - 1 - self._skipped
+            self.history.append(self._to_store(chunk, count)[first :: self._spacing])
+            self._skipped = (self._skipped + count) % self._spacing
+        if window and self._iterations == window.end:
             self._windows.popleft()
+            self._unseen &= bool(self._windows)
             self._end_window(window, last=not self._windows)
 
     def retune(self, iterations: int) -> None:
         """Go back to warming up, with what has been learnt since."""
-        window = Window(len(self) + iterations)
+        window, self._spacing = Window(self._iterations + iterations), 1
         self._end_window(window, last=False)
         self._windows.append(window)
 
+    def thin(self, warmup: int) -> None:
+        """Drop every other kept draw, and store half as often from now on."""
+        rows, self._spacing = self.history.rows(), 2 * self._spacing
+        self.history = History(np.concatenate([rows[:warmup], rows[warmup + 1 :: 2]]))
+
+    def _to_store(self, chunk: Any, count: int) -> Records:
+        columns = {name: x for name, x in chunk._asdict().items() if name in _STORED}
+        total = draw_log_total(
+            self._sources, chunk.stats["log_detection"][:count], *self._total_rngs
+        )
+        return as_rows(count, **columns, log_total=total)
+
     def _recent(self) -> Records:
-        return self.history.rows()[len(self) // 3 :]
+        count = min(self._iterations - self._iterations // 3, _MOST_RECENT)
+        return np.concatenate(self._latest)[-count:]
+
+    @abstractmethod
+    def _empty_chunk(self, rows: int) -> Any: ...
 
     @abstractmethod
     def _run(self, rows: int, window: Window | None) -> tuple[Any, int]:

@@ -6,7 +6,6 @@ import numpy as np
 
 from bhmf_dash.inference._adaptation import Window
 from bhmf_dash.inference._chain import Chain
-from bhmf_dash.inference._history import History
 from bhmf_dash.inference._problem import Problem
 from bhmf_dash.kernels import _metropolis as mh
 from bhmf_dash.kernels._parameters import Layout, Records
@@ -39,19 +38,22 @@ def plan_blocks(layout: Layout) -> tuple[list[str], Records]:
 
 
 class MetropolisChain(Chain):
-    def __init__(self, problem: Problem, index: int) -> None:
-        super().__init__(problem, index)
-        layout = self._model.layout
-        theta = layout.zeros()
+    def __init__(
+        self, problem: Problem, index: int, earlier: Records | None = None, spacing: int = 1
+    ) -> None:
+        self._blocks = plan_blocks(problem.model.layout)[1]
+        super().__init__(problem, index, earlier, spacing)
+        theta = self._model.layout.zeros()
         theta.flat[:] = self.start
-        self._blocks = plan_blocks(layout)[1]
         self._state = mh.MetropolisState(theta, self._blocks, self._work)
-        self.history = History(mh.Sweeps.empty(0, layout, len(self._blocks)))
+
+    def _empty_chunk(self, rows: int) -> mh.Sweeps:
+        return mh.Sweeps.empty(rows, self._model.layout, len(self._blocks))
 
     def _run(self, rows: int, window: Window | None) -> tuple[mh.Sweeps, int]:
         sweeps, count = self._options.sweeps, len(self._blocks)
         rows = min(rows, 1 + self._budget // (sweeps * count))
-        out = mh.Sweeps.empty(rows, self._model.layout, count)
+        out = self._empty_chunk(rows)
         mh.advance_metropolis(self._model, self._state, self._rng, sweeps, window is not None, out)
         return out, rows
 

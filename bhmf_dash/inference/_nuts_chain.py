@@ -6,17 +6,18 @@ import numpy as np
 
 from bhmf_dash.inference._adaptation import Window, metric_factor
 from bhmf_dash.inference._chain import Chain
-from bhmf_dash.inference._history import History
 from bhmf_dash.inference._problem import Problem
 from bhmf_dash.kernels._advance import TUNING, ChainState, Chunk, advance
 from bhmf_dash.kernels._nuts import MAX_DEPTH, Metric, Tree
+from bhmf_dash.kernels._parameters import Records
 
 
 class NutsChain(Chain):
-    def __init__(self, problem: Problem, index: int) -> None:
-        super().__init__(problem, index)
+    def __init__(
+        self, problem: Problem, index: int, earlier: Records | None = None, spacing: int = 1
+    ) -> None:
+        super().__init__(problem, index, earlier, spacing)
         size = self._model.layout.size
-        self.history = History(Chunk.empty(0, self._model.layout))
         metric = Metric.from_factor(np.eye(size) * min(1.0, 3 / math.sqrt(self._sources)))
         self._tuning = np.zeros(1, TUNING)
         self._tuning["target_accept"] = self._options.target_accept
@@ -27,9 +28,12 @@ class NutsChain(Chain):
         self._tuning["target_accept"] = (1 + self._tuning["target_accept"]) / 2
         super().retune(iterations)
 
+    def _empty_chunk(self, rows: int) -> Chunk:
+        return Chunk.empty(rows, self._model.layout)
+
     def _run(self, rows: int, window: Window | None) -> tuple[Chunk, int]:
         depth = min(self._options.max_depth, window.max_depth if window else MAX_DEPTH)
-        out, tune = Chunk.empty(rows, self._model.layout), window is not None
+        out, tune = self._empty_chunk(rows), window is not None
         return out, advance(self._model, self._state, self._rng, depth, tune, self._budget, out)
 
     def _end_window(self, window: Window, *, last: bool) -> None:

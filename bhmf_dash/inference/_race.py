@@ -34,7 +34,7 @@ class Race:
         settings.sampler.param.update(sweeps=1, warmup=_WARMUP)
         self.problem, self._lock = problem, threading.Lock()
         self._stepped = replace(problem, settings=settings)
-        self._chains = {
+        self._chains: dict[str, list[Chain]] = {
             name: [sampler(self._stepped, index) for index in range(CHAINS)]
             for name, sampler in SAMPLERS.items()
         }

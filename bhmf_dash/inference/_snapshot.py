@@ -3,10 +3,14 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+import numpy as np
+
+from bhmf_dash._common import Floats
 from bhmf_dash.inference._diagnostics import FEWEST_DRAWS, Diagnostics, sentence
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._problem import Problem
 from bhmf_dash.kernels._parameters import Records
+from bhmf_dash.settings._schema import Settings
 
 _FEWEST_KEPT = 50
 
@@ -34,6 +38,17 @@ class Snapshot:
     diagnostics: Diagnostics | None  # From the latest checkpoint.
     seconds: float  # Spent warming up and sampling.
     reason: str = ""  # Why the run stopped or failed.
+    spacing: int = 1  # Iterations for each kept draw; more than one once a long run is thinned.
+    extensions: int = 0
+
+    @property
+    def settings(self) -> Settings:
+        """Those that repeat these draws, extensions and all."""
+        settings = self.problem.settings.copy()
+        settings.sampler.extensions = min(
+            self.extensions, settings.sampler.param.extensions.bounds[1]
+        )
+        return settings
 
     @property
     def iterations(self) -> int:
@@ -56,10 +71,11 @@ class Snapshot:
         """The kept draws; until there are enough, the later half of all. Thinned to `at_most`."""
         return self._between(self.first_shown, at_most)
 
-    def trace(self, at_most: int) -> tuple[range, Draws]:
+    def trace(self, at_most: int) -> tuple[Floats, Draws]:
         """Iteration numbers and draws from the very start, thinned."""
-        draws = self._between(0, at_most)
-        return range(0, self.iterations, self._stride(0, at_most)), draws
+        rows = np.arange(0.0, self.iterations, self._stride(0, at_most))
+        iterations = rows + (self.spacing - 1) * np.maximum(rows - self.warmup, 0)
+        return iterations, self._between(0, at_most)
 
     def _stride(self, start: int, at_most: int | None) -> int:
         return max(1, -((start - self.iterations) // at_most)) if at_most else 1
@@ -88,11 +104,12 @@ class Snapshot:
             return f"Tuning {again}: iteration {self.iterations} of {self.warmup}."
         if self.stage == Stage.FAILED:
             return self.reason
-        count = max(0, self.iterations - self.warmup) * len(self.chains)
+        count = f"{max(0, self.iterations - self.warmup) * len(self.chains):,} draws"
+        count += f" (1 in {self.spacing} kept)" * (self.spacing > 1)
         if self.stage == Stage.CONVERGED and d:
             return (
-                f"{count:,} draws in {self.seconds:.1f} s. The chains agree (R̂ {d.max_rhat:.3f}), "
+                f"{count} in {self.seconds:.1f} s. The chains agree (R̂ {d.max_rhat:.3f}), "
                 f"with {d.min_ess:,.0f} effective draws or more."
             )
         faults = d.faults(options.target_ess) if d else []
-        return f"{self.reason} {count:,} draws so far. {sentence(faults)}".strip()
+        return f"{self.reason} {count} so far. {sentence(faults)}".strip()

@@ -14,7 +14,7 @@ from bhmf_dash.kernels._components import MOMENTS, add_moments
 from bhmf_dash.kernels._fastmath import NORMAL_PEAK, exp, normal_between
 from bhmf_dash.kernels._jit import kernel, scratch
 from bhmf_dash.kernels._parameters import CALIBRATION, Records
-from bhmf_dash.kernels._quadrature import LANES, MAX_ORDER, plan_rule, round_up
+from bhmf_dash.kernels._quadrature import LANES, MAX_ORDER, plan_rule, plan_table, round_up
 from bhmf_dash.kernels._widthcut import Nodes, apply_width_cut, estimate_variance
 
 CURVE_TERMS = 12
@@ -22,11 +22,12 @@ UNBOUNDED = 1e3
 
 # For y_lo < y < y_hi and lo < u < hi, where u = l − curve(y), s is `height`; if blur > 0, times
 # the chance that u + N(0, blur²) is between soft_lo and soft_hi. `curve` is a polynomial in
-# y − y_lo, highest power first. Bit j of `covered` says whether line j is seen.
+# y − y_lo, highest power first. Bit j of `covered` says whether line j is seen. Unless `table`
+# is −1, s is also times a map, which is folded into the weights of that index.
 CELL = np.dtype(
     [(name, np.float64) for name in ("y_lo", "y_hi", "lo", "hi", "height")]
     + [(name, np.float64) for name in ("soft_lo", "soft_hi", "blur")]
-    + [("covered", np.int64), ("curve", np.float64, CURVE_TERMS)]
+    + [("covered", np.int64), ("table", np.int64), ("curve", np.float64, CURVE_TERMS)]
 )
 
 _TYPICAL_FRACTION = 0.1
@@ -39,6 +40,7 @@ class SelectionArrays(NamedTuple):
     log_sky_fraction: float
     tolerance: float  # on P, relative
     rules: Floats
+    tables: Floats  # (maps, nodes in y, nodes in u), with every one of TABLE_ORDERS in turn
 
 
 class DetectionScratch(NamedTuple):
@@ -139,8 +141,45 @@ def _place_nodes(
         count += order
     for pad in range(count, round_up(count)):
         nodes.dy[pad] = nodes.r[pad] = nodes.log_l[pad] = nodes.weight[pad] = 0.0
-    count = round_up(count)
+    return round_up(count), deepest
 
+
+@kernel
+def _place_tabulated(
+    cell: Records,
+    g: Records,
+    selection: SelectionArrays,
+    depth: float,
+    stiffness: tuple[float, float],
+    nodes: Nodes,
+) -> int:
+    """A map's nodes cannot follow the component, so their order does. Returns their number."""
+    rules, table = selection.rules, selection.tables[cell.table]
+    sd_y, sd_l = math.sqrt(g.var_y), math.sqrt(g.var_l)
+    in_y, in_u = cell.y_hi - cell.y_lo, cell.hi - cell.lo
+    rows, first_row = plan_table(in_y / sd_y, depth, stiffness[0])
+    order, first = plan_table(in_u / sd_l, depth, stiffness[1])
+    height = math.exp(g.log_weight) * cell.height * NORMAL_PEAK * in_y * in_u / (sd_y * sd_l)
+    count, lo = 0, cell.lo
+    for row in range(rows):
+        y = cell.y_lo + in_y * rules[rows, 0, row]
+        dy = y - g.mean_y
+        offset = _curve_at(cell, y) - g.mean_l - g.slope_l * dy
+        fall, gap = 0.5 * dy * dy / g.var_y, max(lo + offset, -cell.hi - offset, 0.0)
+        if fall + 0.5 * gap * gap / g.var_l > depth:
+            continue
+        row_weight, weights = height * exp(-fall), table[first_row + row, first:]
+        for q in range(order):
+            i, u = np.uint64(count + q), lo + in_u * rules[order, 0, q]
+            nodes.dy[i], nodes.r[i], nodes.log_l[i] = dy, u + offset, u
+            nodes.weight[i] = row_weight * weights[q]
+        count += order
+    return count
+
+
+@kernel
+def _weigh_nodes(cell: Records, g: Records, nodes: Nodes, count: int) -> None:
+    """Apply any soft limit and the density in l, and turn each node's u into its l."""
     if cell.blur > 0.0:
         lo, hi, scale = cell.soft_lo, cell.soft_hi, 1.0 / cell.blur
         for n in range(count):
@@ -153,7 +192,6 @@ def _place_nodes(
         nodes.weight[n] *= NORMAL_PEAK * exp(-0.5 * tau_l * r * r)
         nodes.log_l[n] = mean_l + slope_l * dy + r
         nodes.mean_m[n] = mean_m + slope_m * dy + gain * r
-    return count, deepest
 
 
 @kernel
@@ -194,17 +232,17 @@ def _integrate(
         for c in range(len(selection.cells)):
             cell = selection.cells[c]
             stiff_y, stiff_l = _stiffness(cell, g, cuts, lines)
-            start, length, rows, _ = plan_rule(
+            start, length, rows, left = plan_rule(
                 (cell.y_lo - g.mean_y) / sd_y, (cell.y_hi - g.mean_y) / sd_y, depth, stiff_y
             )
             if rows == 0:
                 continue
             soft_and_sharp = cell.blur > 0.0 and (cell.lo > -UNBOUNDED or cell.hi < UNBOUNDED)
-            closed_form = len(cuts) == 0 and not soft_and_sharp
+            closed_form = len(cuts) == 0 and cell.table < 0 and not soft_and_sharp
             if closed_form:
                 rows = round_up(rows)
             mean_y, height = g.mean_y, weight * cell.height * length * NORMAL_PEAK
-            for i in range(rows):
+            for i in range(rows if cell.table < 0 else 0):
                 x = start + length * rules[rows, 0, i]
                 work.row_dy[i] = sd_y * x
                 work.row_curve[i] = _curve_at(cell, mean_y + sd_y * x)
@@ -212,7 +250,11 @@ def _integrate(
             if closed_form:
                 _add_closed_form(cell, g, work, rows, s)
                 continue
-            count, left = _place_nodes(cell, g, rules, depth, stiff_l, work, rows)
+            if cell.table < 0:
+                count, left = _place_nodes(cell, g, rules, depth, stiff_l, work, rows)
+            else:
+                count = _place_tabulated(cell, g, selection, depth, (stiff_y, stiff_l), nodes)
+            _weigh_nodes(cell, g, nodes, count)
             if len(cuts) > 0:
                 s.spread += apply_width_cut(
                     cuts, lines, cell.covered, g.var_m, left - 2.0, nodes, count, work.d_lines

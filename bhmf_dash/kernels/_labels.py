@@ -49,7 +49,7 @@ def log_labelling_chance(slots: Slots, components: Records, detected: Records) -
         total += detected[j].one
     for j in range(count):
         c, f = components[j], slots.features
-        f[j, 0] = math.sqrt(detected[j].one / total)
+        f[j, 0] = math.sqrt(max(detected[j].one, 0.0) / total)
         f[j, 1], f[j, 2], f[j, 3] = c.mean_log_mass, c.mean_log_z, c.correlation
         f[j, 4], f[j, 5] = c.sd_log_mass, c.sd_log_z
         best = -np.inf

@@ -11,6 +11,8 @@ from bhmf_dash.kernels._jit import kernel
 
 MAX_ORDER = 160
 LANES = 8  # Loops of a multiple of this length have no scalar remainder.
+# The orders at which a map's weights are prepared.
+TABLE_ORDERS = (8, 16, 24, 32, 40, 48, 64, 80, 96, 128, MAX_ORDER)
 
 
 @cache
@@ -45,6 +47,17 @@ def plan_rule(
     order = math.sqrt(left * length * (0.125 * length * stiffness + 0.25 * nearest))
     order += 1.5 + left / 7.0
     return start, length, int(min(order, MAX_ORDER)), left
+
+
+@kernel
+def plan_table(length: float, depth: float, stiffness: float) -> tuple[int, int]:
+    """The order that interpolates a standard normal over `length`, and its weights' offset."""
+    needed, offset = length * math.sqrt(0.5 * max(depth, 0.0) * stiffness) + 2.0, 0
+    for order in TABLE_ORDERS:
+        if order >= needed or order == MAX_ORDER:
+            break
+        offset += order
+    return order, offset
 
 
 @kernel

@@ -1,24 +1,26 @@
 """The one gate through which values from flags, files and widgets enter the settings."""
 
 import math
+import os
 from typing import Any
 
 import param
 
 from bhmf_dash._common import InputError
+from bhmf_dash.settings._catalog import QUANTITY, ByQuantity, Texts
 from bhmf_dash.settings._presets import SURVEYS, mock_calibrations, preset
-from bhmf_dash.settings._schema import MOST_REDSHIFTS, Z_BOUNDS, Settings, Steps
+from bhmf_dash.settings._schema import FILE, MOST_REDSHIFTS, ONLY_FOR, Z_BOUNDS, Settings, Steps
 
 
 def assign(settings: Settings, key: str, value: Any, *, called: str | None = None) -> None:
     """Set `key` and what follows from it, or raise InputError naming it as the user `called` it."""
-    if key not in settings.names():
-        simulated_only = key in Settings().names()
+    if not settings.declares(key):
         raise InputError(
-            f"{called or key} applies only to a simulated survey. Leave it out."
-            if simulated_only
-            else f"There is no setting {quoted(key)}. The manual's page of settings lists them."
+            f"There is no setting {quoted(key)}. The manual's settings page lists them."
         )
+    if (title := key.partition(".")[0]) not in settings.sections():
+        data = "a catalogue from a file" if ONLY_FOR[title] == FILE else "a simulated survey"
+        raise InputError(f"{called or key} applies only to {data}. Leave it out.")
     before = settings[key]
     set_checked(*settings.locate(key), value, called=called or key)
     if settings[key] == before:
@@ -54,6 +56,10 @@ def quoted(value: Any) -> str:
 
 def describe(declaration: Any) -> str:
     """What a setting accepts, in words."""
+    if isinstance(declaration, ByQuantity):
+        return "texts by plain name, such as z, log_l5100 or fwhm_hbeta"
+    if isinstance(declaration, Texts):
+        return "a list of texts"
     if isinstance(declaration, param.Boolean):
         return "true or false"
     if isinstance(declaration, param.ListSelector):
@@ -81,8 +87,23 @@ def _number(value: Any) -> float:
     return float(value)
 
 
+def _texts(value: Any) -> list[str]:
+    texts = [value] if isinstance(value, str) else list(value)
+    if not all(isinstance(text, str) for text in texts):
+        raise ValueError
+    return texts
+
+
 def _convert(declaration: Any, value: Any) -> Any:
     """Checks that Param leaves out: it accepts NaN, booleans and reversed ranges."""
+    if isinstance(declaration, ByQuantity):
+        if not isinstance(value, dict) or not all(map(QUANTITY.fullmatch, value)):
+            raise ValueError
+        if declaration.name == "units":
+            return {name: " ".join(_texts(unit)) for name, unit in value.items()}
+        return {name: [] if x in (None, "none") else _texts(x) for name, x in value.items()}
+    if isinstance(declaration, Texts):
+        return _texts(value)
     if isinstance(declaration, param.ListSelector):
         if isinstance(value, str) or not set(value) <= set(declaration.objects):
             raise ValueError
@@ -90,6 +111,7 @@ def _convert(declaration: Any, value: Any) -> Any:
     if value is None or isinstance(declaration, param.Selector | param.Boolean):
         return value
     if isinstance(declaration, param.String):
+        value = os.fspath(value) if isinstance(value, os.PathLike) else value
         return f"{value:g}" if type(value) in (int, float) else value
     if isinstance(declaration, Steps):
         steps = [(_number(z), _number(offset)) for z, offset in value]

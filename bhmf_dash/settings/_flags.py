@@ -15,9 +15,22 @@ from bhmf_dash.settings._schema import Settings
 FLAGS: dict[str, tuple[str, str | tuple[str, str] | None]] = {
     "--area": ("survey.area", "DEG2"),
     "--band": ("survey.band", "NAME|ANGSTROM"),
+    "--magnitudes": ("survey.magnitudes", None),
     "--faint-mag": ("survey.faint_mag", "M"),
     "--bright-mag": ("survey.bright_mag", "M"),
     "--limit-scatter": ("survey.limit_scatter", "MAG"),
+    "--faint-flux": ("selection.faint_flux", "F"),
+    "--flux-unit": ("selection.flux_unit", None),
+    "--min-log-l": ("selection.min_log_l", "DEX"),
+    "--selection-map": ("selection.map", "FILE"),
+    "--map-column": ("selection.map_column", "NAME"),
+    "--map-nodes": ("selection.map_nodes", None),
+    "--hubble-constant": ("survey.hubble_constant", "H0"),
+    "--omega-matter": ("survey.omega_matter", "OM"),
+    "--catalog-hubble-constant": ("catalog.hubble_constant", "H0"),
+    "--catalog-omega-matter": ("catalog.omega_matter", "OM"),
+    "--alpha-nu": ("survey.alpha_nu", "SLOPE"),
+    "--reference-wavelength": ("survey.reference_wavelength", "ANGSTROM"),
     "--faint-cut-mag": ("survey.faint_cut_mag", "M"),
     "--z-range": ("survey.z_range", ("LO", "HI")),
     "--fwhm-range": ("survey.fwhm_range", ("LO", "HI")),
@@ -48,8 +61,41 @@ FLAGS: dict[str, tuple[str, str | tuple[str, str] | None]] = {
 }
 
 
+READING_FLAGS = {
+    "--column": "catalog.columns",
+    "--unit": "catalog.units",
+    "--where": "catalog.where",
+    "--readme": "catalog.readme",
+}
+_NOT_SIMULATED = ("model.", "sampler.", "catalog.", "selection.")
+
+
+def add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    forms = ("PLAIN=NAME[,NAME]", "PLAIN=UNIT", "FILTER", "FILE")
+    for (flag, key), form in zip(READING_FLAGS.items(), forms, strict=True):
+        doc = Settings().declaration(key).doc
+        parser.add_argument(flag, dest=key, action="append", metavar=form, help=doc)
+
+
+def apply_reading_flags(settings: Settings, args: argparse.Namespace) -> None:
+    """These add to what a settings file has."""
+    for flag, key in READING_FLAGS.items():
+        for text in getattr(args, key, None) or ():
+            name, equals, rest = (part.strip() for part in text.partition("="))
+            if flag in ("--where", "--readme"):
+                value = [*settings[key], text] if flag == "--where" else text
+            elif not equals:
+                raise InputError(f"{flag} needs a plain name, = and a value, as in {flag} z=…")
+            else:
+                several = flag == "--column" and rest != "none"
+                value = settings[key] | {name.lower(): rest.split(",") if several else rest}
+            assign(settings, key, value, called=flag)
+
+
 def add_flags(parser: argparse.ArgumentParser, *, fitting: bool = True) -> None:
     defaults = Settings()
+    if fitting:
+        add_reading_flags(parser)
     parser.add_argument(
         "--survey", choices=list(SURVEYS), help="a ready-made survey of the simulated universe"
     )
@@ -58,7 +104,7 @@ def add_flags(parser: argparse.ArgumentParser, *, fitting: bool = True) -> None:
         help="any setting, as in assumed.faint_mag_error=0.3 or civ.z_window=1.6,4",
     )  # fmt: skip
     for flag, (key, metavar) in FLAGS.items():
-        if not fitting and key.startswith(("model.", "sampler.")) and flag != "--at-z":
+        if not fitting and key.startswith(_NOT_SIMULATED) and flag != "--at-z":
             continue
         names = [flag, "--seed"] if not fitting and flag == "--universe-seed" else [flag]
         declaration = defaults.declaration(key)
@@ -87,11 +133,11 @@ def apply_flags(settings: Settings, args: argparse.Namespace) -> None:
             assign(settings, key, value, called=flag)
     if not settings.simulated and before.survey.faint_mag is not None:
         _narrow_only(before, settings)
-    known = Settings().names()
+    apply_reading_flags(settings, args)
     for key, equals, text in (pair.partition("=") for pair in args.set):
         if not equals or key == "data.source":
             raise InputError("--set needs a setting and its value, as in model.components=3.")
-        value = from_plain(Settings().declaration(key), text) if key in known else text
+        value = from_plain(settings.declaration(key), text) if settings.declares(key) else text
         assign(settings, key, value)
 
 

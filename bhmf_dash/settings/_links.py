@@ -8,7 +8,7 @@ from bhmf_dash._common import InputError
 from bhmf_dash.settings._assign import assign, quoted, set_checked
 from bhmf_dash.settings._plain import from_plain, to_plain
 from bhmf_dash.settings._presets import PRESET_LABELS, preset
-from bhmf_dash.settings._schema import PAPER_SIMULATION, Settings
+from bhmf_dash.settings._schema import PAPER_SIMULATION, PATH_KEYS, Settings
 from bhmf_dash.settings._view import ViewSettings
 
 LINK_VERSION = "1"
@@ -20,8 +20,9 @@ LIMITS = {
     "sampler.warmup": 2000,
     "sampler.max_depth": 10,
     "sampler.sweeps": 100,
+    "sampler.extensions": 2,
 }
-_PRIVATE = ("data.path", "sampler.threads")  # These concern the server's own files and cores.
+_PRIVATE = (*PATH_KEYS, "sampler.threads")  # These concern the server's own files and cores.
 _ALWAYS = ("data.source", "data.universe_seed", "sampler.seed")
 _MOST_STEPS = 12  # Each step of a limit adds cells to the selection integral.
 

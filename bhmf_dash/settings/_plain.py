@@ -4,6 +4,7 @@ from typing import Any
 
 import param
 
+from bhmf_dash.settings._catalog import Texts
 from bhmf_dash.settings._schema import Steps
 
 
@@ -23,7 +24,7 @@ def from_plain(declaration: Any, text: str) -> Any:
     items = text.split(",") if text else []
     if isinstance(declaration, param.ListSelector):
         return items
-    if isinstance(declaration, param.Selector | param.String):
+    if isinstance(declaration, param.Selector | param.String | Texts):
         return text
     if isinstance(declaration, param.Boolean):
         return {"true": True, "false": False}.get(text, text)

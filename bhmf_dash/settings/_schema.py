@@ -6,11 +6,17 @@ from typing import Any
 
 import param
 
+from bhmf_dash.settings._catalog import CatalogSettings, SelectionSettings
 from bhmf_dash.settings._laboratory import AssumedSettings, UniverseSettings
 
 PAPER_SIMULATION, BQS, FILE = "paper-simulation", "bqs", "file"
 MAG_BOUNDS = (5.0, 35.0)
-LINE_LABELS = {"hbeta": "Hβ", "mgii": "Mg II", "civ": "C IV"}
+LINE_LABELS = {"hbeta": "Hβ", "mgii": "Mg II", "civ": "C IV", "halpha": "Hα"}
+USUAL_LINES = ("hbeta", "mgii", "civ")  # Those of the paper, and of the simulation.
+PATH_KEYS = ("data.path", "catalog.readme", "selection.map")
+# The sections that apply to one source of data alone.
+ONLY_FOR = dict.fromkeys(("universe", "assumed"), PAPER_SIMULATION)
+ONLY_FOR |= dict.fromkeys(("catalog", "selection", "halpha"), FILE)
 MOST_REDSHIFTS = 20
 Z_BOUNDS = (1e-4, 12.0)
 
@@ -29,7 +35,7 @@ class DataSettings(param.Parameterized):
         label="Data set",
         doc="Where the quasars come from.",
     )
-    path = param.String("", label="Catalogue", doc="The CSV file, when the source is a file.")
+    path = param.String("", label="Catalogue", doc="The catalogue, when the source is a file.")
     universe_seed = param.Integer(
         1,
         bounds=(0, 2**32 - 1),
@@ -45,7 +51,12 @@ class SurveySettings(param.Parameterized):
     band = param.String(
         None,
         label="Band",
-        doc="The band of the magnitudes: g, r, i (AB), B (Vega), or a wavelength in Å (AB).",
+        doc="The limits' band: u, g, r, i, z, U, B, V, R, I, J, H, K, or a wavelength in Å.",
+    )
+    magnitudes: Any = param.Selector(
+        objects=["usual", "AB", "Vega"],
+        label="System",
+        doc="The magnitudes' system. The usual is AB for ugriz and for a wavelength, else Vega.",
     )
     faint_mag = _magnitude("Flux limit", "The faintest magnitude that the survey keeps.")
     bright_mag = _magnitude("Bright limit", "The brightest magnitude that the survey keeps.")
@@ -56,10 +67,14 @@ class SurveySettings(param.Parameterized):
         doc="Scatter added to a magnitude before the limits apply; 0 is a sharp limit.",
     )
     faint_steps = Steps(
-        [], label="Faint steps", doc="[z, offset] pairs: above z the faint limit is offset."
+        [],
+        label="Steps in the flux limit",
+        doc="Pairs of a redshift and the magnitudes by which the faint limit is deeper above it.",
     )
     bright_steps = Steps(
-        [], label="Bright steps", doc="[z, offset] pairs: above z the bright limit is offset."
+        [],
+        label="Steps in the bright limit",
+        doc="Likewise for the bright limit.",
     )
     faint_cut_mag = _magnitude(
         "Extra flux cut",
@@ -83,7 +98,7 @@ class SurveySettings(param.Parameterized):
         doc="Keep a source if the FWHM of at least one of its lines is in this range, in km/s.",
     )
     lines: Any = param.ListSelector(
-        list(LINE_LABELS),
+        list(USUAL_LINES),
         objects=list(LINE_LABELS),
         label="Lines used",
         doc="The broad lines whose widths are used, where the data have them.",
@@ -111,7 +126,7 @@ class SurveySettings(param.Parameterized):
         71.0, bounds=(30.0, 120.0), label="H₀", doc="The Hubble constant in km/s/Mpc."
     )
     omega_matter = param.Number(
-        0.27, bounds=(0.05, 1.0), label="Ω_m", doc="The matter density of a flat universe."
+        0.27, bounds=(0.05, 1.0), label="Ωₘ", doc="The matter density of a flat universe."
     )
 
 
@@ -166,7 +181,7 @@ class LineSettings(param.Parameterized):
         doc="The rest wavelength, in Å, of the luminosity in this line's mass estimate.",
     )
     beta_l = param.Number(
-        0.5, bounds=(0.0, 1.5), label="β_l", doc="The slope of the radius-luminosity relation."
+        0.5, bounds=(0.0, 1.5), label="Slope βₗ", doc="The slope of the radius-luminosity relation."
     )
     z_window = param.Range(
         (0.0, Z_BOUNDS[1]),
@@ -272,6 +287,12 @@ class SamplerSettings(param.Parameterized):
         label="Sweeps per draw",
         doc="Metropolis passes over all its blocks this many times for each stored draw.",
     )
+    extensions = param.Integer(
+        0,
+        bounds=(0, 10),
+        label="Extensions",
+        doc="Double the draws of the finished fit this many times, as More draws does.",
+    )
     at_z = param.List(
         [],
         item_type=float,
@@ -283,13 +304,14 @@ class SamplerSettings(param.Parameterized):
 
 
 def standard_lines() -> dict[str, LineSettings]:
-    """The calibrations adopted by Kelly, Vestergaard & Fan (2009)."""
+    """The calibrations adopted by Kelly, Vestergaard & Fan (2009). Hα borrows that of Hβ."""
     return {
         "hbeta": LineSettings(wavelength=5100.0, beta_0_centre=10.55, z_window=(0.0, 0.9)),
         "mgii": LineSettings(wavelength=2100.0, beta_0_centre=10.61, z_window=(0.4, 2.2)),
         "civ": LineSettings(
             wavelength=1350.0, beta_0_centre=11.33, beta_l=0.53, z_window=(1.6, 4.5)
         ),
+        "halpha": LineSettings(wavelength=5100.0, beta_0_centre=10.55, z_window=(0.0, 0.4)),
     }
 
 
@@ -301,6 +323,8 @@ class Settings:
     universe: UniverseSettings = field(default_factory=UniverseSettings)
     survey: SurveySettings = field(default_factory=SurveySettings)
     assumed: AssumedSettings = field(default_factory=AssumedSettings)
+    catalog: CatalogSettings = field(default_factory=CatalogSettings)
+    selection: SelectionSettings = field(default_factory=SelectionSettings)
     model: ModelSettings = field(default_factory=ModelSettings)
     sampler: SamplerSettings = field(default_factory=SamplerSettings)
     lines: dict[str, LineSettings] = field(default_factory=standard_lines)
@@ -311,9 +335,27 @@ class Settings:
 
     def sections(self) -> dict[str, param.Parameterized]:
         """Those that apply to this data set. A setting only ever follows an earlier one."""
-        own = {"universe": self.universe, "assumed": self.assumed} if self.simulated else {}
-        rest = {"survey": self.survey, "model": self.model, "sampler": self.sampler}
-        return {"data": self.data, **own, **rest, **self.lines}
+        source = self.data.source
+        return {t: x for t, x in self.all_sections().items() if ONLY_FOR.get(t, source) == source}
+
+    def all_sections(self) -> dict[str, param.Parameterized]:
+        titles = (
+            "data",
+            "catalog",
+            "universe",
+            "assumed",
+            "survey",
+            "selection",
+            "model",
+            "sampler",
+        )
+        return {title: getattr(self, title) for title in titles} | self.lines
+
+    def declares(self, key: str) -> bool:
+        """Whether there is such a setting, for any source of data."""
+        title, _, name = key.partition(".")
+        section = self.all_sections().get(title)
+        return section is not None and name != "name" and name in section.param
 
     def names(self) -> list[str]:
         return [f"{title}.{name}" for title, values in self.as_dict().items() for name in values]
@@ -321,7 +363,7 @@ class Settings:
     def locate(self, key: str) -> tuple[param.Parameterized, str]:
         """The section and the name of a key such as "survey.area"."""
         section, name = key.split(".")
-        return self.sections()[section], name
+        return self.all_sections()[section], name
 
     def declaration(self, key: str) -> Any:
         section, name = self.locate(key)

@@ -7,10 +7,10 @@ from typing import Any
 import tomli_w
 
 from bhmf_dash._common import InputError
-from bhmf_dash._text import read_text
+from bhmf_dash._text import decoded, read_text
 from bhmf_dash.settings._assign import assign
 from bhmf_dash.settings._presets import preset
-from bhmf_dash.settings._schema import FILE, Settings
+from bhmf_dash.settings._schema import FILE, PATH_KEYS, Settings
 
 FORMAT_VERSION = 1
 _NONE = "none"  # TOML has no null.
@@ -21,8 +21,10 @@ def to_toml(settings: Settings, *, resolve: bool = True) -> str:
         title: {name: _NONE if value is None else value for name, value in values.items()}
         for title, values in settings.as_dict().items()
     }
-    if settings.data.path and resolve:  # The file may be opened from any folder.
-        tables["data"]["path"] = str(Path(settings.data.path).resolve())
+    for key in PATH_KEYS:
+        if settings[key] and resolve:  # The file may be opened from any folder.
+            title, name = key.split(".")
+            tables[title][name] = str(Path(settings[key]).resolve())
     return tomli_w.dumps({"format_version": FORMAT_VERSION, **tables})
 
 
@@ -35,9 +37,17 @@ def load_settings(path: Path) -> Settings:
         raise InputError(f"{path} is not valid TOML: {error}. Mend that line.") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    if settings.data.path:
-        settings.data.path = str(path.parent / settings.data.path)
+    for key in (key for key in PATH_KEYS if settings[key]):
+        assign(settings, key, path.parent / settings[key])
     return settings
+
+
+def settings_from_text(raw: bytes) -> Settings:
+    """Paths stay as they are written."""
+    try:
+        return from_tables(tomllib.loads(decoded(raw, "it")))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"it is not valid TOML: {error}. Mend that line.") from None
 
 
 def from_tables(tables: dict[str, Any]) -> Settings:
@@ -48,7 +58,7 @@ def from_tables(tables: dict[str, Any]) -> Settings:
             "Upgrade bhmf-dash."
         )
     settings = Settings()
-    known = settings.as_dict()
+    known = {t: [n for n in x.param if n != "name"] for t, x in settings.all_sections().items()}
     for title, table in tables.items():
         if title not in known or not isinstance(table, dict):
             raise InputError(f"{title!r} is not a section. Use [{'], ['.join(known)}].")

@@ -4,11 +4,12 @@ from typing import Any
 
 import param
 
-from bhmf_dash.settings._schema import Z_BOUNDS
+from bhmf_dash.settings._schema import FILE, PAPER_SIMULATION, Z_BOUNDS
 
 TABS = {
     "overview": "Overview",
     "laboratory": "Laboratory",
+    "catalogue": "Catalogue",
     "compare": "Compare",
     "redshifts": "Redshifts",
     "evolution": "Evolution",
@@ -19,8 +20,9 @@ TABS = {
     "samplers": "Samplers",
     "priors": "Priors",
     "which-k": "Which K?",
+    "export": "Export",
 }
-SIMULATED_TABS = ("laboratory",)
+ONLY_WITH = {"laboratory": PAPER_SIMULATION, "catalogue": FILE}  # These tabs need that source.
 CURVES = ("true", "flux", "widths", "scatter", "binned", "fit")
 MOST_STEPS = 2000
 

@@ -20,30 +20,43 @@ class Band:
     to_ab: float = 0.0  # Added to this band's magnitudes to give AB.
 
 
-_BANDS = {
-    band.label: band
-    for band in (
-        Band("g", 4686.0),
-        Band("r", 6166.0),
-        Band("i", 7471.0),
-        Band("B", 4400.0, to_ab=-0.12),
-    )
-}
+# For limits in luminosity: its "magnitudes" are absolute, with zero at _BRIGHTEST_LOG_L.
+LUMINOSITY = Band("luminosity", math.nan)
+_BRIGHTEST_LOG_L = 50.0
+# Effective wavelength, and AB less Vega. But for B, the offsets are from Blanton & Roweis (2007).
+BANDS = {
+    "u": (3546.0, 0.91), "g": (4670.0, -0.08), "r": (6156.0, 0.16), "i": (7471.0, 0.37),
+    "z": (8918.0, 0.54), "U": (3571.0, 0.79), "B": (4400.0, -0.12), "V": (5456.0, 0.02),
+    "R": (6442.0, 0.21), "I": (7994.0, 0.45), "J": (12355.0, 0.91), "H": (16458.0, 1.39),
+    "K": (21603.0, 1.85),
+}  # fmt: skip
 
 
-def parse_band(text: str) -> Band:
-    if text in _BANDS:
-        return _BANDS[text]
+def parse_band(text: str, system: str = "usual") -> Band:
+    if text in BANDS:
+        vega = text.isupper() if system == "usual" else system == "Vega"
+        return Band(text, BANDS[text][0], BANDS[text][1] * vega)
     try:
         wavelength = float(text)
     except ValueError:
         wavelength = math.nan
     if not 500 <= wavelength <= 100_000:
         raise InputError(
-            f"The band {text!r} is not known. Give g, r, i (AB), B (Vega), or the wavelength of "
+            f"The band {text!r} is not known. Give one of {', '.join(BANDS)}, or the wavelength of "
             "an AB magnitude in Å, from 500 to 100000."
         )
+    if system == "Vega":
+        raise InputError(
+            "A Vega magnitude needs a named band. Name it, or convert the limit to AB."
+        )
     return Band(f"AB({wavelength:g} Å)", wavelength)
+
+
+def flux_to_magnitude(flux: float, unit: str, band: Band) -> float:
+    frequency = _LIGHT_ANGSTROM_PER_S / band.wavelength
+    per_hertz = {"uJy": 1e-29, "mJy": 1e-26, "Jy": 1e-23, "erg/s/cm2/Hz": 1.0}
+    per_hertz |= {"erg/s/cm2": 1 / frequency, "erg/s/cm2/Angstrom": band.wavelength / frequency}
+    return -2.5 * math.log10(flux * per_hertz[unit]) - 48.6 - band.to_ab
 
 
 def continuum_offset(wavelength: float, reference: float, alpha_nu: float) -> float:
@@ -62,6 +75,8 @@ class Photometry:
 
     def log_l(self, mag: ArrayLike, z: ArrayLike) -> Floats:
         z, band = np.asarray(z, float), self.band
+        if band is LUMINOSITY:
+            return _BRIGHTEST_LOG_L - DEX_PER_MAG * np.asarray(mag) + 0 * z
         sphere = 4 * np.pi * self.cosmology.luminosity_distance_cm(z) ** 2
         return (
             np.log10(sphere * _LIGHT_ANGSTROM_PER_S / band.wavelength)
@@ -71,6 +86,10 @@ class Photometry:
 
     def magnitude(self, log_l: ArrayLike, z: ArrayLike) -> Floats:
         return (self.log_l(0.0, z) - np.asarray(log_l)) / DEX_PER_MAG
+
+    def words(self, mag: float) -> str:
+        """A limit as the user would state it."""
+        return f"log λL = {self.log_l(mag, 1.0):.2f}" if self.band is LUMINOSITY else f"{mag:.2f}"
 
     def offset(self, wavelength: float) -> float:
         return continuum_offset(wavelength, self.reference_wavelength, self.alpha_nu)

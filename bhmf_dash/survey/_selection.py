@@ -1,7 +1,7 @@
 """The selection function s: the chance that a source in the survey's area is kept.
 
-It is a sum of patches in redshift and magnitude. A flux limit needs one patch for each step
-with redshift; a tabulated map needs one for each of its cells.
+It is a sum of patches in redshift and magnitude, one for each step of a flux limit, times any
+tabulated map.
 """
 
 import math
@@ -15,6 +15,7 @@ from scipy.special import ndtr
 
 from bhmf_dash._common import Floats, InputError, Mask
 from bhmf_dash.settings._schema import SurveySettings
+from bhmf_dash.survey._map import Grid
 
 Interval = tuple[float, float]
 EVERYTHING: Interval = (-math.inf, math.inf)
@@ -41,6 +42,10 @@ class Patch:
         bright, faint = ((edge - mag) / self.scatter for edge in self.soft)
         return self.height * inside * (ndtr(faint) - ndtr(bright))
 
+    def cut(self, magnitudes: Interval) -> "Patch":
+        bright, faint = max(self.sharp[0], magnitudes[0]), min(self.sharp[1], magnitudes[1])
+        return replace(self, sharp=(bright, faint))
+
     def nominal_limits(self) -> Interval:
         return max(self.sharp[0], self.soft[0]), min(self.sharp[1], self.soft[1])
 
@@ -62,6 +67,7 @@ class Patch:
 class SelectionFunction:
     patches: tuple[Patch, ...]
     z_range: Interval
+    grid: Grid | None = None
 
     def covers(self, patch: Patch, z: ArrayLike) -> Mask:
         """A step's own redshift belongs to the patch below it."""
@@ -72,14 +78,34 @@ class SelectionFunction:
         """s, with sharp limits widened by `allowance` magnitudes."""
         mag = np.asarray(mag, float)
         parts = (self.covers(p, z) * p.probability(mag, allowance) for p in self.patches)
-        return sum(parts, np.zeros(np.broadcast(mag, z).shape))
+        total = sum(parts, np.zeros(np.broadcast(mag, z).shape))
+        if self.grid is None:
+            return total
+        tries = [self.grid.probability(mag + shift, z) for shift in {-allowance, 0, allowance}]
+        return total * np.max(tries, axis=0)
+
+    def pieces_at(self, z: float) -> list[Patch]:
+        """Patches inside each of which s is smooth, and whose sum is s at this redshift."""
+        pieces = [x for p in self.patches if self.covers(p, z) for x in p.smooth_pieces()]
+        if self.grid is None:
+            return pieces
+        edges = self.grid.mag
+        chance = self.grid.probability((edges[1:] + edges[:-1]) / 2, z)
+        changes = np.flatnonzero(np.diff(np.r_[-1, chance, -1]))
+        cells = [(edges[i], edges[j], chance[i]) for i, j in pairwise(changes) if chance[i] > 0]
+        both = [replace(p.cut((a, b)), height=s) for p in pieces for a, b, s in cells]
+        return [piece for piece in both if piece.sharp[0] < piece.sharp[1]]
+
+    def mapped(self, grid: Grid) -> "SelectionFunction":
+        """This function times a map, and cut to the magnitudes that the map ever keeps."""
+        extent = grid.extent(self.z_range)
+        if extent is None:
+            raise InputError("The selection map is zero all over the redshift range. Check both.")
+        return replace(self.cut(extent), grid=grid)
 
     def cut(self, magnitudes: Interval) -> "SelectionFunction":
         """This function times a further sharp cut."""
-        patches = [
-            replace(p, sharp=(max(p.sharp[0], magnitudes[0]), min(p.sharp[1], magnitudes[1])))
-            for p in self.patches
-        ]
+        patches = [patch.cut(magnitudes) for patch in self.patches]
         return replace(self, patches=tuple(p for p in patches if p.sharp[0] < p.sharp[1]))
 
 
@@ -87,10 +113,12 @@ def magnitude_interval(bright: float | None, faint: float | None) -> Interval:
     return (-math.inf if bright is None else bright, math.inf if faint is None else faint)
 
 
-def flux_limits(survey: SurveySettings, z_range: Interval) -> SelectionFunction:
+def flux_limits(
+    survey: SurveySettings, faint: float | None, z_range: Interval
+) -> SelectionFunction:
     """The survey's own faint and bright limits, with their steps."""
     steps = {z for z, _ in survey.faint_steps + survey.bright_steps if z_range[0] < z < z_range[1]}
-    bright_mag, faint_mag = magnitude_interval(survey.bright_mag, survey.faint_mag)
+    bright_mag, faint_mag = magnitude_interval(survey.bright_mag, faint)
     patches = []
     for z in pairwise([z_range[0], *sorted(steps), z_range[1]]):
         bright = bright_mag + _offset_above(survey.bright_steps, z[0])
@@ -100,7 +128,7 @@ def flux_limits(survey: SurveySettings, z_range: Interval) -> SelectionFunction:
                 f"The magnitude range is empty: the flux limit ({faint:g}) must be fainter than "
                 f"the bright limit ({bright:g}). Choose a larger magnitude for it."
             )
-        if survey.limit_scatter:
+        if survey.limit_scatter and (bright, faint) != EVERYTHING:
             patches.append(Patch(z, soft=(bright, faint), scatter=survey.limit_scatter))
         else:
             patches.append(Patch(z, sharp=(bright, faint)))

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bhmf_dash._common import Floats, InputError, Mask
-from bhmf_dash.settings._schema import Settings
+from bhmf_dash.settings._schema import MAG_BOUNDS, Settings
 from bhmf_dash.survey._cosmology import WHOLE_SKY_DEG2, Cosmology
-from bhmf_dash.survey._photometry import Photometry, parse_band
+from bhmf_dash.survey._map import SelectionMap
+from bhmf_dash.survey._photometry import LUMINOSITY, Band, Photometry, flux_to_magnitude, parse_band
 from bhmf_dash.survey._selection import (
     Interval,
     SelectionFunction,
@@ -58,16 +59,15 @@ class Survey:
 
 
 def build_survey(
-    settings: Settings, *, lines: Iterable[str], reference_wavelength: float, z_range: Interval
+    settings: Settings,
+    *,
+    lines: Iterable[str],
+    reference_wavelength: float,
+    z_range: Interval,
+    selection_map: SelectionMap | None = None,
 ) -> Survey:
-    """The survey that measured `lines`. The other two options stand in for missing settings."""
-    s = settings.survey
-    if s.area is None or s.band is None or s.faint_mag is None:
-        needed = {"--area": s.area, "--band": s.band, "--faint-mag": s.faint_mag}
-        missing = ", ".join(flag for flag, value in needed.items() if value is None)
-        raise InputError(
-            f"The survey's area, band and faint limit are never guessed. Give {missing}."
-        )
+    """The survey that measured `lines`. The next two options stand in for missing settings."""
+    s, band = settings.survey, _band(settings, selection_map)
     z_range = s.z_range or z_range
     for name, unit, span in (("redshift", "", z_range), ("line-width", " km/s", s.fwhm_range)):
         if span is not None and span[0] >= span[1]:
@@ -79,12 +79,57 @@ def build_survey(
         raise InputError("No line is used, so there are no masses. Choose at least one.")
     cosmology = Cosmology(s.hubble_constant, s.omega_matter)
     wavelength = s.reference_wavelength or reference_wavelength
+    photometry = Photometry(band, wavelength, s.alpha_nu, cosmology)
+    selection = flux_limits(s, _faint_limit(settings, photometry), z_range)
+    if selection_map is not None:
+        grid = selection_map.grid(photometry, centred=settings.selection.map_nodes == "centres")
+        selection = selection.mapped(grid.blurred(s.limit_scatter) if s.limit_scatter else grid)
     chosen = {name: settings.lines[name] for name in lines if name in s.lines}
     return Survey(
-        area=s.area,
-        photometry=Photometry(parse_band(s.band), wavelength, s.alpha_nu, cosmology),
-        own_selection=flux_limits(s, z_range),
+        area=settings["survey.area"],
+        photometry=photometry,
+        own_selection=selection,
         extra_cut=magnitude_interval(s.bright_cut_mag, s.faint_cut_mag),
         lines=tuple(Line(n, x.wavelength, x.beta_l, x.z_window) for n, x in chosen.items()),
         fwhm_range=s.fwhm_range,
     )
+
+
+def _band(settings: Settings, selection_map: SelectionMap | None) -> Band:
+    """Also checks that the survey is described, and in one way only."""
+    s, other, mapped = settings.survey, settings.selection, selection_map is not None
+    limits = [x for x in (s.faint_mag, other.faint_flux, other.min_log_l) if x is not None]
+    luminous = other.min_log_l is not None or bool(selection_map and selection_map.in_luminosity)
+    lacking = {
+        "--area": s.area is None,
+        "--band": s.band is None and not luminous,
+        "--faint-mag (or a limit in flux or luminosity, or a selection map)": not (
+            limits or mapped
+        ),
+    }
+    if missing := ", ".join(flag for flag, lacks in lacking.items() if lacks):
+        raise InputError(
+            f"The survey's area, band and faint limit are never guessed. Give {missing}."
+        )
+    if len(limits) > 1:
+        raise InputError("The limit is given twice. Give a magnitude, a flux or a luminosity.")
+    apparent = (s.faint_mag, other.faint_flux, s.bright_mag, s.faint_cut_mag, s.bright_cut_mag)
+    in_magnitudes = selection_map is not None and not selection_map.in_luminosity
+    if luminous and (in_magnitudes or any(x is not None for x in apparent)):
+        raise InputError(
+            "Limits in luminosity cannot be mixed with ones in magnitude or flux. Keep one kind, "
+            "or put both into one selection map."
+        )
+    return LUMINOSITY if luminous else parse_band(settings["survey.band"], s.magnitudes)
+
+
+def _faint_limit(settings: Settings, photometry: Photometry) -> float | None:
+    other = settings.selection
+    if other.min_log_l is not None:
+        return float(photometry.magnitude(other.min_log_l, 1.0))
+    if other.faint_flux is None:
+        return settings.survey.faint_mag
+    mag = flux_to_magnitude(other.faint_flux, other.flux_unit, photometry.band)
+    if not MAG_BOUNDS[0] <= mag <= MAG_BOUNDS[1]:
+        raise InputError(f"That flux limit would be magnitude {mag:.1f}. Check its unit.")
+    return mag

@@ -10,6 +10,7 @@ import numpy as np
 from bhmf_dash._common import Floats
 from bhmf_dash.analysis._bias import MASSES, bias_curves, kept_shares
 from bhmf_dash.analysis._binned import redshift_bin
+from bhmf_dash.analysis._columns import error_of
 from bhmf_dash.analysis._completeness import completeness, fitted_emission
 from bhmf_dash.analysis._mass_function import high_mass_slope, peak_log_mass, rising_through
 from bhmf_dash.catalog._sample import Sample
@@ -71,10 +72,6 @@ class Fact(NamedTuple):
     argument: str = ""
 
 
-def _error(values: Floats) -> float:
-    return float(np.ptp(np.percentile(values, (16, 84))) / 2)
-
-
 def _limit(e: Evidence) -> Floats:
     survey = e.simulation.survey if e.simulation else e.sample.survey
     patch = next(p for p in survey.own_selection.patches if survey.selection.covers(p, e.z))
@@ -88,7 +85,7 @@ def _fitted_completeness(e: Evidence) -> Floats:
 def _posterior(name: str, values: Callable[[Evidence], Floats]) -> dict[str, Fact]:
     return {
         name: Fact(lambda e: np.median(values(e)), ".2f", (FIT,)),
-        f"{name}_error": Fact(lambda e: _error(values(e)), ".2f", (FIT,)),
+        f"{name}_error": Fact(lambda e: error_of(values(e)), ".2f", (FIT,)),
     }
 
 
@@ -104,7 +101,7 @@ def _cut_by_width(e: Evidence) -> int:
     return int(np.sum((e.simulation or e.sample.screening).fate == Fate.WIDTH_CUT))
 
 
-_M, _PERCENT, _TIMES = "log mass", "per cent", "times"
+LOG_MASS, _PERCENT, _TIMES = "log mass", "per cent", "times"
 # docs/teaching.md says what each means.
 FACTS: dict[str, Fact] = {
     "z": Fact(lambda e: e.z, "g"),
@@ -115,16 +112,18 @@ FACTS: dict[str, Fact] = {
     "quasars": Fact(lambda e: len(e.simulation.universe.z), ",.0f", (TRUTH,)),
     "mass_scatter": Fact(lambda e: e.simulation.truth.mass_scatter, "g", (TRUTH,)),
     "true_peak_mass": Fact(lambda e: MASSES[e.true_log_phi(MASSES).argmax()], ".1f", (TRUTH,)),
-    "kept_by_flux": Fact(lambda e, m: e.kept(0, m)[0], ".0%", (TRUTH,), _M),
-    "kept_by_widths": Fact(lambda e, m: e.kept(1, m)[0], ".0%", (TRUTH,), _M),
+    "kept_by_flux": Fact(lambda e, m: e.kept(0, m)[0], ".0%", (TRUTH,), LOG_MASS),
+    "kept_by_widths": Fact(lambda e, m: e.kept(1, m)[0], ".0%", (TRUTH,), LOG_MASS),
     "mass_complete": Fact(
         lambda e, p: rising_through(p / 100, MASSES, e.kept(0, MASSES)), ".1f", (TRUTH,), _PERCENT
     ),
-    "scatter_ratio": Fact(lambda e, m: e.ratio("scatter", "widths", m), _TIMES, (TRUTH,), _M),
-    "binned_ratio": Fact(lambda e, m: e.ratio("binned", "true", m), _TIMES, (TRUTH,), _M),
-    "fit_ratio": Fact(lambda e, m: 10 ** e.miss(m), _TIMES, (TRUTH, FIT), _M),
-    "fit_miss": Fact(lambda e, m: abs(e.miss(m)) / _error(e.log_phi(m)), ".1f", (TRUTH, FIT), _M),
-    "band_error": Fact(lambda e, m: _error(e.log_phi(m)), ".2f", (FIT,), _M),
+    "scatter_ratio": Fact(lambda e, m: e.ratio("scatter", "widths", m), _TIMES, (TRUTH,), LOG_MASS),
+    "binned_ratio": Fact(lambda e, m: e.ratio("binned", "true", m), _TIMES, (TRUTH,), LOG_MASS),
+    "fit_ratio": Fact(lambda e, m: 10 ** e.miss(m), _TIMES, (TRUTH, FIT), LOG_MASS),
+    "fit_miss": Fact(
+        lambda e, m: abs(e.miss(m)) / error_of(e.log_phi(m)), ".1f", (TRUTH, FIT), LOG_MASS
+    ),
+    "band_error": Fact(lambda e, m: error_of(e.log_phi(m)), ".2f", (FIT,), LOG_MASS),
     "fitted_mass_complete": Fact(
         lambda e, p: rising_through(p / 100, MASSES, _fitted_completeness(e)),
         ".1f",
@@ -149,5 +148,7 @@ def formatted(name: str, number: float) -> str:
     if not np.isfinite(number):
         return "(undefined here)"
     if layout == _TIMES:
+        if 0 < number < 0.1:
+            return f"1/{float(f'{1 / number:.2g}'):,.0f}"
         return f"{float(f'{number:.2g}'):,g}"
     return format(number, layout)

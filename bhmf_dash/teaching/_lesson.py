@@ -13,12 +13,11 @@ from bhmf_dash.settings._links import usual_view
 from bhmf_dash.settings._presets import PRESET_LABELS
 from bhmf_dash.settings._schema import Settings
 from bhmf_dash.settings._toml import from_tables
-from bhmf_dash.settings._view import SIMULATED_TABS, ViewSettings
-from bhmf_dash.teaching._facts import FACTS, FIT, RACE, TRUTH
+from bhmf_dash.settings._view import ONLY_WITH, ViewSettings
+from bhmf_dash.teaching._facts import FACTS, FIT, LOG_MASS, RACE, TRUTH
 from bhmf_dash.teaching._text import gaps
 
 FORMAT_VERSION = 1
-FOLDER_VARIABLE = "BHMF_DASH_LESSONS"  # Names a teacher's folder.
 MOST_PINS = 4
 STEP_VIEW = ("tab", "redshift", "curves", "steps")
 _TEXT, _TABLE = (str, "text in quotes"), (dict, "a table")
@@ -52,6 +51,11 @@ class Step:
     view: ViewSettings
     pin: str  # What its fit is called, if it is to be kept.
     beside: tuple["Step", ...]  # Earlier steps whose fits are shown with it.
+
+    @property
+    def masses(self) -> list[float]:
+        quoted = [x.argument for x in gaps(self.explanation) if FACTS[x.fact].argument == LOG_MASS]
+        return sorted({mass for mass in quoted if mass is not None})
 
     def needs(self, kind: str) -> bool:
         own = [gap.fact for gap in gaps(self.explanation) if gap.pin in (None, self.pin)]
@@ -158,8 +162,8 @@ def _view(settings: Settings, table: dict[str, Any]) -> ViewSettings:
         set_checked(view, name, content, called=f"view.{name}")
     if not lo <= view.redshift <= hi:
         raise InputError(f"view.redshift must be inside survey.z_range, {lo:g} to {hi:g}.")
-    if view.tab in SIMULATED_TABS and not settings.simulated:
-        raise InputError(f"the tab {view.tab} needs a simulated survey. Choose another.")
+    if ONLY_WITH.get(view.tab, settings.data.source) != settings.data.source:
+        raise InputError(f"the tab {view.tab} is not there for these data. Choose another.")
     return view
 
 

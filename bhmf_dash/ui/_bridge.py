@@ -1,5 +1,6 @@
-"""What only the browser can do: its address bar, its clipboard and its keys."""
+"""What only the browser can do: its address bar, its clipboard, its keys and downloads."""
 
+from base64 import b64encode
 from collections.abc import Callable
 from typing import Any
 
@@ -23,6 +24,10 @@ class Bridge(JSComponent):
 
     def copy_link(self, query: str) -> None:
         self._send_msg({"copy": query})
+
+    def download(self, name: str, content: str | bytes) -> None:
+        data = content.encode() if isinstance(content, str) else content
+        self._send_msg({"name": name, "data": b64encode(data).decode()})
 
     def _handle_msg(self, data: Any) -> None:
         if "url" in data:

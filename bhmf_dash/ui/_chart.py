@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import panel as pn
 from astropy.table import Table
-from bokeh.core.properties import value
+from bokeh.core.properties import field, value
 from bokeh.models import ColumnDataSource, Label, Range1d
 from bokeh.plotting import figure
+from bokeh.plotting.contour import contour_data
 from numpy.typing import ArrayLike
 
 from bhmf_dash._common import Floats, Mask
@@ -16,6 +17,7 @@ from bhmf_dash.analysis._columns import EDGES
 from bhmf_dash.ui._look import PLOT_THEME, Colour, Look
 
 Span = tuple[float, float]
+_SHADES = np.array([0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 1.01])
 
 
 def fit_colour(converged: bool) -> Colour:
@@ -47,6 +49,8 @@ class Chart:
         plot.title.text = self._title = "" if title is None else title or " "
         self.plot, self.name, self.may_rescale = plot, name, True
         self.pane = pn.pane.Bokeh(plot, sizing_mode="stretch_both", margin=0, theme=PLOT_THEME)
+        # Or it would keep its size, and overlap text that has grown beside it.
+        self.pane.stylesheets = plot.stylesheets = [":host { min-height: 0; min-width: 0; }"]
         self._sources: dict[str, Any] = {}
         self._fitted_fills: list[Any] = []
         self._fitted_lines: list[Any] = []
@@ -167,6 +171,18 @@ class Chart:
             dots, size=7, line_width=1.5, fill_color=Colour.PAPER if hollow else colour, **edge
         )
         return self
+
+    def shading(self, layer: str, colour: Colour) -> "Chart":
+        """Filled contours of a share, darker where it is larger."""
+        source = self.source(layer, "x", "y", "alpha")
+        shade = self.plot.multi_polygons("x", "y", source=source, line_color=None)
+        self.paint(shade.glyph, fill_color=colour, fill_alpha=field("alpha"))
+        return self
+
+    def set_shading(self, layer: str, x: Floats, y: Floats, share: Floats, darkest: float) -> None:
+        fill = contour_data(x, y, share, _SHADES, want_line=False).fill_data
+        alpha = darkest * (0.1 + 0.9 * (_SHADES[1:] + _SHADES[:-1]) / 2)
+        self.set(layer, x=fill.xs, y=fill.ys, alpha=alpha)
 
     def note(self) -> Any:
         """A label in the top left corner, which stays there under any zoom."""

@@ -1,5 +1,7 @@
 """The page: one desk, its controls and views, and the timer that redraws them."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,7 +10,12 @@ import panel_material_ui as mui
 from panel.util import edit_readonly
 
 from bhmf_dash._common import shipped_file
+from bhmf_dash.catalog._inputs import read_inputs
+from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.settings._links import Link, from_query
+from bhmf_dash.settings._schema import FILE, Settings
+from bhmf_dash.tables._open import File
+from bhmf_dash.ui import _hosting as hosting
 from bhmf_dash.ui._bridge import Bridge
 from bhmf_dash.ui._desk import Desk
 from bhmf_dash.ui._glossary import Glossary
@@ -41,17 +48,23 @@ def _material_theme(*, dark: bool) -> dict[str, Any]:
 class Dashboard:
     """Workers never touch the page: a timer draws their newest snapshot, and stops when idle."""
 
-    def __init__(self, link: Link) -> None:
+    def __init__(
+        self, link: Link, prepare: Callable[[Desk], None] | None = None, *, embedded: bool = False
+    ) -> None:
+        """If it is `embedded` in a notebook, the address bar and the keys are not its own."""
         desk = self.desk = Desk(link, self._draw)
-        self._document, self._drawing = pn.state.curdoc, False
+        self._document, self._drawing, self._embedded = pn.state.curdoc, True, embedded
+        if prepare:
+            prepare(desk)
         if self._document:
             self._document.theme = PLOT_THEME
         self._timer = pn.state.add_periodic_callback(self._tick, _FRAME_MS, start=False)
-        self._side = "lessons" if desk.player else "controls"
+        self._side = desk.side
         self._sides: dict[str, Any] = {"controls": Controls(desk)}
-        self._header = Header(desk, self._toggle_side, lambda: self._bridge.copy_link(desk.query()))
+        self._header = Header(desk, self._copy)
         self._status, self._tabs = Status(desk), Tabs(desk)
-        self._bridge: Bridge = Bridge(self._keys(), self._copied)
+        self._bridge: Bridge = Bridge({} if embedded else self._keys(), self._copied)
+        desk.deliver = self._bridge.download
         self._sidebar, self._look = pn.Column(sizing_mode="stretch_width"), Look()
         body = pn.Column(
             self._tabs.menu, self._status.layout, self._tabs.layout, self._bridge,
@@ -69,6 +82,7 @@ class Dashboard:
         with edit_readonly(self.page):
             self.page.busy = False
         self._restyle(desk.look)
+        self._drawing = False
         self._draw()
         pn.state.onload(desk.begin)
         pn.state.on_session_destroyed(self._close)
@@ -78,22 +92,26 @@ class Dashboard:
         return {
             **dict.fromkeys(("n", "pagedown"), desk.forward),
             **dict.fromkeys(("b", "pageup"), desk.back),
-            "l": partial(self._toggle_side, "lessons"),
-            "g": partial(self._toggle_side, "glossary"),
+            "l": partial(desk.toggle_side, "lessons"),
+            "g": partial(desk.toggle_side, "glossary"),
+            "escape": desk.dismiss,
             "p": self._header.toggle_size,
             "d": self._header.toggle_theme,
             "[": partial(self._tabs.turn, -1),
             "]": partial(self._tabs.turn, 1),
         }
 
-    def _toggle_side(self, side: str) -> None:
-        self._side = "controls" if side == self._side and self.page.sidebar_open else side
-        self.page.sidebar_open = True
-        self._draw()
+    def _copy(self) -> None:
+        if self._embedded or self.desk.session is self.desk.bench.session:
+            self.desk.refuse(
+                "A link cannot carry this. Download the run from Export, and pass it on."
+            )
+        else:
+            self._bridge.copy_link(self.desk.query())
 
     def _copied(self, url: str, done: bool) -> None:
         with self.desk.acting():
-            self.desk.notice = "news", f"{'Copied' if done else 'Copy this link'}: {url}"
+            self.desk.notice = "news", "Link copied." if done else f"Copy this link: {url}"
 
     def _tick(self) -> None:
         # Panel notices a closed tab only after half a minute.
@@ -111,22 +129,27 @@ class Dashboard:
             return
         self._drawing, desk = True, self.desk
         try:
-            teaching = desk.player is not None and desk.player.poll()
+            awaiting = desk.poll()
             frame = desk.frame()
             with pn.io.hold():
                 if desk.look != self._look:
                     self._restyle(desk.look)
-                self._header.draw(self._side)
+                self._header.draw()
                 self._draw_side()
                 self._status.draw(frame)
                 working = self._tabs.update(frame)
-                if frame.snapshot is not None or frame.scene.error:  # Not at each step of a drag.
+                at_rest = frame.snapshot is not None or frame.scene.error  # Not during a drag.
+                if at_rest and not self._embedded and desk.session is not desk.bench.session:
                     self._bridge.query = desk.query()
-            self._timer.running = frame.moving or working or teaching
+            if self._embedded:  # A notebook is not told of changes to Bokeh's own models.
+                pn.io.push_notebook(self.page)
+            self._timer.running = frame.moving or working or awaiting
         finally:
             self._drawing = False
 
     def _draw_side(self) -> None:
+        if self._side != self.desk.side:
+            self._side, self.page.sidebar_open = self.desk.side, True
         if self._side not in self._sides:
             self._sides[self._side] = (
                 LessonsPanel(self.desk) if self._side == "lessons" else Glossary()
@@ -145,11 +168,31 @@ class Dashboard:
         )
 
     def _close(self, session_context: Any) -> None:
-        self.desk.session.close()
+        self.desk.close()
         self._tabs.close()
 
 
 def dashboard() -> mui.Page:
     arguments = pn.state.session_args or {}
     query = {key: values[-1].decode(errors="replace") for key, values in arguments.items()}
-    return Dashboard(from_query(query)).page
+    path = None if "v" in query else hosting.chosen_path(hosting.OPEN)
+
+    def open_hosts_file(desk: Desk) -> None:
+        if path:
+            desk.choose_source(FILE)
+            desk.bench.open(replace(File.local(path), name=path.name))
+
+    return Dashboard(from_query(query), open_hosts_file).page
+
+
+def notebook_page(start: Snapshot | Settings, height: int) -> mui.Page:
+    pn.extension(inline=True)  # So that it needs no network.
+
+    def adopt(desk: Desk) -> None:
+        if isinstance(start, Settings) and start.data.source == FILE and start.data.path:
+            desk.bench.session.load(start, read_inputs(start))
+        desk.adopt(start.copy() if isinstance(start, Settings) else start)
+
+    page = Dashboard(from_query({}), adopt, embedded=True).page
+    page.param.update(height=height, sizing_mode="stretch_width")
+    return page

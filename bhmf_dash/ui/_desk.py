@@ -1,20 +1,26 @@
 """All that one browser tab holds and can do, apart from how it is drawn."""
 
-import os
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from bhmf_dash._common import InputError
+from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.settings._assign import assign, assign_survey, quoted, set_checked
 from bhmf_dash.settings._links import Link, to_query, usual_view
 from bhmf_dash.settings._presets import preset
-from bhmf_dash.settings._view import SIMULATED_TABS, TABS
-from bhmf_dash.teaching._lesson import FOLDER_VARIABLE, Lesson, lesson_files, read_lesson
+from bhmf_dash.settings._schema import FILE, Settings
+from bhmf_dash.settings._view import ONLY_WITH, TABS
+from bhmf_dash.teaching._lesson import Lesson, lesson_files, read_lesson
+from bhmf_dash.ui import _hosting as hosting
+from bhmf_dash.ui._bench import Bench
 from bhmf_dash.ui._frame import Frame
 from bhmf_dash.ui._look import Look
+from bhmf_dash.ui._names import for_page
 from bhmf_dash.ui._pins import Pinboard
 from bhmf_dash.ui._player import Player
 from bhmf_dash.ui._session import Session
@@ -28,7 +34,11 @@ class Desk:
     """Every action ends in a redraw. One that is refused leaves a notice, and changes nothing."""
 
     def __init__(self, link: Link, redraw: Callable[[], None]) -> None:
-        self.session, self.view, self.redraw = Session(link.settings), link.view, redraw
+        self.view, self.redraw = link.view, redraw
+        # The user's own work waits in a session of its own while a preset is shown.
+        self.session = self._built_in = Session(link.settings)
+        self.bench, self._touched = Bench(self.adopt), time.monotonic()
+        self.deliver: Callable[[str, str | bytes], None] = lambda name, content: None
         self.stepper, self._own_pins = Stepper(), Pinboard()
         self.player: Player | None = None
         self.notice = ("", "")  # Its tone and its words.
@@ -37,6 +47,7 @@ class Desk:
             self._play(name, self.view.lesson_step - 1)
         elif name:
             complaints.append(f"There is no lesson {quoted(name)} on this server.")
+        self._sides = ["controls", *["lessons"] * bool(self.player)]  # The last is on top.
         lo, hi = self.z_range
         if not lo <= self.view.redshift <= hi:
             complaints.append(f"redshift must be inside the survey's range, {lo:g} to {hi:g}.")
@@ -48,9 +59,9 @@ class Desk:
     @cached_property
     def lessons(self) -> tuple[dict[str, Lesson], list[str]]:
         """Those that can be read, by name, and what is wrong with the others."""
-        folder, lessons, faults = os.environ.get(FOLDER_VARIABLE), {}, []
+        lessons, faults = {}, []
         try:
-            files = lesson_files(Path(folder) if folder else None)
+            files = lesson_files(hosting.chosen_path(hosting.LESSONS))
         except InputError:
             files, faults = lesson_files(None), ["The teacher's folder of lessons is empty."]
         for path in files:
@@ -62,7 +73,27 @@ class Desk:
 
     @property
     def pinboard(self) -> Pinboard:
-        return self.player.pinboard if self.player else self._own_pins
+        """A lesson's fits stand in for the user's own while it compares them."""
+        lesson = self.player.pinboard if self.player else None
+        return lesson if lesson is not None and lesson.locked else self._own_pins
+
+    @property
+    def marked(self) -> list[float]:
+        """The masses that the lesson is speaking of."""
+        return self.player.step.masses if self.player and self.player.shown else []
+
+    @property
+    def side(self) -> str:
+        return self._sides[-1]
+
+    def toggle_side(self, side: str) -> None:
+        rest = [other for other in self._sides if other != side]
+        self._sides = rest + [side] * (side != self.side)
+        self.redraw()
+
+    def dismiss(self) -> None:
+        with self.acting():
+            self._sides = [side for side in self._sides if side != "glossary"]
 
     @property
     def look(self) -> Look:
@@ -70,8 +101,10 @@ class Desk:
 
     @property
     def tabs(self) -> list[str]:
-        simulated = self.session.scene.settings.simulated
-        return [tab for tab in TABS if simulated or tab not in SIMULATED_TABS]
+        source = self.session.scene.settings.data.source
+        if source == FILE and self.session.last_good.inputs is None:
+            return ["catalogue"]
+        return [tab for tab in TABS if ONLY_WITH.get(tab, source) == source]
 
     @property
     def z_range(self) -> tuple[float, float]:
@@ -85,19 +118,46 @@ class Desk:
         view.lesson, view.lesson_step = (
             (player.lesson.name, player.index + 1) if player else ("", 1)
         )
-        return Frame(self.session.scene, self.session.snapshot, view.redshift)
+        return Frame(self.session.scene, self.session.snapshot, view.redshift, self.bench.overlay)
 
     def query(self) -> str:
         return to_query(self.session.scene.settings, self.view)
 
+    def poll(self) -> bool:
+        """Take in what has finished in the background. Returns whether more is awaited."""
+        try:
+            self.bench.poll()
+        except InputError as error:
+            self.notice = "trouble", for_page(str(error))
+        snapshot = self.session.snapshot
+        running = snapshot is not None and not (snapshot.stage.finished or snapshot.paused)
+        if running and time.monotonic() - self._touched > hosting.FORGOTTEN_SECONDS:
+            self.session.set_paused(True)
+            self.notice = (
+                "news",
+                'The page was left alone, so the fit has paused. "Resume" goes on.',
+            )
+        teaching = self.player is not None and self.player.poll()
+        if self.player and self.player.waiting:
+            self._turn_to(self._built_in)
+        return teaching or bool(self.bench.busy)
+
+    def close(self) -> None:
+        self._built_in.close()
+        self.bench.close()
+
     @contextmanager
     def acting(self) -> Iterator[None]:
-        self.notice = ("", "")
+        self.notice, self._touched = ("", ""), time.monotonic()
         try:
             yield
         except InputError as error:
-            self.notice = "trouble", str(error)
+            self.notice = "trouble", for_page(str(error))
         self.redraw()
+
+    def refuse(self, message: str) -> None:
+        with self.acting():
+            raise InputError(message)
 
     def do(self, action: Callable[..., Any], *arguments: Any) -> None:
         with self.acting():
@@ -107,10 +167,10 @@ class Desk:
         """Start the first fit, unless a link has asked for a large one."""
         sample = self.session.scene.sample
         if sample is not None and len(sample) > _MOST_SOURCES_UNASKED:
-            held = f'This link asks for a fit of {len(sample):,} sources. "Restart" runs it.'
+            held = f'This link asks for a fit of {len(sample):,} sources. "Fit" runs it.'
             self.notice = self.notice[0] or "news", f"{self.notice[1]} {held}".strip()
-        else:
-            self.session.restart()
+        elif self.session is self._built_in and self.session.snapshot is None:
+            self.session.start()
         self.redraw()
 
     def edit(self, key: str, value: Any, *, final: bool = True) -> None:
@@ -121,13 +181,59 @@ class Desk:
         """Change the view. Widgets that are only catching up with it change nothing."""
         if value != getattr(self.view, name):
             set_checked(self.view, name, value, called=name)
+            self._touched = time.monotonic()
             self.redraw()
 
     def choose_source(self, source: str) -> None:
-        if source != self.session.scene.settings.data.source:
-            with self.acting():
-                self.session.load(preset(source))
-                self.view.redshift = usual_view(self.session.scene.settings).redshift
+        if source == self.session.scene.settings.data.source:
+            return
+        with self.acting():
+            if source == FILE:
+                self._turn_to(self.bench.session)
+                self.view.tab = "catalogue"
+                return
+            self._built_in.armed = True
+            same = source == self._built_in.scene.settings.data.source
+            self._built_in.load(self._built_in.scene.settings if same else preset(source))
+            self._turn_to(self._built_in)
+            self._centre()
+
+    def adopt(self, found: Snapshot | Settings) -> None:
+        """Show a saved run, or the settings from a file."""
+        settings = found.problem.settings if isinstance(found, Snapshot) else found
+        own = settings.data.source == FILE
+        if isinstance(found, Snapshot):
+            (self.bench if own else self._built_in).reopen(found)
+        elif own:
+            self.bench.describe(found)
+        else:
+            self._built_in.armed = False
+            self._built_in.load(found)
+        self._turn_to(self.bench.session if own else self._built_in)
+        self._centre()
+        self.view.tab = "catalogue" if own and found is settings else "overview"
+
+    def fit_and_watch(self) -> None:
+        with self.acting():
+            if self.session.snapshot is None:
+                self.session.start()
+                self._centre()
+            self.view.tab = "overview"
+
+    def download(self, name: str, make: Callable[[], str | bytes]) -> None:
+        self.do(self.bench.start, f"Preparing {name}…", make, lambda made: self.deliver(name, made))
+
+    def _turn_to(self, session: Session) -> None:
+        if session is not self.session:
+            self.session.set_present(False)
+            self.session = session
+            session.set_present(True)
+
+    def _centre(self) -> None:
+        settings, sample = self.session.scene.settings, self.session.scene.sample
+        self.view.redshift = usual_view(settings).redshift
+        if sample is not None and len(sample) and not settings.sampler.at_z:
+            self.view.redshift = round(float(np.median(sample.z)), 2) or sample.survey.z_range[1]
 
     def choose_survey(self, name: str) -> None:
         with self.acting():
@@ -144,8 +250,8 @@ class Desk:
 
     def pin(self) -> None:
         with self.acting():
-            if (snapshot := self.session.snapshot) and not self.pinboard.holds(snapshot):
-                self.pinboard.add(snapshot)
+            if (snapshot := self.session.snapshot) and not self._own_pins.holds(snapshot):
+                self._own_pins.add(snapshot)
 
     def unpin(self, slot: int) -> None:
         self.do(self.pinboard.remove, slot)
@@ -159,9 +265,10 @@ class Desk:
             self.player = None
             if name:
                 self._play(name, 0)
+                self.view.tab = "overview"
 
     def _play(self, name: str, index: int) -> None:
-        self.player = Player(self.lessons[0][name], self.session, self.view, self.stepper)
+        self.player = Player(self.lessons[0][name], self._built_in, self.view, self.stepper)
         self.player.go(index)
 
     def forward(self) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from bhmf_dash._common import Floats
 from bhmf_dash.analysis._completeness import EXTRAPOLATED_BELOW, completeness, fitted_emission
+from bhmf_dash.catalog._published import Published
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._snapshot import Snapshot, Stage
 from bhmf_dash.ui._session import Scene
@@ -20,6 +21,7 @@ class Frame:
     scene: Scene
     snapshot: Snapshot | None
     z: float
+    overlay: Published | None = None
 
     @property
     def converged(self) -> bool:

@@ -11,6 +11,7 @@ _KEYS = {
     "[ and ]": "The tab before, and the next.",
     "L, G": "Lessons; this glossary.",
     "N or Page Down, B or Page Up": "On and back in a lesson.",
+    "Escape": "Close the glossary, or a notice.",
     "P, D": "Presentation mode; the dark theme.",
 }
 
@@ -18,13 +19,15 @@ _KEYS = {
 class Glossary:
     def __init__(self) -> None:
         terms = tomllib.loads(shipped_file("assets/glossary.toml").read_text(encoding="utf-8"))
-        text = _section("Glossary", terms) + _section("Keyboard", _KEYS)
-        self.layout = style.html(f'<div class="lesson">{text}</div>', margin=(10, 14))
+        text = f"<details><summary>Keyboard</summary>{_list(_KEYS)}</details>{_list(terms)}"
+        self.layout = style.html(
+            f'<div class="lesson"><h2>Glossary</h2>{text}</div>', margin=(10, 14)
+        )
 
     def draw(self) -> None:
         """It never changes."""
 
 
-def _section(title: str, entries: dict[str, str]) -> str:
+def _list(entries: dict[str, str]) -> str:
     items = (f"<dt>{escape(term)}</dt><dd>{escape(text)}</dd>" for term, text in entries.items())
-    return f"<h2>{title}</h2><dl>{''.join(items)}</dl>"
+    return f"<dl>{''.join(items)}</dl>"

@@ -6,35 +6,41 @@ from typing import Any
 
 import panel as pn
 
-from bhmf_dash.settings._presets import PRESET_LABELS
 from bhmf_dash.ui import _widgets as widgets
 from bhmf_dash.ui._desk import Desk
+from bhmf_dash.ui._names import SOURCE_LABELS
 
-_WHITE = {"color": "#fff", "fontSize": "14px", "padding": "6px 8px"}
+_WHITE = {"color": "#fff", "fontSize": "14px", "padding": "6px 7px"}
 _DOWN = {"color": "#14283C !important", "backgroundColor": "#fff !important"}
 _ON_DARK = """.MuiFormLabel-root { display: none; }
-button.MuiToggleButton-root { color: #fff; border-color: #fff5; padding: 6px 12px !important;
+button.MuiToggleButton-root { color: #fff; border-color: #fff5; padding: 6px 9px !important;
   font-size: 14px !important; }
 button.MuiToggleButton-root.Mui-selected { color: #14283C !important;
   background: #fff !important; }"""
 
 
 class Header:
-    def __init__(
-        self, desk: Desk, toggle_side: Callable[[str], None], copy: Callable[[], None]
-    ) -> None:
+    def __init__(self, desk: Desk, copy: Callable[[], None]) -> None:
         self._desk = desk
         self._source = widgets.choice(
-            "Data set", "Where the quasars come from. Choosing one resets the controls.",
-            {label: name for name, label in PRESET_LABELS.items()}, margin=(0, 0, 0, 20),
+            "Data set", "Where the quasars come from. A built-in one starts from its preset.",
+            {label: name for name, label in SOURCE_LABELS.items()}, margin=(0, 0, 0, 20),
         )  # fmt: skip
         self._source.stylesheets = [*self._source.stylesheets, _ON_DARK]
         self._source.param.watch(lambda event: desk.choose_source(event.new), "value")
         actions: dict[str, tuple[str, str, Callable[[], Any]]] = {
-            "Lessons": ("school", "or back to the controls (L)", partial(toggle_side, "lessons")),
-            "Glossary": ("menu_book", "words and keys (G)", partial(toggle_side, "glossary")),
-            "Copy link": ("link", "to these settings, seeds and view", copy),
-            "Present": ("present_to_all", "large type and fewer controls (P)", self.toggle_size),
+            "Lessons": ("school", "open or close them (L)", partial(desk.toggle_side, "lessons")),
+            "Glossary": (
+                "menu_book",
+                "look up a word or a key (G)",
+                partial(desk.toggle_side, "glossary"),
+            ),
+            "Copy link": ("link", "share these settings, seeds and view", copy),
+            "Present": (
+                "present_to_all",
+                "use large type and fewer controls (P)",
+                self.toggle_size,
+            ),
             "Dark": ("dark_mode", "change the theme (D)", self.toggle_theme),
         }
         self._buttons = {
@@ -51,11 +57,11 @@ class Header:
     def toggle_theme(self) -> None:
         self._desk.show("theme", "light" if self._desk.look.dark else "dark")
 
-    def draw(self, side: str) -> None:
+    def draw(self) -> None:
         look = self._desk.look
         self._source.value = self._desk.session.scene.settings.data.source
-        down = {side.capitalize(): True, "Present": look.large, "Dark": look.dark}
+        down = {self._desk.side.capitalize(): True, "Present": look.large, "Dark": look.dark}
         for label, button in self._buttons.items():
-            narrow = {} if label == "Lessons" else {"@media (max-width: 1120px)": widgets.ICON_ONLY}
+            narrow = {} if label == "Lessons" else {"@media (max-width: 1180px)": widgets.ICON_ONLY}
             plain = {key: x for key, x in button.sx.items() if key not in _DOWN}
             button.sx = plain | _WHITE | narrow | (_DOWN if down.get(label) else {})

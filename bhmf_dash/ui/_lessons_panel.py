@@ -25,7 +25,7 @@ class LessonsPanel:
         self._desk, self._state, self._asked = desk, object(), object()
         self._title, self._words = style.html(), style.html(margin=(4, 0))
         self._choices = pn.Column(sizing_mode="stretch_width")
-        self._back = widgets.button("Back", "the step before (B, or Page Up)", desk.back)
+        self._back = widgets.button("Back", "go to the step before (B, or Page Up)", desk.back)
         self._next = widgets.button(
             "Show me", "move the lesson on (N, or Page Down)", desk.forward, variant="contained"
         )
@@ -69,7 +69,8 @@ class LessonsPanel:
                 for i, text in enumerate(step.choices)
             ]
         self._choices.visible, self._back.disabled = not player.shown, player.index == 0
-        onward = "Next" if player.index + 1 < count else "Next lesson"
+        last = player.lesson.name == list(self._desk.lessons[0])[-1]
+        onward = "Next" if player.index + 1 < count else "Finish" if last else "Next lesson"
         widgets.relabel(self._next, onward if player.shown else "Show me")
 
     def _list(self) -> list[Any]:
@@ -99,12 +100,14 @@ def _words(player: Player) -> str:
     if not player.shown:
         ask = "Choose your prediction:" if step.choices else 'Predict, then press "Show me".'
         return style.paragraph(step.question, "question") + warning + style.paragraph(ask, "aside")
-    text = style.paragraph(step.question, "aside small-print")
+    text = style.paragraph(step.question, "aside")
     if player.waiting:
         return text + style.paragraph("Running. Watch the plot.", "working")
     if step.answer is not None:
         right = player.guess == step.answer
-        verdict = "Answer" if player.guess is None else "Right" if right else "Not so. The answer"
+        if not right and player.guess is not None:
+            text += style.paragraph(f"You chose: {step.choices[player.guess]}", "aside")
+        verdict = "Answer" if player.guess is None else "Right" if right else "The answer"
         text += style.paragraph(
             f"{verdict}: {step.choices[step.answer]}", "answer" + " right" * right
         )
@@ -113,5 +116,5 @@ def _words(player: Player) -> str:
         return text + style.paragraph("You have changed the settings since this run.", "warning")
     before = player.lesson.steps[player.index - 1].settings if player.index else None
     changed = differences([before or preset(step.settings.data.source), step.settings])
-    listed = "; ".join(f"{label}: {new}" for label, _, new in changed)
-    return text + style.paragraph(f"This step set {listed}." * bool(changed), "aside small-print")
+    listed = "".join(style.paragraph(f"{label}: {new}", "aside") for label, _, new in changed)
+    return text + f"<details><summary>Settings changed</summary>{listed}</details>" * bool(changed)

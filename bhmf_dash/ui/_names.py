@@ -4,8 +4,9 @@ import re
 from typing import Any
 
 from bhmf_dash.settings._presets import PRESET_LABELS
-from bhmf_dash.settings._schema import LINE_LABELS, Settings
+from bhmf_dash.settings._schema import FILE, LINE_LABELS, Settings
 
+SOURCE_LABELS = PRESET_LABELS | {FILE: "Your catalogue"}
 _NAMES = {
     "z": "Redshift",
     "log_l": "log₁₀ λL (erg/s)",
@@ -53,8 +54,39 @@ def _shown(value: Any) -> str:
     if isinstance(value, list):
         steps = isinstance(value[0], tuple)
         return ", ".join(f"{x[1]:+g} above z = {x[0]:g}" if steps else _shown(x) for x in value)
+    if isinstance(value, dict):
+        return "; ".join(f"{name}: {_shown(x)}" for name, x in value.items()) or "automatic"
     if isinstance(value, tuple):
         return " to ".join(map(_shown, value))
     if isinstance(value, float):
         return f"{round(value, 3):,.10g}"
-    return (PRESET_LABELS | LINE_LABELS).get(value, str(value))
+    return (SOURCE_LABELS | LINE_LABELS).get(value, str(value))
+
+
+def quantity_name(plain: str) -> str:
+    if found := re.fullmatch(r"log_l(\d+)", plain):
+        return f"log λL at {found[1]} Å"
+    if plain.startswith("fwhm_"):
+        return f"FWHM of {LINE_LABELS[plain.removeprefix('fwhm_')]}"
+    return {"z": "Redshift", "log_mass_rm": "Reverberation mass", "name": "Name"}[plain]
+
+
+_FLAGS: tuple[tuple[str, Any], ...] = (
+    (r'declare it: --unit "\w+=(.*?)"', r"give \1 as its unit, below"),
+    (r",? as in --(column|unit) .*", " below."),
+    (r"--faint-mag \(.*?\)", "a limit or a selection map"),
+    (r"Give --lines .*", "Choose one under Lines."),
+    (r"say with --map-column", "say, in the box Column,"),
+    (r"--at-z values", "redshifts to report"),
+    (r"--z-range", "redshifts"),
+    (r"--(area|band)", r"the \1"),
+    (r"\b(log_l\d+|fwhm_(?:hbeta|halpha|mgii|civ))\b(?!:)", lambda found: quantity_name(found[1])),
+    (r"^Z could be", "The redshift could be"),
+)
+
+
+def for_page(message: str) -> str:
+    """A message without the command line's flags."""
+    for pattern, words in _FLAGS:
+        message = re.sub(pattern, words, message)
+    return message

@@ -18,7 +18,8 @@ class Pin:
 
 
 class Pinboard:
-    def __init__(self) -> None:
+    def __init__(self, *, locked: bool = False) -> None:
+        self.locked = locked  # A lesson's, which the user cannot change.
         self.pins: tuple[Pin, ...] = ()
 
     def holds(self, snapshot: Snapshot | None) -> bool:

@@ -3,6 +3,7 @@
 from concurrent.futures import Future
 from typing import Any
 
+from bhmf_dash.inference._pool import CHORES
 from bhmf_dash.inference._snapshot import Snapshot, Stage
 from bhmf_dash.settings._view import ViewSettings
 from bhmf_dash.teaching._facts import FIT, RACE, Evidence
@@ -11,7 +12,6 @@ from bhmf_dash.teaching._text import explain
 from bhmf_dash.ui._pins import Pinboard
 from bhmf_dash.ui._session import Session
 from bhmf_dash.ui._stepper import Stepper
-from bhmf_dash.ui._view import in_background
 
 
 class Player:
@@ -20,7 +20,7 @@ class Player:
     def __init__(
         self, lesson: Lesson, session: Session, view: ViewSettings, stepper: Stepper
     ) -> None:
-        self.lesson, self.pinboard = lesson, Pinboard()  # Its own, so that the user's pins stay.
+        self.lesson, self.pinboard = lesson, Pinboard()
         self._session, self._view, self._stepper = session, view, stepper
         self._fits: dict[str, Snapshot] = {}
         self.go(0)
@@ -50,7 +50,8 @@ class Player:
     def show(self, guess: int | None = None) -> None:
         """Earlier fits that the step needs are run first, so that any step can be jumped to."""
         self.go(self.index)
-        self.shown, self.guess, self.pinboard = True, guess, Pinboard()
+        self.shown, self.guess = True, guess
+        self.pinboard = Pinboard(locked=bool(self.step.pin or self.step.beside))
         self._queue = [*self.step.beside, self.step]
         self._start()
 
@@ -69,6 +70,7 @@ class Player:
         while len(self._queue) > 1 and (name := self._queue[0].pin) in self._fits:
             self.pinboard.add(self._fits[name], name)
             self._queue.pop(0)
+        self._session.armed = True
         self._session.load(self._queue[0].settings)
         for name in STEP_VIEW:
             setattr(self._view, name, getattr(self.step.view, name))
@@ -105,4 +107,4 @@ class Player:
         used = [pin.snapshot for pin in self.pinboard.pins] + [snapshot] * step.needs(FIT)
         if any(fit and fit.stage != Stage.CONVERGED for fit in used):
             self.warning = "A fit did not converge, so these numbers cannot be trusted."
-        self._words = in_background(lambda: explain(step.explanation, own, evidence))
+        self._words = CHORES.submit(lambda: explain(step.explanation, own, evidence))

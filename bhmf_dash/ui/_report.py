@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 
 import panel as pn
 
+from bhmf_dash.inference._pool import CHORES
 from bhmf_dash.inference._snapshot import Snapshot, Stage
 from bhmf_dash.ui import _style as style
 from bhmf_dash.ui._frame import Frame
 from bhmf_dash.ui._look import Colour
 from bhmf_dash.ui._session import Scene
-from bhmf_dash.ui._view import View, in_background
+from bhmf_dash.ui._view import View
 
 SKEW_NOTE = (
     " If the true scatter has a long faint tail, as the paper's has, the survey cannot see it and "
@@ -99,7 +100,7 @@ class Report(View, ABC):
         if not current and self._running is None:
             recent = shown is not None and time.monotonic() - shown.started < _REFRESH_SECONDS
             if not frame.moving or not recent or (shown is not None and shown.options != options):
-                result = in_background(partial(self.compute, snapshot, **options))
+                result = CHORES.submit(partial(self.compute, snapshot, **options))
                 self._running = _Job(snapshot, options, time.monotonic(), result)
         if shown is not None and shown.result.exception():
             self._say("Failed: see the server's log")

@@ -1,4 +1,4 @@
-"""Serving the page on this machine only."""
+"""Serving the page: on this machine only, unless the host says otherwise."""
 
 import contextlib
 import errno
@@ -11,20 +11,31 @@ from typing import Any
 from panel.io.server import get_server
 
 from bhmf_dash._common import InputError
-from bhmf_dash.teaching._lesson import FOLDER_VARIABLE, lesson_files, read_lesson
+from bhmf_dash.teaching._lesson import lesson_files, read_lesson
+from bhmf_dash.ui import _hosting as hosting
 
 _USUAL_PORT = 5006
 _HOST = "127.0.0.1"
 
 
-def serve(*, port: int | None, open_browser: bool, lessons: Path | None = None) -> None:
+def serve(
+    *, port: int | None, open_browser: bool, lessons: Path | None = None, file: Path | None = None,
+    max_sources: int | None = None,
+) -> None:  # fmt: skip
     """Run until Ctrl-C. With no port given, take the usual one or else any that is free."""
     if port is not None and not 0 <= port <= 65535:
         raise InputError(f"--port must be a whole number from 0 to 65535, not {port}.")
-    if lessons is not None:
-        for path in lesson_files(lessons):
-            read_lesson(path)
-        os.environ[FOLDER_VARIABLE] = str(lessons.resolve())
+    if max_sources is not None and max_sources < 100:
+        raise InputError(f"--max-sources must be at least 100, not {max_sources}.")
+    if file is not None and not file.is_file():
+        raise InputError(f"There is no file {file}. Check the path.")
+    for path in lesson_files(lessons) if lessons else ():
+        read_lesson(path)
+    for variable, chosen in ((hosting.LESSONS, lessons), (hosting.OPEN, file)):
+        if chosen:
+            os.environ[variable] = str(chosen.resolve())
+    if max_sources:
+        os.environ[hosting.MAX_SOURCES] = str(max_sources)
     try:
         server = _listen(_USUAL_PORT if port is None else port)
     except InputError:

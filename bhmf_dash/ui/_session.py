@@ -1,17 +1,21 @@
-"""One browser tab's settings and fit, apart from how they are drawn."""
+"""One data set's settings and fit, apart from how they are drawn."""
 
 from dataclasses import dataclass
 from typing import Any
 
 from bhmf_dash._common import InputError
+from bhmf_dash.catalog._inputs import Inputs
 from bhmf_dash.catalog._sample import Sample, load_sample
-from bhmf_dash.inference._problem import build_problem, report_redshifts
-from bhmf_dash.inference._run import Run
+from bhmf_dash.inference._problem import report_redshifts
+from bhmf_dash.inference._shared import Ticket, join, reopen
 from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.settings._assign import assign
 from bhmf_dash.settings._presets import preset
-from bhmf_dash.settings._schema import Settings
-from bhmf_dash.ui._names import setting_name
+from bhmf_dash.settings._schema import BQS, FILE, USUAL_LINES, Settings
+from bhmf_dash.ui._hosting import max_sources
+from bhmf_dash.ui._names import for_page, setting_name
+
+_MOST_EXTENSIONS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,66 +25,88 @@ class Scene:
     settings: Settings
     sample: Sample | None
     error: str = ""
+    inputs: Inputs | None = None  # The user's own data.
 
 
 class Session:
-    """Keeps one promise: `snapshot` never comes from settings other than the present ones."""
+    """Keeps one promise: `snapshot` never comes from settings other than the present ones.
+
+    It never opens a path that the settings name: the user's data come as `inputs`.
+    """
+
+    scene: Scene
 
     def __init__(self, settings: Settings) -> None:
-        self._run: Run | None = None
-        self._paused = False
-        self._present = True
-        self._show(settings)
+        self._ticket: Ticket | None = None
+        self._paused, self._present = False, True
+        self.armed = False  # Once a fit has been asked for, every change starts another.
+        self._show(settings, None)
         if self.scene.sample is None:
-            usual = preset(settings.data.source)
+            usual = preset(settings.data.source if settings.data.source != FILE else BQS)
             self.last_good = Scene(usual, load_sample(usual))
 
     @property
     def data(self) -> object:
         """Changes when the data set does."""
-        return self.scene.settings.data.source
+        inputs = self.scene.inputs
+        return self.scene.settings.data.source, inputs and inputs.catalog
 
     @property
     def lines(self) -> list[str]:
         """Those that the data set has, used or not."""
-        settings, sample = self.last_good.settings, self.last_good.sample
-        return list(settings.lines if settings.simulated or sample is None else sample.catalog.fwhm)
+        if self.scene.settings.simulated:
+            return list(USUAL_LINES)
+        source = self.scene.inputs or self.last_good.sample
+        return list(source.catalog.fwhm) if source is not None else []
 
     @property
     def snapshot(self) -> Snapshot | None:
-        return self._run.snapshot if self._run and self._matches_run else None
+        return self._ticket.snapshot if self._ticket and self._matches_run else None
 
-    def load(self, settings: Settings) -> None:
-        """Change all the settings. A fit that already has them goes on."""
-        self._show(settings.copy())
+    def load(self, settings: Settings, inputs: Inputs | None = None) -> None:
+        """Change all the settings, and perhaps the data. A fit that already has them goes on."""
+        self._show(settings.copy(), inputs or self.scene.inputs)
         self._paused = False
-        if not self._matches_run:
-            self.restart()
-        self._hold_or_release()
+        self._settle(final=True)
 
     def edit(self, key: str, value: Any, *, final: bool = True) -> None:
         """Change a setting. Until the change is `final`, the old fit only waits, hidden."""
         settings = self.scene.settings.copy()
         assign(settings, key, value, called=setting_name(settings, key))
-        if key == "survey.z_range":  # The usual redshifts if it has room, or else an even spread.
+        if key == "survey.z_range" and settings.simulated:
+            # The usual redshifts if it has room, or else an even spread.
             usual, (lo, hi) = preset(settings.data.source).sampler.at_z, settings[key]
             settings.sampler.at_z = usual if all(lo <= z <= hi for z in usual) else []
         if settings[key] != self.scene.settings[key]:
-            self._show(settings)
-        if final and not self._matches_run:
-            self.restart()
-        self._hold_or_release()
+            settings.sampler.extensions = self._extensions_if_same(settings)
+            self._show(settings, self.scene.inputs)
+        self._settle(final=final)
 
-    def restart(self) -> None:
+    def reopen(self, snapshot: Snapshot) -> None:
+        problem, own = snapshot.problem, snapshot.problem.settings.data.source == FILE
+        _check_size(problem.settings, problem.sample)
         self.close()
-        self._paused = False
-        if not self.scene.error:
-            self._run = Run(build_problem(self.scene.settings, self.scene.sample))
+        inputs = problem.sample.inputs if own else None
+        self.scene = self.last_good = Scene(problem.settings, problem.sample, "", inputs)
+        self._ticket, self._matches_run, self.armed = reopen(snapshot), True, not own
+
+    def start(self, *, afresh: bool = False) -> None:
+        self.close()
+        self._paused, self.armed = False, True
+        if self.scene.sample is not None and not self.scene.error:
+            self._ticket = join(self.scene.settings, self.scene.sample, afresh=afresh)
             self._matches_run = True
 
-    def toggle_pause(self) -> None:
-        self._paused = not self._paused
+    def restart(self) -> None:
+        """From the very start, even if another visitor has the answer."""
+        self.start(afresh=True)
+
+    def set_paused(self, paused: bool) -> None:
+        self._paused = paused
         self._hold_or_release()
+
+    def toggle_pause(self) -> None:
+        self.set_paused(not self._paused)
 
     def set_present(self, present: bool) -> None:
         """Work waits while no browser is connected."""
@@ -89,33 +115,60 @@ class Session:
             self._hold_or_release()
 
     def extend(self) -> None:
-        if self._run and self._matches_run:
+        if self._ticket and self._matches_run:
+            if self._ticket.level >= _MOST_EXTENSIONS:
+                raise InputError("This fit has been doubled ten times, which is the most there is.")
             self._paused = False
-            self._run.extend()
+            self._ticket.extend()
 
     def close(self) -> None:
-        if self._run:
-            self._run.stop()
-        self._run, self._matches_run = None, False
+        if self._ticket:
+            self._ticket.close()
+        self._ticket, self._matches_run = None, False
 
-    def _show(self, settings: Settings) -> None:
-        sample, error = None, ""
+    def _extensions_if_same(self, settings: Settings) -> int:
+        """Extensions belong to one fit: a slider that leaves it drops them, till it is back."""
+        if self._ticket is None:
+            return 0
+        running, trial = self._ticket.snapshot.problem.settings, settings.copy()
+        trial.sampler.extensions = running.sampler.extensions
+        return int(running.sampler.extensions * trial.same_as(running))
+
+    def _show(self, settings: Settings, inputs: Inputs | None) -> None:
+        sample, error, own = None, "", settings.data.source == FILE
         try:
-            report_redshifts(settings, found := load_sample(settings))
+            if own and inputs is None:
+                raise InputError("There is no catalogue yet. Choose its file below.")
+            report_redshifts(settings, found := load_sample(settings, inputs if own else None))
             sample = found
             sample.require_enough()
+            _check_size(settings, sample)
         except InputError as fault:
-            error = str(fault)
-        self.scene = Scene(settings, sample, error)
+            error = for_page(str(fault))
+        self.scene = Scene(settings, sample, error, inputs if own else None)
         if sample is not None:
             self.last_good = self.scene  # For what must have a survey to be laid out at all.
-        run = self._run
-        self._matches_run = run is not None and run.snapshot.problem.settings.same_as(settings)
+        problem = self._ticket.snapshot.problem if self._ticket else None
+        self._matches_run = (
+            problem is not None
+            and problem.settings.same_as(settings)
+            and (not own or problem.sample.inputs is inputs)
+        )
+
+    def _settle(self, *, final: bool) -> None:
+        if final and self.armed and not self._matches_run:
+            self.start()
+        self._hold_or_release()
 
     def _hold_or_release(self) -> None:
-        if self._run is None:
-            return
-        if self._matches_run and self._present and not self._paused:
-            self._run.resume()
-        else:
-            self._run.pause()
+        if self._ticket is not None:
+            going = self._matches_run and self._present and not self._paused
+            (self._ticket.resume if going else self._ticket.pause)()
+
+
+def _check_size(settings: Settings, sample: Sample) -> None:
+    if len(sample) * max(settings.sampler.chains, 4) > 4 * max_sources():
+        raise InputError(
+            f"{len(sample):,} sources are too many: this server fits up to {max_sources():,}, and "
+            "fewer with over four chains. Cut the sample, or use the command line."
+        )

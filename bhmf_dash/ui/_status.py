@@ -6,6 +6,7 @@ import panel as pn
 
 from bhmf_dash.catalog._sample import misleading
 from bhmf_dash.inference._snapshot import Stage
+from bhmf_dash.settings._schema import FILE
 from bhmf_dash.ui import _style as style
 from bhmf_dash.ui import _widgets as widgets
 from bhmf_dash.ui._desk import Desk
@@ -14,11 +15,19 @@ from bhmf_dash.ui._frame import Frame
 _TONES = {Stage.CONVERGED: "converged", Stage.STOPPED: "trouble", Stage.FAILED: "trouble"}
 
 
-def describe(frame: Frame) -> tuple[str, str, str]:
+def describe(frame: Frame, *, armed: bool) -> tuple[str, str, str]:
     """The tone, the name of the state, and a sentence about it."""
     snapshot = frame.snapshot
+    if (
+        frame.scene.error
+        and frame.scene.sample is None
+        and frame.scene.settings.data.source == FILE
+    ):
+        return "waiting", "Not ready", frame.scene.error
     if frame.scene.error:
         return "trouble", "Cannot fit", frame.scene.error
+    if snapshot is None and not armed:
+        return "waiting", "Ready", 'Check the sources against the limits, then press "Fit".'
     if snapshot is None:
         return "waiting", "Waiting", "The fit starts when the settings come to rest."
     if snapshot.paused:
@@ -33,23 +42,26 @@ def describe(frame: Frame) -> tuple[str, str, str]:
 
 class Status:
     def __init__(self, desk: Desk) -> None:
-        self._desk, session = desk, desk.session
+        self._desk = desk
         self._words, self._banners = style.html(align="center"), style.html(margin=(0, 10))
         button = partial(
             widgets.button, variant="text", sx={"@media (max-width: 1250px)": widgets.ICON_ONLY}
         )
         self._pause = button(
-            "Pause", "hold the sampler, or let it go on", partial(desk.do, session.toggle_pause),
+            "Pause", "hold the sampler, or let it go", lambda: desk.do(desk.session.toggle_pause),
             icon="pause",
         )  # fmt: skip
         self._restart = button(
             "Restart",
             "run this fit from its start",
-            partial(desk.do, session.restart),
+            lambda: desk.do(desk.session.restart),
             icon="replay",
         )
         self._extend = button(
-            "More draws", "double those of this fit", partial(desk.do, session.extend), icon="add"
+            "More draws",
+            "double those of this fit",
+            lambda: desk.do(desk.session.extend),
+            icon="add",
         )
         self._pin = button("Pin", "keep this fit, for the Compare tab", desk.pin, icon="push_pin")
         top = pn.Row(
@@ -61,7 +73,13 @@ class Status:
         )
 
     def draw(self, frame: Frame) -> None:
-        desk, snapshot, (tone, stage, text) = self._desk, frame.snapshot, describe(frame)
+        desk, snapshot, (tone, stage, text) = (
+            self._desk,
+            frame.snapshot,
+            describe(frame, armed=self._desk.session.armed),
+        )
+        if desk.view.tab == "samplers":
+            text = f"The main fit: {text}"
         running = snapshot is not None and not snapshot.stage.finished
         bar = ""
         if running and snapshot:
@@ -72,6 +90,7 @@ class Status:
             f"{bar}{style.paragraph(text)}</div>"
         )
         banners = [desk.notice] * bool(desk.notice[1])
+        banners += [("news", desk.bench.busy)] * bool(desk.bench.busy)
         if falsehoods := frame.scene.settings.assumed.falsehoods():
             banners.insert(0, ("false", misleading(falsehoods)))
         self._banners.object = "".join(
@@ -81,8 +100,11 @@ class Status:
         paused = snapshot is not None and snapshot.paused
         label, icon = ("Resume", "play_arrow") if paused else ("Pause", "pause")
         widgets.relabel(self._pause, label, icon=icon, disabled=not running)
-        self._restart.disabled = bool(frame.scene.error)
+        label, icon = (
+            ("Restart", "replay") if snapshot or desk.session.armed else ("Fit", "play_arrow")
+        )
+        widgets.relabel(self._restart, label, icon=icon, disabled=bool(frame.scene.error))
         self._extend.disabled = snapshot is None or running or snapshot.stage == Stage.FAILED
         pinned = desk.pinboard.holds(snapshot)
-        unfit = self._extend.disabled or frame.draws is None
+        unfit = self._extend.disabled or frame.draws is None or desk.pinboard.locked
         widgets.relabel(self._pin, "Pinned" if pinned else "Pin", disabled=unfit or pinned)

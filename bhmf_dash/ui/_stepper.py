@@ -3,9 +3,9 @@
 from concurrent.futures import Future
 from typing import Any
 
+from bhmf_dash.inference._pool import CHORES
 from bhmf_dash.inference._race import Lane, Race
 from bhmf_dash.inference._snapshot import Snapshot
-from bhmf_dash.ui._view import in_background
 
 
 class Stepper:
@@ -34,5 +34,5 @@ class Stepper:
             return False
         if self._job is None:
             steps = min(wanted, self.steps + max(1, wanted // 15)) if self.lanes else 0
-            self._job = steps, in_background(lambda: race.at(steps))
+            self._job = steps, CHORES.submit(lambda: race.at(steps))
         return True

@@ -12,7 +12,7 @@ from bhmf_dash.ui._look import Colour
 
 MASS_AXIS = "log₁₀ black hole mass (M☉)"
 PHI_AXIS = "log₁₀ φ (quasars per Mpc³ per dex)"
-_CHAINS = ("#56B4E9", "#E69F00", "#CC79A7", "#737F8C")  # These suit both themes.
+_CHAINS = ("#56B4E9", "#E69F00", "#CC79A7", "#9C6B30")  # These suit both themes.
 # In a narrow window, four plots in a row become two rows of two.
 _TWO_BY_TWO = """@media (max-width: 1250px) {
   :host { display: grid !important; grid-template: 1fr 1fr / 1fr 1fr;

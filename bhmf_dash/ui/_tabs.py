@@ -19,7 +19,9 @@ from bhmf_dash.ui.reports._priors import Priors
 from bhmf_dash.ui.reports._redshifts import Redshifts
 from bhmf_dash.ui.reports._sample import Sources
 from bhmf_dash.ui.reports._which_k import WhichK
+from bhmf_dash.ui.views._catalogue import Catalogue
 from bhmf_dash.ui.views._compare import Compare
+from bhmf_dash.ui.views._export import Export
 from bhmf_dash.ui.views._laboratory import Laboratory
 from bhmf_dash.ui.views._overview import Overview
 from bhmf_dash.ui.views._samplers import Samplers
@@ -40,6 +42,7 @@ REPORTS: dict[str, Callable[[Scene, Callable[[], None]], View]] = {
 class Tabs:
     def __init__(self, desk: Desk) -> None:
         self._desk, self._views = desk, dict[str, View]()
+        self._scene = desk.session.last_good
         self._shape, self._data, self._drawing = object(), desk.session.data, False
         declared: Any = desk.view.param["redshift"]
         z = self._redshift = widgets.slider(declared.label, declared.doc, step=0.01, format="0.00")
@@ -47,6 +50,8 @@ class Tabs:
         self._live: dict[str, Callable[[], View]] = {
             "overview": lambda: Overview(z),
             "laboratory": lambda: Laboratory(desk, z),
+            "catalogue": lambda: Catalogue(desk),
+            "export": lambda: Export(desk),
             "compare": lambda: Compare(desk, z),
             "samplers": lambda: Samplers(desk),
         }
@@ -104,7 +109,7 @@ class Tabs:
         lines = [line.name for line in scene.sample.survey.lines]
         shape = (session.data, lines, desk.z_range, scene.settings.sampler.at_z)
         # Not while a slider is held: that would build a report anew at each of its steps.
-        if shape != self._shape and (frame.snapshot or not self._views):
+        if shape != self._shape and (frame.snapshot or not session.armed or not self._views):
             self.close()
             self._shape, self._scene = shape, scene
             self._views = {name: view for name, view in self._views.items() if name in self._live}

@@ -1,16 +1,10 @@
 """What every view has: a layout, charts that follow the look, and a way to be redrawn."""
 
-import logging
-import threading
-from collections.abc import Callable
-from concurrent.futures import Future
 from typing import Any
 
 from bhmf_dash.ui._chart import Chart
 from bhmf_dash.ui._frame import Frame
 from bhmf_dash.ui._look import Look
-
-_log = logging.getLogger(__name__)
 
 
 class View:
@@ -18,12 +12,13 @@ class View:
 
     layout: Any
 
-    def __init__(self) -> None:
+    def __init__(self, name: str = "") -> None:
+        self._name = name or type(self).__name__
         self.charts: list[Chart] = []
         self._drawn_frame: Frame | None = None
 
     def chart(self, x_label: str, y_label: str, title: str | None = "", **options: Any) -> Chart:
-        name = f"{type(self).__name__}{len(self.charts)}"
+        name = f"{self._name}{len(self.charts)}"
         self.charts.append(Chart(x_label, y_label, title, name=name, **options))
         return self.charts[-1]
 
@@ -45,18 +40,3 @@ class View:
 
     def draw_fit(self, frame: Frame) -> None:
         """What follows the draws."""
-
-
-def in_background(work: Callable[[], Any]) -> Future[Any]:
-    """`work` must touch nothing on the page."""
-    future: Future[Any] = Future()
-
-    def run() -> None:
-        try:
-            future.set_result(work())
-        except Exception as error:
-            _log.exception("A view could not be computed.")
-            future.set_exception(error)
-
-    threading.Thread(target=run, daemon=True).start()
-    return future

@@ -60,7 +60,7 @@ def choice(label: str, help_text: str, choices: dict[str, Any], **options: Any) 
 
 def slider(label: str, help_text: str, kind: Any = mui.FloatSlider, **options: Any) -> Any:
     if "sizing_mode" not in options:
-        options = {"width": 200, "margin": 0, "styles": {"min-width": px(205)}} | options
+        options = {"width": 200, "margin": 0, "styles": {"min-width": px(215)}} | options
     return kind(
         label=label, description=help_text, size="small", tooltips=False, stylesheets=[_LABELS],
         **options,
@@ -72,8 +72,22 @@ def tick(label: str, help_text: str, kind: Any = mui.Checkbox, **options: Any) -
     return kind(label=label, description=help_text, size="small", stylesheets=[_LABELS], **options)
 
 
+_BOX: dict[str, Any] = {"size": "small", "sizing_mode": "stretch_width", "margin": (5, 0, 2, 6)}
+_BOX |= {"styles": {"flex": "1 1 0", "min-width": "0"}}
+_BOX |= {"sx": {"& input, & .MuiSelect-select": {"fontSize": "14px", "paddingBlock": "7px"}}}
+_BOX |= {"stylesheets": [".MuiInputLabel-root[data-shrink=false] { font-size: 13px; }"]}
+
+
+def text_box(label: str, help_text: str, **options: Any) -> Any:
+    return mui.TextInput(label=label, description=help_text, **_BOX | options)
+
+
+def menu(label: str, help_text: str, **options: Any) -> Any:
+    return mui.Select(label=label, description=help_text, **_BOX | options)
+
+
 def tab_menu(titles: list[str], **options: Any) -> Any:
-    tab = {"minHeight": px(32), "minWidth": 0, "padding": "0 9px", "fontSize": px(13.5)}
+    tab = {"minHeight": px(32), "minWidth": 0, "padding": "0 8px", "fontSize": px(13.5)}
     sx = {"minHeight": px(32), "& .MuiTab-root": tab | {"letterSpacing": 0}, **_FOCUS}
     # The sliding underline does not follow a change in the size of the type.
     sx |= {"& .MuiTabs-indicator": {"display": "none"}}

@@ -8,6 +8,7 @@ from bhmf_dash.analysis._point_fits import (
     maximum_likelihood_table,
     truth_table,
 )
+from bhmf_dash.catalog._inputs import Inputs
 from bhmf_dash.catalog._sample import sample_of
 from bhmf_dash.inference._problem import build_problem
 from tests.helpers import (
@@ -46,7 +47,7 @@ def test_maximum_likelihood_beats_the_true_parameters_and_lands_near_them():
         settings.lines[name].sigma_bl_centre = scatter
     sky = draw_own_family(np.random.default_rng(26), 7864)  # 2e5 over the whole sky.
     catalog = rows_of(sky, survey_of(settings).s(sky.log_l[2500.0], sky.z) > 0)
-    problem = build_problem(settings, sample_of(catalog, settings))
+    problem = build_problem(settings, sample_of(Inputs(catalog), settings))
     table, work = (
         maximum_likelihood_table(problem),
         evaluate(problem.model, reference_position(problem.model))[2],

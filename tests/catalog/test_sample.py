@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from bhmf_dash._common import InputError
+from bhmf_dash.catalog._inputs import Inputs
 from bhmf_dash.catalog._record import Catalog
 from bhmf_dash.catalog._sample import load_sample, sample_of
 from bhmf_dash.inference._problem import build_problem, source_arrays
@@ -44,11 +45,13 @@ def test_a_limit_that_is_too_sharp_is_named_and_its_remedies_work():
 
 def test_a_sharp_limit_allows_for_rounding_and_no_more():
     catalog = at_magnitudes([14.98, 14.99, 19.1, 19.11, 19.12])
-    assert list(sample_of(catalog, sdss_settings()).screening.fitted) == [0, 1, 1, 1, 0]
+    assert list(sample_of(Inputs(catalog), sdss_settings()).screening.fitted) == [0, 1, 1, 1, 0]
 
 
 def test_a_soft_limit_keeps_sources_down_to_one_in_a_thousand():
-    sample = sample_of(at_magnitudes([19.7, 19.73]), sdss_settings(survey__limit_scatter=0.2))
+    sample = sample_of(
+        Inputs(at_magnitudes([19.7, 19.73])), sdss_settings(survey__limit_scatter=0.2)
+    )
     assert list(sample.screening.fitted) == [1, 0]
 
 
@@ -70,16 +73,16 @@ def test_one_covered_line_in_range_is_enough_and_gaps_lower_the_area():
         "civ": np.array([nan, nan, nan, nan, 4000]),  # Not covered at this redshift.
     }
     catalog = at_magnitudes([18] * 5, z=0.6, fwhm=fwhm)
-    sample = sample_of(catalog, sdss_settings(survey__fwhm_range=(1000, 9000)))
+    sample = sample_of(Inputs(catalog), sdss_settings(survey__fwhm_range=(1000, 9000)))
     assert list(sample.screening.fitted) == [1, 0, 1, 0, 0]
     assert sample.survey.area == pytest.approx(1622 * 4 / 5)
-    assert sample_of(catalog, sdss_settings()).survey.area == 1622
+    assert sample_of(Inputs(catalog), sdss_settings()).survey.area == 1622
 
 
 def test_luminosities_are_the_catalogues_own_or_follow_the_continuum():
     log_l = {2500.0: np.array([46.0, 46.0, nan]), 2100.0: np.array([46.3, nan, 46.0])}
     catalog = Catalog(np.ones(3), log_l, {"mgii": np.full(3, 4000.0)})
-    sample = sample_of(catalog, sdss_settings(survey__reference_wavelength=2500))
+    sample = sample_of(Inputs(catalog), sdss_settings(survey__reference_wavelength=2500))
     shift = 0.5 * np.log10(2500 / 2100)
     np.testing.assert_allclose(sample.log_l, [46, 46, 46 - shift])
     np.testing.assert_allclose(sample.line_log_l[0], [46.3, 46 + shift, 46])

@@ -9,8 +9,9 @@ import pytest
 
 from bhmf_dash.inference._chain import Chain
 from bhmf_dash.inference._nuts_chain import NutsChain
+from bhmf_dash.inference._pool import THREAD_NAME
 from bhmf_dash.inference._problem import build_problem
-from bhmf_dash.inference._run import THREAD_NAME, Run
+from bhmf_dash.inference._run import Run
 from bhmf_dash.inference._snapshot import Stage
 from bhmf_dash.kernels._advance import advance
 from tests.helpers import ROOT, fit, settings_for

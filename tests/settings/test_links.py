@@ -63,7 +63,7 @@ def test_a_link_of_version_1_keeps_its_meaning():
     "bad",
     [
         "survey.faint_mag=99", "survey.faint_mag=nan", "survey.faint_mag=", "survey.area=none",
-        "survey.z_range=2,1", "survey.z_range=1", "survey.lines=halpha", "survey.faint_steps=3",
+        "survey.z_range=2,1", "survey.z_range=1", "survey.lines=lya", "survey.faint_steps=3",
         "survey.nonsense=1", "model.prior=flat", "sampler.seed=1.5", "sampler.seed=²",
         "sampler.seed=" + "9" * 5000, "sampler.max_draws=1000000", "sampler.chains=16",
         "sampler.threads=64", "universe.total_number=1e12", "data.path=/etc/passwd",

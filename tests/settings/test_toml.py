@@ -62,3 +62,10 @@ def test_bad_settings_are_named(tmp_path, text, message):
 def test_the_manual_is_up_to_date():
     """If not: python -m bhmf_dash.settings._reference > docs/settings.md"""
     assert (ROOT / "docs" / "settings.md").read_text(encoding="utf-8") == reference()
+
+
+def test_format_1_of_a_catalogues_settings_still_opens():
+    settings = load_settings(DATA / "catalog_settings_format_1.toml")
+    assert (settings.catalog.columns, settings.catalog.where) == ({"z": ["z"]}, ["z < 0.6"])
+    assert settings.selection.map == str(DATA / "map.csv")
+    assert (settings.survey.limit_scatter, settings.catalog.units) == (0.5, {"fwhm_hbeta": "km/s"})

@@ -61,6 +61,10 @@ def test_a_flux_limit_is_not_a_mass_limit():
     assert wide.answer == "Over more than 1 dex"
     assert wide("mass_complete", 90) - wide("mass_complete", 10) > 1
 
+    fitted = lesson(2)[3]  # The same survey, fitted.
+    assert fitted.step.settings.same_as(wide.step.settings)
+    assert fitted("fitted_mass_complete", 90) - fitted("fitted_mass_complete", 10) < 0.8
+
     assert narrow.answer == "It would sharpen"
     assert narrow("mass_complete", 90) - narrow("mass_complete", 10) < 0.3
 
@@ -99,6 +103,7 @@ def test_what_a_width_cut_does():
     assert floor("kept_by_flux", 8.5) < 0.05
 
     assert both.answer == "Too few" and both("binned_ratio", 10) < 0.3
+    assert np.all((both.curve("binned") < both.curve("true"))[(MASSES > 7) & (MASSES < 11)])
     assert lesson(2)[1]("binned_ratio", 10) > 1  # Without the cut, the bias pulls the other way.
 
 
@@ -137,7 +142,10 @@ def test_when_the_assumptions_are_wrong():
     assert trusting.answer == "Too fat" and trusting("fit_ratio", 9.5) > 2
     assert trusting("fit_miss", 9.5) > 2 and trusting("alpha_m") < honest("alpha_m") - 0.2
 
-    assert ignored.answer == "Too thin" and ignored("fit_ratio", 9.5) < 0.02
+    assert (
+        ignored.answer == "Too thin"
+        and ignored("fit_ratio", 9.5) < ignored("fit_ratio", 9.2) / 5 < 0.05
+    )
     assert true_parameters(ignored.e.sample)["alpha_m"] == pytest.approx(1, abs=0.03)
     assert ignored("alpha_m") > 1.5
 
@@ -161,7 +169,7 @@ def test_the_real_sky():
     reach, relation, check = lesson(7)
     assert reach("sources") == 80 and reach("flux_limit") == pytest.approx(16, abs=0.2)
     assert reach.e.sample.survey.sky_fraction == pytest.approx(0.25, abs=0.02)
-    assert "10⁸" in reach.answer and 8 < reach("fitted_mass_complete", 10) < 8.5
+    assert "10⁸" in reach.answer and 8.2 < reach("fitted_mass_complete", 10) < 8.7
     assert reach("band_error", 7) > 2 * reach("band_error", 8.5)
 
     assert relation.answer.startswith("Roughly")

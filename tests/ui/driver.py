@@ -116,8 +116,23 @@ class Tab:
         self.grab(slider, thumb)(pixels)
         self.release()
 
+    def upload(self, button, *paths):
+        with self.page.expect_file_chooser() as chooser:
+            self.page.locator(".file-input", has_text=button).click()
+        chooser.value.set_files(paths)
+
+    def download(self, button, folder):
+        with self.page.expect_download() as download:
+            self.click(button)
+        download.value.save_as(path := folder / download.value.suggested_filename)
+        return path
+
+    def pick(self, menu, option):
+        self.page.get_by_role("combobox", name=re.compile(f"^{menu}")).click()
+        self.page.locator(".MuiMenuItem-root").get_by_text(option, exact=True).click()
+
     def type(self, label, text, which=0):
-        field = self.page.get_by_role("textbox", name=label).nth(which)
+        field = self.page.get_by_role("textbox", name=re.compile(f"^{label}")).nth(which)
         field.fill(text)
         field.blur()
         return field

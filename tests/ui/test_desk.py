@@ -7,9 +7,9 @@ import pytest
 
 from bhmf_dash.settings._links import from_url
 from bhmf_dash.settings._view import TABS
-from bhmf_dash.teaching._lesson import FOLDER_VARIABLE
 from bhmf_dash.ui._dashboard import Dashboard
 from bhmf_dash.ui._desk import Desk
+from bhmf_dash.ui._hosting import LESSONS
 from bhmf_dash.ui._names import differences
 from tests.helpers import settings_for
 
@@ -27,7 +27,7 @@ def open_desk():
 
     yield opened
     for desk in desks:
-        desk.session.close()
+        desk.close()
 
 
 def until(condition):
@@ -66,7 +66,7 @@ def test_differences_are_in_words_with_units():
 
 def test_a_link_to_a_large_fit_waits_to_be_asked(open_desk):
     desk = open_desk("survey.area=20000")
-    assert desk.session.snapshot is None and "Restart" in desk.notice[1]
+    assert desk.session.snapshot is None and "Fit" in desk.notice[1]
 
 
 def test_any_step_can_be_jumped_to_and_the_users_pins_outlast_a_lesson(open_desk):
@@ -100,7 +100,7 @@ def test_a_teachers_lesson_warns_when_its_fit_has_not_converged(open_desk, tmp_p
         'title = "T"\n[[step]]\nquestion = "Q"\nexplanation = "{alpha_m}"\n'
         'settings = { data.source = "bqs", sampler.max_draws = 100, sampler.target_ess = 9000 }'
     )
-    monkeypatch.setenv(FOLDER_VARIABLE, str(tmp_path))
+    monkeypatch.setenv(LESSONS, str(tmp_path))
     desk = open_desk(f"{QUICK}&lesson=mine")
     assert "broken.toml" in desk.lessons[1][0]
     desk.forward()
@@ -122,7 +122,7 @@ def test_every_view_opens_on_an_awkward_link(query):
     for tab in desk.tabs:
         desk.show("tab", tab)
     assert desk.session.scene.error or desk.notice[1] or desk.session.snapshot
-    desk.session.close()
+    desk.close()
 
 
 def test_every_control_has_help():
@@ -130,7 +130,7 @@ def test_every_control_has_help():
     for tab in TABS:
         page.desk.show("tab", tab)
         widgets += page.page.select(mui.widgets.base.MaterialWidget)
-    page._toggle_side("controls")
+    page.desk.toggle_side("lessons")
     for panel in range(4):
         page._sides["controls"]._menu.active = panel
         widgets += page.page.select(mui.widgets.base.MaterialWidget)

@@ -62,7 +62,7 @@ def test_a_copied_link_restores_the_fit_and_a_bad_value_is_named(open_tab):
     for key in "]]]d":
         tab.page.keyboard.press(key)
     tab.click("Copy link")
-    tab.page.get_by_text("Copied").wait_for()
+    tab.page.get_by_text("Link copied").wait_for()
 
     other = open_tab("?" + tab.page.evaluate("navigator.clipboard.readText()").split("?")[1])
     other.wait_for_rows("Evolution0-fit")
@@ -91,7 +91,7 @@ def test_the_layout_holds_in_narrow_and_wide_windows(open_tab):
 
 
 def test_every_lesson_can_be_walked_through(tab):
-    tab.click("Lessons")
+    tab.click("Lessons:")
     tab.click("1. A flux limit")
     for lesson in map(read_lesson, lesson_files(None)):
         for step in lesson.steps:

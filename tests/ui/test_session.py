@@ -8,7 +8,7 @@ from tests.helpers import settings_for
 @pytest.fixture
 def session():
     session = Session(settings_for("paper-simulation"))
-    session.restart()
+    session.start()
     yield session
     session.close()
 

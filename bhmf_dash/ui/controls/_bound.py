@@ -8,6 +8,7 @@ import panel as pn
 import panel_material_ui as mui
 from bokeh.models import CustomJSTickFormatter
 
+from bhmf_dash.settings._plain import from_plain, to_plain
 from bhmf_dash.settings._schema import Settings
 from bhmf_dash.ui import _style as style
 from bhmf_dash.ui import _widgets as widgets
@@ -131,6 +132,27 @@ class ControlPanel:
         if options.get("several"):
             return self.bind(widget, key, lambda values: [x for x in offered if x in values])
         return self.bind(widget, key, lambda value: value if value in offered else None)
+
+    def text_box(self, key: str, label: str = "", example: str = "") -> Any:
+        """Empty unsets the setting. Several numbers are written as in a link."""
+        declared = self.settings.declaration(key)
+        help_text = declared.doc + f" For example: {example}" * bool(example[:1].isdigit())
+
+        def write(text: str) -> Any:
+            return (
+                None
+                if declared.allow_None and not text.strip()
+                else from_plain(declared, text.strip())
+            )
+
+        box = widgets.text_box(label or declared.label, help_text, placeholder=example)
+        return self.bind(
+            box, key, lambda x: "" if x is None else to_plain(x).replace(",", ", "), write
+        )
+
+    def menu(self, key: str, choices: list[str]) -> Any:
+        declared = self.settings.declaration(key)
+        return self.bind(widgets.menu(declared.label, declared.doc, options=choices), key)
 
     def number(self, key: str, label: str = "") -> Any:
         declared = self.settings.declaration(key)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from bhmf_dash.settings._schema import BQS, FILE, PAPER_SIMULATION
 from bhmf_dash.ui import _style as style
 from bhmf_dash.ui import _widgets as widgets
 from bhmf_dash.ui._desk import Desk
@@ -9,20 +10,29 @@ from bhmf_dash.ui._session import Scene
 from bhmf_dash.ui.controls._bound import ControlPanel, column
 from bhmf_dash.ui.controls._laboratory import MisleadControls, SurveyControls, UniverseControls
 from bhmf_dash.ui.controls._main import MainControls
+from bhmf_dash.ui.controls._own import LineControls, OwnSurveyControls
 
-_PANELS: dict[str, Callable[[Desk], ControlPanel]] = {
-    "Main": MainControls,
-    "Universe": UniverseControls,
-    "Survey": SurveyControls,
-    "Mislead": MisleadControls,
+_PANELS: dict[str, dict[str, Callable[[Desk], ControlPanel]]] = {
+    PAPER_SIMULATION: {
+        "Main": MainControls,
+        "Universe": UniverseControls,
+        "Survey": SurveyControls,
+        "Mislead": MisleadControls,
+    },
+    BQS: {"Main": MainControls},
+    FILE: {"Survey": OwnSurveyControls, "Lines": LineControls, "Model": MainControls},
 }
+_STEPS = """<div class="lesson"><h2>Your own catalogue</h2><p>1. Choose its file, and check how it
+was read.</p><p>2. Describe the survey here: its area and its limits.</p><p>3. Fit it, and take the
+tables, figures and report from Export.</p><p class="aside">No other visitor sees the file, and it
+is deleted soon after this tab closes.</p></div>"""
 
 
 class Controls:
     def __init__(self, desk: Desk) -> None:
         self._desk, self._kind = desk, object()
         self._panels: dict[str, ControlPanel] = {}
-        self._menu = widgets.tab_menu(list(_PANELS), variant="fullWidth", margin=(2, 4, 0, 4))
+        self._menu = widgets.tab_menu([], variant="fullWidth", margin=(2, 4, 0, 4))
         self._menu.param.watch(lambda _: desk.redraw(), "active")
         self._count, self._notes = style.html(margin=(6, 6, 6, 14)), style.html(margin=(4, 14))
         self._open = column()
@@ -32,12 +42,19 @@ class Controls:
 
     def draw(self) -> None:
         desk, scene = self._desk, self._desk.session.scene
-        simulated = self._menu.visible = scene.settings.simulated
+        panels = _PANELS[scene.settings.data.source]
         if self._kind != (kind := (desk.session.data, desk.look.large)):
             self._kind, self._panels = kind, {}
-        title = list(_PANELS)[(self._menu.active or 0) * simulated]
+            if self._menu.items != list(panels):
+                self._menu.param.update(items=list(panels), active=0)
+        if scene.inputs is None and scene.settings.data.source == FILE:
+            self._menu.visible, self._count.object, self._notes.object = False, "", _STEPS
+            self._open.clear()
+            return
+        self._menu.visible = len(panels) > 1
+        title = list(panels)[min(self._menu.active or 0, len(panels) - 1)]
         if title not in self._panels:
-            self._panels[title] = _PANELS[title](desk)
+            self._panels[title] = panels[title](desk)
         panel = self._panels[title]
         opened = panel.layout not in self._open
         # A notice may be a refusal, after which a box must go back to its setting.
@@ -51,11 +68,14 @@ class Controls:
     def _describe(self, scene: Scene) -> None:
         sample, remarks = scene.sample, []
         if sample is None:
-            self._count.object, self._notes.object = style.paragraph("No sources", "count"), ""
+            self._count.object, self._notes.object = style.paragraph("No sources yet", "count"), ""
             return
         if sample.simulation:
             rest = f"of {len(sample.simulation.universe.z):,} in this area"
         else:
-            rest, remarks = f"of {len(sample.catalog):,} in the catalogue", sample.remarks()
+            rest, remarks = (
+                f"of {len(sample.catalog):,} in the catalogue",
+                sample.remarks() * (not scene.inputs),
+            )
         self._count.object = f'<p class="count"><b>{len(sample):,} sources</b> {rest}</p>'
         self._notes.object = style.paragraph(" ".join(remarks))

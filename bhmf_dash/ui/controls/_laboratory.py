@@ -7,7 +7,7 @@ import panel_material_ui as mui
 
 from bhmf_dash.settings._laboratory import LOG_NORMAL, PAPER_SHAPE
 from bhmf_dash.settings._presets import SURVEYS
-from bhmf_dash.settings._schema import LINE_LABELS, Settings
+from bhmf_dash.settings._schema import LINE_LABELS, USUAL_LINES, Settings
 from bhmf_dash.ui import _style as style
 from bhmf_dash.ui import _widgets as widgets
 from bhmf_dash.ui._desk import Desk
@@ -29,17 +29,21 @@ class UniverseControls(ControlPanel):
             for shape, names in _SHAPES.items()
             for name in names
         ]
-        another = widgets.button("Draw another", "new quasars, from the same laws", self._another)
-        reset = widgets.button("Reset", "the paper's universe", partial(desk.reset, "universe"))
+        another = widgets.button(
+            "Draw another", "make new quasars from the same laws", self._another
+        )
+        reset = widgets.button(
+            "Reset", "go back to the paper's universe", partial(desk.reset, "universe")
+        )
         ratios = {
             "mean": "Mean log₁₀",
             "width": "Width (dex)",
             "skew": "Skew",
-            "evolution": "Evolution",
+            "evolution": "Evolution, power of 1 + z",
         }
         self.layout = column(
             self.choice(
-                "universe.shape", {"Paper's": PAPER_SHAPE, "Log-normal": LOG_NORMAL}, "Masses"
+                "universe.shape", {"Power laws": PAPER_SHAPE, "Log-normal": LOG_NORMAL}, "Masses"
             ),
             self.log_slider("universe.total_number", 4, 6),
             *of_shape,
@@ -68,7 +72,7 @@ class SurveyControls(Cuts):
         super().__init__(desk)
         help_text = "Set all below as in a wide and shallow survey, SDSS, or a deep narrow field."
         names = {label: name for name, (label, _) in SURVEYS.items()}
-        like = widgets.choice("Like", help_text, names, **WIDE | {"margin": (4, 14)})
+        like = widgets.choice("Preset", help_text, names, **WIDE | {"margin": (4, 14)})
         like.param.watch(self._choose, "value")
         deeper = widgets.tick(
             "1.1 mag deeper above z = 3", "A step in the flux limit, as SDSS had.",
@@ -87,7 +91,7 @@ class SurveyControls(Cuts):
             ),
             self.slider("survey.z_range", kind=mui.RangeSlider, start=0.05, end=4.5, step=0.05),
             self.choice(
-                "survey.lines", {v: k for k, v in LINE_LABELS.items()}, "Lines", several=True
+                "survey.lines", {LINE_LABELS[x]: x for x in USUAL_LINES}, "Lines", several=True
             ),
             *self.width_cut(),
         )
@@ -100,9 +104,11 @@ class SurveyControls(Cuts):
 class MisleadControls(ControlPanel):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
-        cuts = {"The true one": "true", "None": "ignored", "Another": "other"}
+        cuts = {"True": "true", "Ignored": "ignored", "Other": "other"}
         widths = self.width_slider("assumed.fwhm_range", "FWHM (km/s)")
-        honest = widgets.button("Tell the truth", "undo all these", partial(desk.reset, "assumed"))
+        honest = widgets.button(
+            "Tell the truth", "undo every falsehood", partial(desk.reset, "assumed")
+        )
         self.layout = column(
             subheading("Tell the fit something false"),
             remark("The universe and the survey stay as they are. Watch the band leave the truth."),

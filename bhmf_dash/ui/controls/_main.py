@@ -1,12 +1,13 @@
 """The controls of the first screen: the cuts, K, the priors and the sampler."""
 
 import math
+from functools import partial
 from typing import Any
 
 import panel_material_ui as mui
 
 from bhmf_dash.catalog._screening import SOFT_REACH
-from bhmf_dash.settings._schema import LINE_LABELS
+from bhmf_dash.settings._schema import FILE, LINE_LABELS
 from bhmf_dash.ui import _style as style
 from bhmf_dash.ui import _widgets as widgets
 from bhmf_dash.ui._desk import Desk
@@ -33,6 +34,8 @@ class Cuts(ControlPanel):
     def extra_cut(self) -> Any:
         """The slider's far end, beyond which the survey saw nothing anyway, means no cut."""
         own = self.settings.survey
+        if self.settings.data.source == FILE:  # Its limit can be edited, so a slider has no end.
+            return side_by_side(self.text_box("survey.faint_cut_mag", "Extra flux cut (mag)"))
         end = math.ceil(10 * (own.faint_mag + SOFT_REACH * own.limit_scatter)) / 10
         label = f"Extra flux cut ({own.band} magnitude)"
         return self.optional_slider("survey.faint_cut_mag", end - 4.8, end, end, label=label)
@@ -66,12 +69,20 @@ class MainControls(Cuts):
         )
         sampler.param.watch(lambda _: self._fill(sampler), "collapsed")
         self.layout.extend([*self._priors(), side_by_side(*map(self.number, seeds)), sampler])
+        if simulated:
+            start = partial(desk.toggle_side, "lessons")
+            self.layout.append(
+                widgets.button(
+                    "New here? Take a lesson", "open their list", start, margin=8, variant="text"
+                )
+            )
 
     def _fill(self, details: Any) -> None:
         """Folded widgets wait until they are wanted, since each slows the page's first load."""
         if not details.objects:
             method = self.choice("sampler.method", {"NUTS": "nuts", "Metropolis": "metropolis"})
             numbers = [side_by_side(self.number(f"sampler.{key}")) for key in _SAMPLER_KEYS]
+            numbers.append(side_by_side(self.text_box("sampler.at_z", example="0.5, 1.5")))
             self.refresh()
             details.objects = [method, *numbers]
 

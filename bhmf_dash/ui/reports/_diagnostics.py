@@ -82,7 +82,7 @@ class ChainChecks(Report):
         )
         self._trace.set("warmup", x=[snapshot.warmup])
         self._trace.rescale(
-            (0, max(snapshot.iterations, 1000)), values[:, len(draws) // 4 :], pad=(0, 0.15)
+            (0, max(iterations[-1], 1000)), values[:, len(draws) // 4 :], pad=(0, 0.15)
         )
 
 

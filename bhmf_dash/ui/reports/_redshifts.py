@@ -1,7 +1,7 @@
 """The mass function at several redshifts, beside the binned estimates."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -10,14 +10,17 @@ from astropy.table import Table
 from bhmf_dash.analysis._binned import BIN_WIDTH, binned_table
 from bhmf_dash.analysis._mass_function import mass_function_table, rising_through
 from bhmf_dash.analysis._point_fits import maximum_likelihood_table, truth_table
+from bhmf_dash.catalog._published import Published
 from bhmf_dash.inference._problem import report_redshifts
 from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.ui import _style as style
 from bhmf_dash.ui import _widgets as widgets
 from bhmf_dash.ui._chart import Chart, dashes
+from bhmf_dash.ui._frame import Frame
 from bhmf_dash.ui._look import Colour
 from bhmf_dash.ui._report import Report
 from bhmf_dash.ui._session import Scene
+from bhmf_dash.ui.views._mass_function import draw_overlay
 
 _LINEAR_UNIT = 1e-7
 _MOST_PANELS = 6
@@ -37,6 +40,7 @@ class Redshifts(Report):
     def __init__(self, scene: Scene, redraw: Callable[[], None]) -> None:
         super().__init__(scene, redraw)
         self._panels = {}
+        self._overlay: Published | None = None
         assert scene.sample is not None
         for z in report_redshifts(scene.settings, scene.sample)[:_MOST_PANELS]:
             chart = (
@@ -45,7 +49,8 @@ class Redshifts(Report):
                 .marks("half", Colour.MUTED, dashed=True)
             )
             chart.line("truth", Colour.TRUTH).line("best", Colour.INK, "dotted", 2)
-            chart.line("likeliest", Colour.WIDTH_CUT).line("averaged", Colour.INK, width=1.5)
+            chart.line("likeliest", Colour.GOLD).line("averaged", Colour.INK, width=1.5)
+            chart.error_bars("published", Colour.WIDTH_CUT)
             self._panels[z] = chart.error_bars("by_mass", Colour.NAIVE, hollow=True).error_bars(
                 "binned", Colour.NAIVE
             )
@@ -67,6 +72,11 @@ class Redshifts(Report):
             *[style.row(*charts[i : i + 2]) for i in range(0, len(charts), 2)],
         )
 
+    def update(self, frame: Frame) -> bool:
+        if frame.overlay is not self._overlay:
+            self._overlay, self._shown = frame.overlay, None
+        return super().update(frame)
+
     @staticmethod
     def compute(snapshot: Snapshot, **options: Any) -> dict[str, Table]:
         draws, problem = snapshot.draws(500), snapshot.problem
@@ -83,9 +93,15 @@ class Redshifts(Report):
             _fill(
                 chart, z, {name: table[table["z"] == z] for name, table in result.items()}, options
             )
+            draw_overlay(chart, self._overlay, z, partial(_scaled, options["linear"]))
+        published = (
+            [("dot", Colour.WIDTH_CUT, f"{self._overlay.name}, where its z is near")]
+            if self._overlay
+            else []
+        )
         extras = {
             "by_mass": ("ring", Colour.NAIVE, "1/Vₐ by mass"),
-            "likeliest": ("line", Colour.WIDTH_CUT, "Maximum likelihood"),
+            "likeliest": ("line", Colour.GOLD, "Maximum likelihood"),
             "best": ("dotted", Colour.INK, "Best K Gaussians"),
         }
         self._key.object = self.fit_key(
@@ -93,14 +109,17 @@ class Redshifts(Report):
             ("dash", Colour.INK, "Fit over the bin"),
             ("dashed", Colour.MUTED, "50% complete"),
             *[entry for name, entry in extras.items() if options.get(name)],
+            *published,
         )
 
 
-def _fill(chart: Chart, z: float, tables: dict[str, Table], options: dict[str, Any]) -> None:
-    def scaled(log_phi: Any) -> Any:
-        log_phi = np.clip(np.asarray(log_phi), -40, 0)
-        return 10**log_phi / _LINEAR_UNIT if options["linear"] else log_phi
+def _scaled(linear: bool, log_phi: Any) -> Any:
+    log_phi = np.clip(np.asarray(log_phi), -40, 0)
+    return 10**log_phi / _LINEAR_UNIT if linear else log_phi
 
+
+def _fill(chart: Chart, z: float, tables: dict[str, Table], options: dict[str, Any]) -> None:
+    scaled = partial(_scaled, options["linear"])
     fit, bins = tables["fit"], tables["binned"]
     mass, centres = fit["log_mass"].data, bins["log_mass"].data
     chart.set_band(mass, fit, "log_phi", scaled)
@@ -126,4 +145,5 @@ def _fill(chart: Chart, z: float, tables: dict[str, Table], options: dict[str, A
         chart.rescale((6.5, 10.5), (0, 2.2 * scaled(fit["log_phi"])[mass >= 7.5].max()))
     else:
         chart.plot.yaxis.axis_label = "log₁₀ φ (per Mpc³ per dex)"
-        chart.rescale((6.5, 10.5), (-10.5, -5), pad=(0, 0))
+        top = float(np.ceil(np.nanmax(np.r_[bins["log_phi"], -6.5]) + 1))
+        chart.rescale((6.5, 10.5), (top - 5.5, top), pad=(0, 0))

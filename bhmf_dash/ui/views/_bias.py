@@ -47,7 +47,8 @@ class Bias(View):
         super().__init__()
         self._desk, self._shown = desk, list[str]()
         chart = self._chart = mass_function_chart(self).strips("extrapolated", hatched=True).band()
-        chart.frame((7, 11), (-11, -5.5))
+        chart.frame((7, 11), (-11, -5.5)).marks("quoted", Colour.MUTED, dashed=True)
+        self._marked: list[float] = []
         self._switches, cells = {}, []
         for name, (label, help_text, colour, dash) in _CURVES.items():
             if name != "fit":
@@ -76,6 +77,9 @@ class Bias(View):
             self._shown, self._drawn_frame = list(self._desk.view.curves), None
             for name, switch in self._switches.items():
                 switch.value = name in self._shown
+        if self._marked != self._desk.marked:
+            self._marked = self._desk.marked
+            self._chart.set("quoted", x=self._marked)
         return super().update(frame)
 
     def draw_scene(self, frame: Frame) -> None:

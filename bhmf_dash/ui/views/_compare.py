@@ -8,7 +8,7 @@ import panel as pn
 import panel_material_ui as mui
 
 from bhmf_dash._common import Floats, Mask
-from bhmf_dash.analysis._columns import band
+from bhmf_dash.analysis._columns import band, error_of
 from bhmf_dash.analysis._completeness import EXTRAPOLATED_BELOW
 from bhmf_dash.inference._snapshot import Snapshot, Stage
 from bhmf_dash.teaching._lesson import MOST_PINS
@@ -23,7 +23,7 @@ from bhmf_dash.ui._pins import Pin
 from bhmf_dash.ui._view import View
 from bhmf_dash.ui.views._mass_function import headed, mass_function_chart
 
-# The last is for the present fit, while it is not pinned.
+# The last is for the current fit, while it is not pinned.
 _COLOURS = (Colour.POSTERIOR, Colour.WIDTH_CUT, Colour.NAIVE, Colour.GOLD, Colour.PROVISIONAL)
 _STACKED = """@media (max-width: 1250px) {
   :host { display: grid !important; grid-template: 540px max-content / 100%; }
@@ -37,7 +37,7 @@ class Compare(View):
         self._desk, self._state = desk, object()
         self._bands: dict[Snapshot, _Band | None] = {}
         self._z = 0.0
-        chart = self._chart = mass_function_chart(self).frame((7, 10.5), (-10, -5.5))
+        chart = self._chart = mass_function_chart(self).frame((7, 10.5), (-10.2, -5.5))
         # On a steep curve, even a factor of three is hard to see.
         below = self._below = self.chart(style.MASS_AXIS, "Difference (dex)", None, type_size=14)
         below.frame(None, (-1.3, 1.3)).plot.x_range = chart.plot.x_range
@@ -50,8 +50,8 @@ class Compare(View):
                 area = each.plot.varea("x", "lo", "hi", source=source, alpha=0.25)
                 each.paint(area.glyph, fill_color=colour)
                 each.line(f"guess{slot}", colour, "dotted", 2).line(f"median{slot}", colour)
-            each.lines("truth", Colour.TRUTH, width=2)
-        self._note = below.note()
+            each.lines("truth", Colour.TRUTH, width=2).marks("quoted", Colour.MUTED, dashed=True)
+        self._note = chart.note()
         self._key, self._table = style.html(), style.html(margin=(10, 0, 0, 0))
         self._rows = [self._name_row(slot) for slot in range(MOST_PINS)]
         side = style.card(*self._rows, self._table)
@@ -78,8 +78,8 @@ class Compare(View):
         board, present = self._desk.pinboard, frame.snapshot
         pins = list(board.pins)
         if present is not None and present.has_draws and not board.holds(present):
-            pins.append(Pin("Present fit", present, MOST_PINS))
-        if self._state != (state := (pins, frame.z, self._desk.player is None)):
+            pins.append(Pin("Current fit", present, MOST_PINS))
+        if self._state != (state := (pins, frame.z, board.locked, self._desk.marked)):
             self._state = state
             self._draw(pins, frame)
         return False
@@ -87,7 +87,7 @@ class Compare(View):
     def _draw(self, pins: list[Pin], frame: Frame) -> None:
         by_slot, z = {pin.slot: pin for pin in pins}, frame.z
         for slot, row in enumerate(self._rows):
-            row.visible = slot in by_slot and self._desk.player is None
+            row.visible = slot in by_slot and not self._desk.pinboard.locked
             if slot in by_slot:
                 row[1].value = by_slot[slot].name
         known, self._z = self._bands if z == self._z else {}, z
@@ -103,12 +103,15 @@ class Compare(View):
             if s.simulation
         }
         truths = [masses.log_phi(LOG_MASS, z, cosmology).clip(-40) for masses, cosmology in laws]
-        zero, self._note.text = np.zeros_like(LOG_MASS), frame.absence
+        zero, label = np.zeros_like(LOG_MASS), "Difference"
         if len(truths) == 1:
-            zero, self._note.text = truths[0], "Less the truth"
+            zero, label = truths[0], "Fit − truth"
         elif bands:
-            first = next(iter(bands))
-            zero, self._note.text = bands[first].median, f"Less {by_slot[first].name}"
+            zero, label = next(iter(bands.values())).median, "Fit − first fit"
+        self._below.plot.yaxis.axis_label = f"{label} (dex)"
+        self._note.text = "" if pins else frame.absence
+        for chart in self.charts:
+            chart.set("quoted", x=self._desk.marked)
         _fill(self._chart, bands, truths, 0.0)
         _fill(self._below, bands, truths, zero)
         self._key.object = style.key(
@@ -116,7 +119,11 @@ class Compare(View):
             *[("line", Colour.TRUTH, "Truth")] * bool(truths),
             ("dotted", Colour.MUTED, "Extrapolated or not converged"),
         )
-        hint = style.paragraph(_HINT, "hint") * (len(pins) < 2 and self._desk.player is None)
+        hint = style.paragraph(_HINT, "hint") * (len(pins) < 2)
+        if self._desk.pinboard.locked:
+            hint = style.paragraph(
+                "These are the lesson's. Your own pins return when you leave it."
+            )
         self._table.object = (_table(pins) if pins else "") + hint
 
 
@@ -160,11 +167,11 @@ def _caveat(snapshot: Snapshot, z: float) -> str:
 
 def _table(pins: list[Pin]) -> str:
     fits, names = [pin.snapshot for pin in pins], [pin.name for pin in pins]
-    values = [fit.draws(500).parameters() for fit in fits]
+    values = [fit.draws(2000).parameters() for fit in fits]
     converged = [fit.stage == Stage.CONVERGED for fit in fits]
     results: list[Any] = [["Sources", *(f"{len(fit.problem.sample):,}" for fit in fits)]]
     for name, label in (("alpha_m", "Slope αₘ"), ("sigma_l", "Scatter σₗ (dex)")):
-        cells = [f"{np.median(x[name]):.2f}\u00a0±\u00a0{x[name].std():.2f}" for x in values]
+        cells = [f"{np.median(x[name]):.2f}\u00a0±\u00a0{error_of(x[name]):.2f}" for x in values]
         results.append([label, *(c if ok else "…" for c, ok in zip(cells, converged, strict=True))])
     results.append(["Converged", *(("yes" if ok else "no", not ok) for ok in converged)])
     text = style.table(["Result", *names], results, "wrapped small")

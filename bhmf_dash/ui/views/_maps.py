@@ -1,7 +1,5 @@
 """Completeness in mass and redshift, and what each cut removes."""
 
-import numpy as np
-from bokeh.core.properties import field
 from bokeh.plotting.contour import contour_data
 
 from bhmf_dash._common import Floats
@@ -14,7 +12,6 @@ from bhmf_dash.ui._look import Colour
 from bhmf_dash.ui._view import View
 
 _CONTOURS = {0.1: "dotted", 0.5: "solid", 0.9: "dashed"}
-_SHADES = np.array([0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 1.01])
 
 
 class Maps(View):
@@ -29,7 +26,8 @@ class Maps(View):
         self._widths.paint(self._note, text_font_size=12)
         heading = style.heading(
             "Completeness map",
-            "Shaded: the share that is detected. Below: what each cut takes alone.",
+            "Darker means more is detected. Steps mark where the spectra gain or lose a line, or "
+            "the limit changes.",
         )
         key = style.key(
             *[
@@ -40,15 +38,13 @@ class Maps(View):
         self.layout = style.card(
             style.html(heading + key),
             style.row(self._both, grow=1.3),
+            style.html(style.paragraph("What each cut removes alone: darker means more.")),
             style.row(self._flux, self._widths),
         )
         self._simulation: Simulation | None = None
 
     def _map(self, y_label: str, title: str | None, colour: Colour) -> Chart:
-        chart = self.chart("Redshift", y_label, title)
-        source = chart.source("shade", "x", "y", "alpha")
-        shade = chart.plot.multi_polygons("x", "y", source=source, line_color=None)
-        chart.paint(shade.glyph, fill_color=colour, fill_alpha=field("alpha"))
+        chart = self.chart("Redshift", y_label, title).shading("shade", colour)
         for level, dash in _CONTOURS.items():
             chart.line(f"{level:g}", Colour.INK, dash, 1.5)
         return chart.marks("here", Colour.POSTERIOR, dashed=True)
@@ -75,9 +71,7 @@ class Maps(View):
 
 
 def _contour(chart: Chart, z: Floats, log_mass: Floats, share: Floats) -> None:
-    fill = contour_data(z, log_mass, share, _SHADES, want_line=False).fill_data
-    alpha = 0.08 + 0.8 * (_SHADES[1:] + _SHADES[:-1]) / 2
-    chart.set("shade", x=fill.xs, y=fill.ys, alpha=alpha)
+    chart.set_shading("shade", z, log_mass, share, 0.85)
     lines = contour_data(z, log_mass, share, list(_CONTOURS), want_fill=False).line_data
     for level, x, y in zip(_CONTOURS, lines.xs, lines.ys, strict=True):
         chart.set(f"{level:g}", x=x, y=y)

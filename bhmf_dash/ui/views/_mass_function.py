@@ -13,6 +13,7 @@ from bhmf_dash.analysis._binned import (
     redshift_bin,
 )
 from bhmf_dash.analysis._columns import band
+from bhmf_dash.catalog._published import Published
 from bhmf_dash.inference._problem import build_prior, mass_estimates
 from bhmf_dash.ui import _style as style
 from bhmf_dash.ui._chart import Chart, dashes, fit_colour
@@ -29,6 +30,19 @@ def mass_function_chart(view: View) -> Chart:
     return chart.frame((6.5, 10.5), (-10.0, -4.5))
 
 
+def draw_overlay(
+    chart: Chart, overlay: Published | None, z: float, scaled: Any = np.asarray
+) -> list[tuple[str, Colour, str]]:
+    """Fill the layer "published". Returns its entry in the key, if any."""
+    if overlay is None:
+        chart.clear("published")
+        return []
+    nearest, points = overlay.near(z)
+    chart.set("published", **{k: x if k == "x" else scaled(x) for k, x in points.items()})
+    where = f", z = {nearest:g}" if len(points["x"]) else f": its nearest is z = {nearest:g}"
+    return [("dot", Colour.WIDTH_CUT, overlay.name + where)]
+
+
 def headed(title: str, advice: str, redshift_slider: Any) -> pn.Row:
     heading = style.html(style.heading(title, advice), styles={"flex": "1 1 190px"})
     return style.toolbar(heading, redshift_slider, margin=0)
@@ -39,12 +53,17 @@ class MassFunction(View):
         super().__init__()
         chart = self._chart = mass_function_chart(self).strips("extrapolated", hatched=True)
         chart.band().line("truth", Colour.TRUTH, width=3).line("averaged", Colour.INK, width=1.5)
-        self._note = chart.error_bars("binned", Colour.NAIVE).note()
+        self._note = (
+            chart.error_bars("binned", Colour.NAIVE)
+            .error_bars("published", Colour.WIDTH_CUT)
+            .note()
+        )
         rug = chart.plot.scatter(
             "x", 0.02, source=chart.source("rug", "x"), y_range_name="height", marker="dash",
             angle=np.pi / 2, line_alpha=0.7,
         )  # fmt: skip
         chart.paint(rug.glyph, size=14, line_color=Colour.NAIVE, line_width=1.5)
+        self._framed: object = None
         advice = "Watch the band settle. See where the binned points miss it."
         self._key, self._rug_label = style.html(), "Mass estimates"
         top = headed("Black hole mass function", advice, redshift_slider)
@@ -68,6 +87,10 @@ class MassFunction(View):
         y, lo, hi = (bins[f"log_phi{edge}"] for edge in ("", "_lo68", "_hi68"))
         chart.set("binned", x=BIN_CENTRES, y=y, lo=lo, hi=hi)
         self._filled = np.isfinite(y)
+        if sample.inputs is not self._framed:  # A real survey may be far denser or sparser.
+            self._framed, peak = sample.inputs, np.nanmax(np.r_[y, -np.inf])
+            top = float(np.ceil(2 * peak) / 2 + 1.5) if frame.scene.inputs and peak > -20 else -4.5
+            chart.frame(None, (top - 5.5, top))
         self._rug_label = f"Mass estimates at z = {z_lo:.2f}–{z_hi:.2f}"
         self._rug_label += f" (1 in {stride} drawn)" * (stride > 1)
 
@@ -78,8 +101,9 @@ class MassFunction(View):
             *[("line", Colour.TRUTH, "Truth")] * frame.scene.settings.simulated,
             EXTRAPOLATED,
             ("tick", Colour.NAIVE, self._rug_label),
-            ("dot", Colour.NAIVE, "Those binned by 1/Vₐ"),
+            ("dot", Colour.NAIVE, "Binned estimate (1/Vₐ)"),
             ("dash", Colour.INK, "The fit over each bin"),
+            *draw_overlay(chart, frame.overlay, frame.z),
         )
         self._note.text = frame.caveat
         chart.set("extrapolated", **frame.extrapolated)

@@ -38,12 +38,12 @@ class Samplers(View):
         self._buttons = [
             widgets.button(label, help_text, partial(self._step, steps))
             for label, help_text, steps in (
-                ("One step", "one sweep of Metropolis, and one trajectory of NUTS", 1),
-                ("10 steps", "of every chain", 10),
-                ("200 steps", "of every chain", 200),
+                ("One step", "take a sweep of Metropolis, and a trajectory of NUTS", 1),
+                ("10 steps", "advance every chain", 10),
+                ("200 steps", "advance every chain", 200),
             )
         ]
-        again = widgets.button("Start again", "back to step 0", lambda: desk.show("steps", 0))
+        again = widgets.button("Start again", "go back to step 0", lambda: desk.show("steps", 0))
         self._count = style.html(sizing_mode=None, align="center")
         heading = style.heading(
             "Two samplers, one posterior",
@@ -81,7 +81,8 @@ class Samplers(View):
 def _caption(name: str, lane: Lane | None) -> str:
     words = f"{lane.evaluations if lane else 0:,} evaluations"
     if lane and np.isfinite(lane.rhat):
-        words = f"R̂ {lane.rhat:.2f}, ESS {lane.ess:,.0f}, {words}"
+        ess = f"ESS {lane.ess:,.0f}, " * (lane.path["alpha_m"].shape[1] > 50)  # Else it is noise.
+        words = f"R̂ {lane.rhat:.2f}, {ess}{words}"
     return f'<div class="inline"><h2>{_LABELS[name]}</h2>{style.paragraph(words, "count")}</div>'
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from bhmf_dash._common import Floats
+from bhmf_dash.catalog._inputs import Inputs
 from bhmf_dash.catalog._sample import Sample
 from bhmf_dash.catalog._screening import Fate
 from bhmf_dash.survey._survey import Survey
@@ -16,30 +17,32 @@ _GROUPS = {
     "faint": (Colour.FAINT, "Missed: flux"),
     "detected": (Colour.INK, "Detected"),
     "width": (Colour.WIDTH_CUT, "Missed: line width"),
+    "beyond": (Colour.BAD, "Beyond the stated limits"),
 }
 _MOST_DRAWN = 8000  # Of each group.
 
 
 class Selection(View):
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, name: str = "") -> None:
+        super().__init__(name)
         chart = self._chart = self.chart("Redshift", "", None)
+        chart.shading("map", Colour.POSTERIOR)
         for name, (colour, _) in _GROUPS.items():
             chart.dots(name, colour, alpha=1)
         chart.lines("sharp", Colour.INK, width=1.5).lines("soft", Colour.INK, "dashed", 1.5)
         chart.lines("assumed", Colour.BAD, "dashed", 2).marks("here", Colour.POSTERIOR, dashed=True)
         self._heading = style.html(style.heading("Who is detected", ""))
         self.layout = style.card(self._heading, chart.pane, grow=1.25)
-        self._sample: Sample | None = None
+        self._drawn: object = None
 
     def draw_scene(self, frame: Frame) -> None:
         chart, sample = self._chart, frame.scene.sample
         chart.set("here", x=[frame.z])
-        if sample is self._sample:
+        if self._drawn == (drawn := (sample, frame.scene.inputs)):
             return
-        self._sample = sample
+        self._drawn = drawn
         if sample is None:
-            chart.clear()
+            self._draw_undescribed(frame.scene.inputs)
             return
         simulation, key = sample.simulation, {}
         for name, (z, log_l) in _groups(sample).items():
@@ -47,36 +50,63 @@ class Selection(View):
             chart.set(name, x=z[::stride].astype("f4"), y=log_l[::stride].astype("f4"))
             size = 2 if simulation and name == "faint" else 2.8 if len(sample) > 300 else 5.5
             chart.paint(chart.plot.select_one({"name": name}).glyph, size=size)
-            key[name] = ("dot", colour, label + f" (1 in {stride} drawn)" * (stride > 1))
+            if len(z) or (simulation and name != "beyond"):
+                key[name] = ("dot", colour, label + f" (1 in {stride} drawn)" * (stride > 1))
         survey = simulation.survey if simulation else sample.survey
         for kind in ("sharp", "soft"):
             chart.set(kind, **_limit_lines(survey, kind, (0, 1)))
-        chart.clear("assumed")
+        chart.clear("assumed", "map")
+        if survey.selection.grid is not None:
+            z, log_l = (
+                np.linspace(*survey.z_range, 150),
+                np.linspace(*_span(sample.screening.log_l), 150),
+            )
+            chart.set_shading("map", z, log_l, survey.s(log_l[:, None], z), 0.45)
+            chart.clear("sharp")
+            key["map"] = ("box", Colour.POSTERIOR, "Chance of selection")
         if frame.scene.settings.assumed.faint_mag_error:
             kind = "soft" if frame.scene.settings.survey.limit_scatter else "sharp"
             chart.set("assumed", **_limit_lines(sample.survey, kind, (1,)))
             key["assumed"] = ("dashed", Colour.BAD, "Assumed limit")
-        chart.frame((0, survey.z_range[1]), (42, 48.5) if simulation else _span(sample))
+        z_lo, z_hi = survey.z_range
+        chart.frame(
+            (z_lo if z_lo > z_hi / 4 else 0, z_hi),
+            (42, 48.5) if simulation else _span(sample.screening.log_l),
+        )
         wavelength = f"{survey.photometry.reference_wavelength:.0f}".translate(_SUBSCRIPTS)
         chart.plot.yaxis.axis_label = f"log₁₀ λL{wavelength} (erg/s)"
-        advice = (
-            "Between the flux limits (lines), only the luminous are left at high z."
-            if simulation
-            else "The sources should reach the stated limit (line), and stop there."
-        )
+        advice = "The sources should reach the stated limit (line), and stop there."
+        if simulation:
+            advice = "Between the flux limits (lines), only the luminous are left at high z."
+        elif frame.scene.settings.survey.limit_scatter:
+            advice = "The limit (dashed) is soft, so some sources lie below it."
         self._heading.object = style.heading("Who is detected", advice) + style.key(*key.values())
 
+    def _draw_undescribed(self, inputs: Inputs | None) -> None:
+        self._chart.clear()
+        if inputs is not None:
+            catalog = inputs.catalog
+            rows = np.flatnonzero(catalog.included)
+            rows = rows[:: 1 + len(rows) // _MOST_DRAWN]
+            log_l = catalog.log_l_at(catalog.fullest_wavelength(), 0.5)
+            self._chart.set("detected", x=catalog.z[rows], y=log_l[rows])
+            self._chart.frame((0, 1.02 * float(np.nanmax(catalog.z))), _span(log_l))
+            self._chart.plot.yaxis.axis_label = "log₁₀ λL (erg/s)"
+            self._heading.object = style.heading(
+                "The sources", "Its limits will be drawn over them."
+            )
 
-def _span(sample: Sample) -> tuple[float, float]:
+
+def _span(log_l: Floats) -> tuple[float, float]:
     """Of the whole catalogue, so that the axis stays still under a cut."""
-    log_l = sample.screening.log_l
     return float(np.floor(2 * np.nanmin(log_l)) / 2 - 0.5), float(np.ceil(2 * np.nanmax(log_l)) / 2)
 
 
 def _groups(sample: Sample) -> dict[str, tuple[Floats, Floats]]:
     simulation, log_l, z = sample.simulation, sample.screening.log_l, sample.catalog.z
     fate = simulation.fate if simulation else sample.screening.fate
-    by_flux = np.isin(fate, (Fate.BEYOND_LIMITS, Fate.EXTRA_CUT))
+    beyond = (fate == Fate.BEYOND_LIMITS) & (not simulation)
+    by_flux = np.isin(fate, (Fate.BEYOND_LIMITS, Fate.EXTRA_CUT)) & ~beyond
     by_width = np.isin(fate, (Fate.NO_WIDTH, Fate.WIDTH_CUT))
     faint_z, faint_l = z[by_flux], log_l[by_flux]
     if simulation:
@@ -87,6 +117,7 @@ def _groups(sample: Sample) -> dict[str, tuple[Floats, Floats]]:
     return {
         "detected": (z[fate == Fate.FITTED], log_l[fate == Fate.FITTED]),
         "faint": (faint_z, faint_l),
+        "beyond": (z[beyond], log_l[beyond]),
         "width": (z[by_width], log_l[by_width]),
     }
 

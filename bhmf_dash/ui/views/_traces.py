@@ -62,7 +62,7 @@ class Traces(View):
         self._due = time.monotonic() + _REDRAW_SECONDS
         iterations, draws = snapshot.trace(_POINTS)
         values, chains, d = draws.scalars(), len(snapshot.chains), snapshot.diagnostics
-        doublings = max(0, math.ceil(math.log2(snapshot.iterations / _FIRST_LENGTH)))
+        doublings = max(0, math.ceil(math.log2((iterations[-1] + 1) / _FIRST_LENGTH)))
         for (name, (usual, step)), chart in zip(_QUANTITIES.items(), self.charts, strict=True):
             x, y = [np.array(iterations, "f4")] * chains, list(values[name].astype("f4"))
             chart.set("chains", x=x, y=y, colour=style.chain_colours(chains))

@@ -1,6 +1,7 @@
 """Writing a set of files into a folder, all or none."""
 
 import io
+import os
 import tempfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -34,17 +35,25 @@ def write_folder(folder: Path, files: Mapping[str, str | bytes], stale: Iterable
         # All are written before any is replaced, so a full disk spoils no earlier result.
         with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as staging:
             for name, content in files.items():
-                Path(staging, name).write_bytes(
-                    content.encode() if isinstance(content, str) else content
-                )
+                with Path(staging, name).open("wb") as file:
+                    file.write(content.encode() if isinstance(content, str) else content)
+                    if name.endswith(".nc"):  # It alone cannot be made again in a moment.
+                        file.flush()
+                        os.fsync(file.fileno())
             for name in files:
                 Path(staging, name).replace(folder / name)
         for name in set(stale) - set(files):
             (folder / name).unlink(missing_ok=True)
     except OSError as error:
         raise InputError(
-            f"Cannot write the results to {folder}: {error.strerror}. Choose another --out."
+            f"Cannot write the results to {folder}: {error.strerror}. Choose another folder."
         ) from None
+
+
+def write_file(path: Path, content: str | bytes, *, overwrite: bool) -> None:
+    if path.exists() and not overwrite:
+        raise InputError(f"{path} exists already. Choose another name, or pass overwrite=True.")
+    write_folder(path.parent, {path.name: content})
 
 
 def ecsv(table: Table, meta: dict[str, Any]) -> str:

@@ -8,11 +8,11 @@ import numpy as np
 from bhmf_dash import __version__
 from bhmf_dash.analysis._bias import kept_shares
 from bhmf_dash.analysis._columns import LOG_DENSITY_UNIT, LOG_MASS_UNIT, table
-from bhmf_dash.analysis._folder import FORMAT_VERSION, ecsv
 from bhmf_dash.analysis._mass_function import LOG_MASSES
 from bhmf_dash.catalog._sample import Sample, Simulation
 from bhmf_dash.catalog._screening import Fate
 from bhmf_dash.catalog._truth import LOG_EDDINGTON_L
+from bhmf_dash.export._folder import FORMAT_VERSION, ecsv
 from bhmf_dash.inference._problem import report_redshifts
 from bhmf_dash.settings._presets import SIMULATED_WAVELENGTH
 from bhmf_dash.settings._schema import FILE, Settings

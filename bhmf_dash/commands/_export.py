@@ -1,0 +1,18 @@
+"""bhmf-dash export"""
+
+import argparse
+
+from bhmf_dash.commands._fit import finish, prepare, sample
+from bhmf_dash.export._results import Results
+from bhmf_dash.inference._run import Run
+from bhmf_dash.inference._saved import read_run
+from bhmf_dash.tables._open import File
+
+
+def run(args: argparse.Namespace) -> int:
+    snapshot = read_run(File.local(args.run))
+    overlay = prepare(args)
+    if not args.extend:
+        return finish(Results(snapshot), args, overlay)
+    (extended := Run(snapshot.problem, snapshot)).extend()
+    return sample(extended, args, overlay)

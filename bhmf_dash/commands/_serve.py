@@ -1,0 +1,17 @@
+"""bhmf-dash serve"""
+
+import argparse
+
+from bhmf_dash.commands._settings import DONE
+from bhmf_dash.ui._server import serve
+
+
+def run(args: argparse.Namespace) -> int:
+    serve(
+        port=args.port,
+        open_browser=not args.no_browser,
+        lessons=args.lessons,
+        file=args.open,
+        max_sources=args.max_sources,
+    )
+    return DONE

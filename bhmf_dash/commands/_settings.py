@@ -1,0 +1,35 @@
+"""The settings that a command's arguments ask for."""
+
+import argparse
+
+from bhmf_dash._common import InputError
+from bhmf_dash.settings._flags import apply_flags
+from bhmf_dash.settings._links import from_url
+from bhmf_dash.settings._presets import preset
+from bhmf_dash.settings._schema import FILE, PAPER_SIMULATION, Settings
+from bhmf_dash.settings._toml import load_settings
+
+DONE, FAILED, BAD_INPUT, NOT_CONVERGED = 0, 1, 2, 3
+
+
+def settings_from(args: argparse.Namespace) -> Settings:
+    catalog = getattr(args, "catalog", None)
+    if args.link is not None:
+        settings, _, complaints = from_url(args.link)
+        if complaints:
+            raise InputError(f"The link cannot be used. {complaints[0]}")
+    elif args.settings:
+        settings = load_settings(args.settings)
+    else:
+        settings = preset(FILE if catalog else args.preset or PAPER_SIMULATION)
+    if catalog:
+        settings.data.path = str(catalog)
+    apply_flags(settings, args)
+    return settings
+
+
+def simulation_from(args: argparse.Namespace) -> Settings:
+    settings = settings_from(args)
+    if not settings.simulated:
+        raise InputError(f"These settings are for real data. Use the source {PAPER_SIMULATION}.")
+    return settings

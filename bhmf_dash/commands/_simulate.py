@@ -1,0 +1,17 @@
+"""bhmf-dash simulate"""
+
+import argparse
+
+from bhmf_dash.catalog._sample import load_sample
+from bhmf_dash.commands._settings import DONE, simulation_from
+from bhmf_dash.export._folder import prepare_folder, write_folder
+from bhmf_dash.export._simulation import FILES, simulation_files
+
+
+def run(args: argparse.Namespace) -> int:
+    settings = simulation_from(args)
+    files = simulation_files(settings, load_sample(settings))
+    prepare_folder(args.out, FILES, overwrite=args.overwrite)
+    write_folder(args.out, files)
+    print(f"{len(files[FILES[0]].splitlines()) - 1} sources are in {args.out / FILES[0]}")
+    return DONE

@@ -1,0 +1,1 @@
+"""The files that a fit or a simulation leaves behind."""

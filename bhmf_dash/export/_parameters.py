@@ -1,0 +1,91 @@
+"""The table of parameters, in LaTeX and in words."""
+
+import unicodedata
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bhmf_dash.settings._schema import LINE_LABELS
+
+_LINES = {"hbeta": r"H$\beta$", "mgii": r"Mg\,\textsc{ii}", "civ": r"C\,\textsc{iv}"}
+_LINES |= {"halpha": r"H$\alpha$"}
+_ESCAPES = {x: f"\\{x}" for x in "&%$#_{}"} | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}"}
+_ESCAPES |= {"^": r"\textasciicircum{}", "<": r"\textless{}", ">": r"\textgreater{}"}
+_ESCAPES |= {"|": r"\textbar{}"}
+
+
+class Row(NamedTuple):
+    words: str
+    latex: str
+    percentiles: list[float]  # 2.5, 16, 50, 84 and 97.5
+
+
+def parameter_rows(summary: dict[str, Any]) -> Iterator[Row]:
+    z = summary["redshifts"][0]
+    at, at_z = f" at z = {z:g}", f" at $z = {z:g}$"
+    names = {
+        "alpha_m": ("Slope αₘ", r"$\alpha_m$"),
+        "alpha_0": ("Intercept α₀", r"$\alpha_0$"),
+        "log_l_at_pivot": (
+            "log λL at 10⁸·⁵ M☉ (erg/s)",
+            r"$\log\lambda L_\lambda$ at $10^{8.5}\,M_\odot$ [erg\,s$^{-1}$]",
+        ),
+        "sigma_l": ("Scatter σₗ (dex)", r"$\sigma_l$ [dex]"),
+    }
+    for line, label in LINE_LABELS.items():
+        names[f"beta_0_{line}"] = f"{label} zero point β₀", rf"$\beta_0$, {_LINES[line]}"
+        names[f"sigma_bl_{line}"] = (
+            f"{label} width scatter (dex)",
+            rf"$\sigma_\mathrm{{BL}}$, {_LINES[line]} [dex]",
+        )
+    names |= {
+        "log_total_number": ("log N, whole sky", r"$\log N$, whole sky"),
+        "high_mass_slope": (f"High-mass slope{at}", f"High-mass slope{at_z}"),
+        "peak_log_mass": (
+            f"log peak mass (M☉){at}",
+            rf"$\log M_\mathrm{{peak}}$ [$M_\odot$]{at_z}",
+        ),
+        "number_density": (f"log n (Mpc⁻³){at}", rf"$\log n$ [Mpc$^{{-3}}$]{at_z}"),
+        "mass_density": (f"log ρ (M☉ Mpc⁻³){at}", rf"$\log\rho$ [$M_\odot$\,Mpc$^{{-3}}$]{at_z}"),
+    }
+    for name, labels in names.items():
+        if name in summary["parameters"]:
+            values = np.array(summary["parameters"][name], float)
+            yield Row(*labels, list(np.log10(values + 1e-300) if "density" in name else values))
+
+
+def latex_text(text: str) -> str:
+    """In ASCII, which every TeX engine takes. Accents are dropped, and other letters become ?."""
+    plain = (x for x in unicodedata.normalize("NFKD", text) if not unicodedata.combining(x))
+    return "".join(_ESCAPES.get(x, x) if " " <= x <= "~" else "?" for x in plain)
+
+
+def latex_table(summary: dict[str, Any], data_name: str) -> str:
+    rows = []
+    for _, label, (lo95, lo, median, hi, hi95) in parameter_rows(summary):
+        places = 3 if hi - lo < 0.04 else 2
+        value = (
+            rf"${median:.{places}f}^{{+{hi - median:.{places}f}}}_{{-{median - lo:.{places}f}}}$"
+        )
+        rows.append(rf"{label} & {value} & ${lo95:.{places}f}$ to ${hi95:.{places}f}$ \\")
+    warning = r"\textbf{Not converged: do not quote.} " * (not summary["converged"])
+    caption = (
+        f"{warning}Posterior medians with 68\\% intervals, from {summary['n_sources']} sources "
+        f"({latex_text(data_name)})."
+    )
+    lines = [
+        f"% bhmf-dash {summary['version']}",
+        r"\begin{table}",
+        rf"\centering\caption{{{caption}}}",
+        r"\renewcommand{\arraystretch}{1.3}",
+        r"\begin{tabular}{lrc}",
+        r"\hline",
+        r"Parameter & Median & 95\% interval \\",
+        r"\hline",
+        *rows,
+        r"\hline",
+        r"\end{tabular}",
+        r"\end{table}",
+    ]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,41 @@
+"""A report in one HTML file, which needs no network and runs no script."""
+
+from base64 import b64encode
+from collections.abc import Mapping
+from html import escape
+from typing import Any
+
+from bhmf_dash._common import shipped_file
+from bhmf_dash.export._parameters import parameter_rows
+
+
+def html_report(
+    summary: dict[str, Any], data_name: str, figures: Mapping[str, bytes], settings_toml: str
+) -> str:
+    """`figures` are PNG, by caption."""
+    rows = "".join(
+        f"<tr><td>{words}<td>{median:.3f}<td>{lo:.3f} to {hi:.3f}<td>{lo95:.3f} to {hi95:.3f}"
+        for words, _, (lo95, lo, median, hi, hi95) in parameter_rows(summary)
+    )
+    images = "".join(
+        f'<figure><img alt="{escape(caption)}" srcset="data:image/png;base64,'
+        f'{b64encode(png).decode()} 2.6x"><figcaption>{escape(caption)}</figcaption></figure>'
+        for caption, png in figures.items()
+    )
+    area = f"{summary['n_sources']:,} sources, in {summary['effective_area']:,.6g} deg²."
+    notes = "".join(f"<li>{escape(note)}" for note in (area, *summary["notes"]))
+    return f"""<!doctype html>
+<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
+<title>Black hole mass function: {escape(data_name)}</title>
+<style>{shipped_file("assets/report.css").read_text(encoding="utf-8")}</style>
+<h1>Black hole mass function: {escape(data_name)}</h1>
+<p>By the method of Kelly, Vestergaard &amp; Fan (2009, ApJ 692, 1388), with bhmf-dash
+{summary["version"]}.</p>
+<p class="{"converged" if summary["converged"] else "unconverged"}">{escape(summary["status"])}</p>
+<h2>Data</h2><ul>{notes}</ul>
+<h2>Figures</h2>{images}
+<h2>Parameters</h2><table><tr><th>Parameter<th>Median<th>68%<th>95%{rows}</table>
+<h2>Settings</h2><details><summary>To repeat the run, give these to bhmf-dash fit --settings
+</summary><pre>{escape(settings_toml)}</pre></details>
+</html>
+"""

@@ -1,0 +1,153 @@
+"""The files that a fit leaves behind."""
+
+import json
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from astropy.table import Table
+
+from bhmf_dash.analysis._bias import bias_table
+from bhmf_dash.analysis._binned import binned_table
+from bhmf_dash.analysis._checks import autocorrelation_table, priors_table
+from bhmf_dash.analysis._evolution import evolution_table, integrated_table, peaks_table
+from bhmf_dash.analysis._luminosity import eddington_table, relation_table
+from bhmf_dash.analysis._mass_function import (
+    mass_function_table,
+)
+from bhmf_dash.analysis._point_fits import truth_table
+from bhmf_dash.analysis._predictive import predictive_table
+from bhmf_dash.analysis._sources import sources_table
+from bhmf_dash.catalog._accounting import rows_csv
+from bhmf_dash.catalog._published import Published
+from bhmf_dash.export._folder import ecsv, write_folder
+from bhmf_dash.export._parameters import latex_table
+from bhmf_dash.export._report import html_report
+from bhmf_dash.export._summary import summarise
+from bhmf_dash.inference._draws import Draws
+from bhmf_dash.inference._saved import run_bytes
+from bhmf_dash.inference._snapshot import Snapshot
+from bhmf_dash.settings._assign import assign
+from bhmf_dash.settings._presets import PRESET_LABELS
+from bhmf_dash.settings._schema import PATH_KEYS
+from bhmf_dash.settings._toml import to_toml
+
+
+def draws_table(draws: Draws) -> Table:
+    chain, draw = np.indices(draws.log_total.shape)
+    columns: dict[str, Any] = {"chain": chain, "draw": draw, **draws.scalars()}
+    components = draws.theta.components
+    for k in range(components.shape[-1]):
+        columns |= {f"{name}_{k + 1}": components[name][..., k] for name in components.dtype.names}
+    columns["log_posterior"] = draws.stats["log_posterior"]
+    columns["diverged"] = draws.stats["diverged"] > 0
+    return Table({name: np.ravel(values) for name, values in columns.items()})
+
+
+TABLES = {
+    "bhmf": mass_function_table,
+    "draws": draws_table,
+    "binned": binned_table,
+    "evolution": evolution_table,
+    "peaks": peaks_table,
+    "integrated": integrated_table,
+    "mass_luminosity": relation_table,
+    "eddington": eddington_table,
+    "sources": sources_table,
+    "predictive": predictive_table,
+    "autocorrelation": autocorrelation_table,
+    "priors": priors_table,
+}
+_OF_SIMULATIONS = {"truth": lambda draws: truth_table(draws.problem), "bias": bias_table}
+_OPTIONAL = (*_OF_SIMULATIONS, "maximum_likelihood", "which_k")
+_FIGURES = ("mass_function", "selection", "evolution", "mass_luminosity", "predictive")
+FILES = (
+    "summary.json", "settings.toml", "run.nc", "rows.csv", "parameters.tex", "report.html",
+    *(f"{name}.ecsv" for name in (*TABLES, *_OPTIONAL)),
+    *(f"{name}.{kind}" for name in _FIGURES for kind in ("pdf", "png")),
+)  # fmt: skip
+
+
+class Results:
+    """One fit's files. Each part is computed once, when it is first wanted."""
+
+    def __init__(self, snapshot: Snapshot, *, local: bool = True) -> None:
+        """Paths that are not `local` are only the names of uploads."""
+        self.snapshot, self._local = snapshot, local
+        self.extra: dict[str, Table] = {}
+        self._makers = TABLES | (_OF_SIMULATIONS if snapshot.problem.sample.simulation else {})
+        self._tables: dict[str, Table] = {}
+
+    @property
+    def table_names(self) -> list[str]:
+        return [*self._makers, *self.extra]
+
+    def table(self, name: str) -> Table:
+        if name not in self._tables:
+            made = self.extra[name] if name in self.extra else self._makers[name](self._draws)
+            self._tables[name] = made
+        return self._tables[name]
+
+    @cached_property
+    def _draws(self) -> Draws:
+        return self.snapshot.draws()
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        return summarise(self.snapshot, self.table("bhmf"))
+
+    @property
+    def marks(self) -> dict[str, Any]:
+        """What every table says of itself."""
+        return {x: self.summary[x] for x in ("format_version", "version", "converged", "status")}
+
+    @property
+    def _data_name(self) -> str:
+        data = self.snapshot.problem.settings.data
+        return PRESET_LABELS.get(data.source) or Path(data.path).name or "a catalogue"
+
+    def settings(self) -> str:
+        return to_toml(self.snapshot.settings, resolve=self._local)
+
+    def run(self) -> bytes:
+        return run_bytes(self.snapshot, self.settings())
+
+    def latex(self) -> str:
+        return latex_table(self.summary, self._data_name)
+
+    def tables(self) -> dict[str, str]:
+        return {f"{name}.ecsv": ecsv(self.table(name), self.marks) for name in self.table_names}
+
+    def figures(self, overlay: Published | None) -> dict[str, str | bytes]:
+        """With the report, which shows them."""
+        from bhmf_dash.export._figures import FIGURES, rendered  # Matplotlib is slow to import.
+
+        tables = {name: self.table(name) for name in self.table_names}
+        files: dict[str, bytes] = {}
+        for name, (_, draw) in FIGURES.items():
+            figure = partial(draw, tables, self.snapshot.problem.sample, overlay)
+            files |= rendered(name, figure, trusted=self.summary["converged"])
+        shown = {caption: files[f"{name}.png"] for name, (caption, _) in FIGURES.items()}
+        settings = self.snapshot.settings
+        for key in (key for key in PATH_KEYS if settings[key]):  # A report is for passing on.
+            assign(settings, key, Path(settings[key]).name)
+        report = html_report(self.summary, self._data_name, shown, to_toml(settings, resolve=False))
+        return {**files, "report.html": report}
+
+    def files(self, overlay: Published | None = None, *, figures: bool = True) -> dict[str, Any]:
+        return {
+            **self.tables(),
+            **(self.figures(overlay) if figures else {}),
+            "settings.toml": self.settings(),
+            "run.nc": self.run(),
+            "rows.csv": rows_csv(self.snapshot.problem.sample),
+            "parameters.tex": self.latex(),
+            "summary.json": json.dumps(self.summary, indent=2, allow_nan=False) + "\n",
+        }
+
+    def write(
+        self, folder: Path, overlay: Published | None = None, *, figures: bool = True
+    ) -> None:
+        # An earlier run's optional table would pass for one of this run.
+        write_folder(folder, self.files(overlay, figures=figures), stale=FILES)

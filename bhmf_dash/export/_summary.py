@@ -1,0 +1,73 @@
+"""What summary.json holds."""
+
+import math
+from typing import Any
+
+import numpy as np
+from astropy.table import Table
+
+from bhmf_dash import __version__
+from bhmf_dash.analysis._checks import acceptance_rates
+from bhmf_dash.analysis._columns import PERCENTILES
+from bhmf_dash.analysis._mass_function import (
+    LOG_MASSES,
+    high_mass_slope,
+    mass_density,
+    number_density,
+    peak_log_mass,
+    rising_through,
+)
+from bhmf_dash.export._folder import FORMAT_VERSION
+from bhmf_dash.inference._diagnostics import diagnose, sentence
+from bhmf_dash.inference._snapshot import Snapshot, Stage
+
+
+def summarise(snapshot: Snapshot, curves: Table) -> dict[str, Any]:
+    draws, problem = snapshot.draws(), snapshot.problem
+    diagnostics, sample, z = diagnose(draws), problem.sample, problem.redshifts[0]
+    population = draws.population
+    quantities = draws.scalars() | {
+        "high_mass_slope": high_mass_slope(population, z),
+        "peak_log_mass": peak_log_mass(population, z),
+        "number_density": number_density(population, z),
+        "mass_density": mass_density(population, z),
+    }
+    faults = diagnostics.faults(problem.settings.sampler.target_ess)
+    if not snapshot.has_kept_draws:
+        faults.insert(0, "these draws are from the warm-up")
+    shares = curves["completeness"].data.reshape(len(problem.redshifts), len(LOG_MASSES))
+    converged = snapshot.stage == Stage.CONVERGED
+    status = f"Not converged. {snapshot.reason} {sentence(faults)}".strip()
+    return {
+        "format_version": FORMAT_VERSION,
+        "version": __version__,
+        "converged": converged,
+        "status": f"Converged. {snapshot.describe()}" if converged else status,
+        "n_sources": len(sample),
+        "max_rhat": _finite(diagnostics.max_rhat),
+        "min_ess": diagnostics.min_ess,
+        "divergences": diagnostics.divergences,
+        "sampling_seconds": snapshot.seconds,
+        "chains": len(snapshot.chains),
+        "draws_per_chain": len(draws),
+        "redshifts": list(problem.redshifts),
+        "half_complete_log_mass": [_finite(rising_through(0.5, LOG_MASSES, c)) for c in shares],
+        "percentiles": list(PERCENTILES),
+        "parameters": {
+            name: [_finite(x) for x in np.percentile(values, PERCENTILES)]
+            for name, values in quantities.items()
+        },
+        "diagnostics": {
+            name: {"rhat": _finite(rhat), "ess": diagnostics.ess[name]}
+            for name, rhat in diagnostics.rhat.items()
+        },
+        "acceptance": acceptance_rates(snapshot),
+        "quadrature_spread": _finite(diagnostics.quadrature_spread),
+        "effective_area": sample.survey.area,
+        "set_aside": sample.screening.set_aside(),
+        "notes": sample.remarks(),
+    }
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None

@@ -1,0 +1,44 @@
+"""Quadrature weights that have a tabulated selection function folded into them.
+
+A map has thousands of cells, but the population is smooth. Interpolating the population between
+a few Gauss-Legendre nodes, and integrating that polynomial against the map exactly, costs the
+same however fine the map is. The kernel picks the order that each component needs.
+"""
+
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy.special import roots_legendre
+
+from bhmf_dash._common import Floats
+from bhmf_dash.kernels._quadrature import TABLE_ORDERS
+from bhmf_dash.survey._map import Grid
+from bhmf_dash.survey._selection import Interval
+
+
+@cache
+def _integrated_basis() -> Floats:
+    """Legendre series for the integral of each order's Lagrange polynomials, side by side."""
+    blocks = []
+    for order in TABLE_ORDERS:
+        nodes, weights = roots_legendre(order)
+        series = (
+            legendre.legvander(nodes, order - 1) * weights[:, None] * (np.arange(order) + 0.5)
+        ).T
+        blocks.append(np.pad(legendre.legint(series) / 2, ((0, TABLE_ORDERS[-1] - order), (0, 0))))
+    return np.hstack(blocks)
+
+
+def _over_cells(edges: Floats, start: float, end: float) -> Floats:
+    """(cells, nodes): each polynomial's integral over each cell, on an interval of length one."""
+    x = np.clip(2 * (edges - start) / (end - start) - 1, -1, 1)
+    return np.sign(end - start) * np.diff(
+        legendre.legvander(x, TABLE_ORDERS[-1]) @ _integrated_basis(), axis=0
+    )
+
+
+def table_weights(grid: Grid, y: Interval, magnitudes: Interval) -> Floats:
+    """(nodes in log z, nodes in rising luminosity), for one box."""
+    in_y = _over_cells(np.log10(np.maximum(grid.z, 1e-9)), *y)
+    return in_y.T @ grid.chance.T @ _over_cells(grid.mag, *magnitudes[::-1])

@@ -1,0 +1,91 @@
+"""How a user's catalogue is read. What is left out here is recognised from the file."""
+
+import re
+from typing import Any
+
+import param
+
+QUANTITY = re.compile(r"name|(z|log_l[1-9]\d{2,4}|fwhm_(hbeta|halpha|mgii|civ)|log_mass_rm)(_err)?")
+
+
+class ByQuantity(param.Dict):
+    """A table with plain column names for keys."""
+
+
+class Texts(param.List):
+    """A list of texts."""
+
+
+class CatalogSettings(param.Parameterized):
+    columns: Any = ByQuantity(
+        {},
+        label="Columns",
+        doc="The file's column for a plain name; or several, each a fallback for the one before; "
+        "or none, to leave that quantity out. Two columns of errors are up and down.",
+    )
+    units: Any = ByQuantity(
+        {},
+        label="Units",
+        doc="The unit of a plain name's column, such as 1e44 erg/s, log(km/s) or erg/s/Angstrom. "
+        "It overrides the file's.",
+    )
+    where: Any = Texts(
+        [],
+        label="Row filter",
+        doc="Keep only the rows that pass every filter, such as UNIFORM_TARGET == 1. A filter "
+        "defines the sample, so it does not lower the area.",
+    )
+    readme = param.String(
+        "", label="ReadMe", doc="The ReadMe of a CDS table, if it is not beside the table."
+    )
+    hubble_constant = param.Number(
+        None,
+        bounds=(30.0, 120.0),
+        label="Catalogue's H₀",
+        doc="The Hubble constant that the luminosities assume, if it is not the fit's.",
+    )
+    omega_matter = param.Number(
+        None,
+        bounds=(0.05, 1.0),
+        label="Catalogue's Ωₘ",
+        doc="The matter density that the luminosities assume, if it is not the fit's.",
+    )
+
+
+FLUX_UNITS = ["uJy", "mJy", "Jy", "erg/s/cm2/Hz", "erg/s/cm2/Angstrom", "erg/s/cm2"]
+
+
+class SelectionSettings(param.Parameterized):
+    """Other ways to state a real survey's limit than as a magnitude."""
+
+    faint_flux = param.Number(
+        None,
+        bounds=(1e-40, 1e10),
+        label="Flux limit",
+        doc="The faintest flux that the survey keeps, at the band's wavelength.",
+    )
+    flux_unit: Any = param.Selector(
+        objects=FLUX_UNITS, label="Flux unit", doc="The unit of the flux limit; erg/s/cm2 is λf_λ."
+    )
+    min_log_l = param.Number(
+        None,
+        bounds=(38.0, 48.0),
+        step=0.1,
+        label="Lowest log₁₀ λL",
+        doc="A limit in luminosity, the same at all redshifts: in erg/s, at the reference "
+        "wavelength, in the fit's cosmology.",
+    )
+    map = param.String(
+        "",
+        label="Selection map",
+        doc="A table of the chance of being kept, on a grid of redshift and magnitude or log "
+        "luminosity. It multiplies any other limit.",
+    )
+    map_column = param.String(
+        "", label="Map's column", doc="The map's column of chances, if it has several."
+    )
+    map_nodes: Any = param.Selector(
+        objects=["edges", "centres"],
+        label="Map's nodes",
+        doc="edges: a node's value holds up to the next node. centres: it holds around the node.",
+    )

@@ -1,0 +1,102 @@
+"""Opening a table by what is in it, whatever its name ends with."""
+
+import re
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from bhmf_dash._common import InputError
+from bhmf_dash.tables import _fixed as fixed
+from bhmf_dash.tables._delimited import read_delimited, read_ecsv
+from bhmf_dash.tables._fits import FitsTable
+from bhmf_dash.tables._stream import LOCAL_BYTES, Stream
+from bhmf_dash.tables._table import RawTable
+from bhmf_dash.tables._votable import VoTable
+from bhmf_dash.tables._xlsx import read_xlsx
+
+_REFUSED = {
+    r"\\begin\{(tabular|deluxetable|table|longtable)|\\documentclass": "LaTeX",
+    r"(?i)\A\s*<(!doctype html|html|table)": "a web page",
+    r"\A\s*(\{\s*\"|\[\s*[{\[])": "JSON",
+}
+
+
+@dataclass(frozen=True)
+class File:
+    """A file on disk, and the name by which the user knows it."""
+
+    path: Path
+    name: str
+    readme: Path | None = None
+    limit: int = LOCAL_BYTES
+    owner: object = None  # Keeps a temporary file on disk.
+
+    @classmethod
+    def local(cls, path: Path | str, readme: Path | str | None = None) -> "File":
+        path = Path(path)
+        return cls(path, str(path), Path(readme) if readme else fixed.readme_beside(path))
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Put this file's name before any complaint."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+        except OSError as error:
+            name = self.name if error.filename in (None, str(self.path)) else error.filename
+            raise InputError(f"Cannot read {name}: {error.strerror}. Check the path.") from None
+
+
+def _first_lines(stream: Stream, count: int) -> list[str]:
+    lines: Any = stream.lines()
+    with closing(lines):
+        found, size = [], 0
+        for line in islice(lines, count):
+            found.append(line)
+            if (size := size + len(line)) > 2**21:
+                break
+        return found
+
+
+def open_table(file: File) -> RawTable:
+    """Complaints lack the file's name: call it inside `file.blamed()`."""
+    stream = Stream(file.path, file.limit)
+    if not stream.start.strip():
+        raise InputError("it is empty. Check that it was saved or fetched whole.")
+    if stream.start.startswith(b"SIMPLE  ="):
+        return FitsTable(stream)
+    if stream.start.startswith(b"PK"):
+        return read_xlsx(stream)
+    if stream.start.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("it is an old Excel file. Save it as xlsx or CSV.")
+    if re.search(rb"(?i)<(\w+:)?VOTABLE[\s>]", stream.start[:5000].replace(b"\0", b"")):
+        return VoTable(stream)
+    start = _first_lines(stream, 5000)
+    for pattern, kind in _REFUSED.items():
+        if re.search(pattern, "".join(start[:50])):
+            raise InputError(f"it is {kind}, which is not read. Export the table as CSV or FITS.")
+    stream.refuse_if_long()
+    table = _text_table(file, stream, start)
+    comments = "".join(line for line in start if line.startswith("#"))
+    if limit := re.search(r"^#(?:INFO\s+)?-out\.max=(\d+)", comments, re.MULTILINE):
+        table.cut_at = int(limit[1])
+    return table
+
+
+def _text_table(file: File, stream: Stream, start: list[str]) -> RawTable:
+    if start[0].startswith("# %ECSV"):
+        return read_ecsv(stream, start)
+    if any(fixed.DESCRIPTION.match(line) for line in start):
+        return fixed.read_machine_readable(stream, start)
+    if file.readme:
+        readme = _first_lines(Stream(file.readme, file.limit), 20_000)
+        if (table := fixed.read_with_readme(stream, Path(file.name).name, readme)) is not None:
+            return table
+    if fixed.is_ipac(start):
+        return fixed.read_ipac(stream, start)
+    ruled = fixed.read_ruled(stream, start)
+    return read_delimited(stream, start) if ruled is None else ruled

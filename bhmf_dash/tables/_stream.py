@@ -1,0 +1,88 @@
+"""A file's bytes or lines, decompressed and decoded, and never more than a limit."""
+
+import bz2
+import gzip
+import io
+import lzma
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from bhmf_dash._common import InputError
+from bhmf_dash._text import LENIENT, encoding_of
+from bhmf_dash.tables._table import MOST_ROWS, check_rows
+
+LOCAL_BYTES, UPLOAD_BYTES = 8 * 10**9, 200 * 10**6
+_LONGEST_LINE = 10**6
+_COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+
+
+def check_size(size: int, limit: int) -> None:
+    if size > limit:
+        remedy = "Save only the columns that you need"
+        if limit == UPLOAD_BYTES:
+            remedy += ", or open it with bhmf-dash serve --open FILE"
+        raise InputError(f"uncompressed, it is over {limit // 10**6:,} MB. {remedy}.")
+
+
+@dataclass(frozen=True)
+class Stream:
+    path: Path
+    limit: int
+
+    @contextmanager
+    def bytes(self) -> Iterator[Any]:
+        with self.path.open("rb") as raw:
+            check_size(size := raw.seek(0, io.SEEK_END), self.limit)
+            raw.seek(max(size - 4, 0))
+            stated = int.from_bytes(raw.read(4), "little")  # A gzip file ends with its true size.
+            raw.seek(0)
+            start = raw.peek(8)
+            opener = next((x for mark, x in _COMPRESSED.items() if start.startswith(mark)), None)
+            if opener is gzip.open and stated <= 1032 * size:  # Else it is cut short.
+                check_size(stated, self.limit)
+            try:
+                yield opener(raw) if opener else raw
+            except (EOFError, OSError, zlib.error, lzma.LZMAError):
+                if opener is None:
+                    raise
+                raise InputError(
+                    "it is compressed, but cut short or damaged. Fetch it again."
+                ) from None
+
+    @cached_property
+    def start(self) -> Any:
+        with self.bytes() as stream:
+            return stream.read(2**20)
+
+    def lines(self) -> Iterator[str]:
+        """Each ends in "\\n", or with the file."""
+        with self.bytes() as stream:
+            text = io.TextIOWrapper(stream, encoding_of(self.start), errors=LENIENT)
+            size = 0
+            for count, line in enumerate(iter(lambda: text.readline(_LONGEST_LINE), "")):
+                size += len(line)
+                if len(line) == _LONGEST_LINE or "\0" in line:
+                    raise InputError(NOT_A_TABLE)
+                if size > self.limit or count > 3 * MOST_ROWS:
+                    check_size(size, self.limit)
+                    check_rows(count)
+                yield line
+
+    def refuse_if_long(self) -> None:
+        """Counting lines is far quicker than splitting them."""
+        if len(self.start) == 2**20:
+            count = -5000  # Room for a header.
+            for line in self.lines():
+                count += len(line) > 200 or bool(line.strip(" \t\n,;|"))
+                if count > MOST_ROWS:
+                    check_rows(count)
+
+
+NOT_A_TABLE = (
+    "it is not a table in a known format. Save it as CSV, FITS, ECSV, VOTable, IPAC or xlsx."
+)

@@ -1,0 +1,130 @@
+"""Taking results away, and bringing a saved run or a published mass function in."""
+
+import io
+import zipfile
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import panel as pn
+
+from bhmf_dash.catalog._published import Published
+from bhmf_dash.export._results import Results
+from bhmf_dash.settings._toml import to_toml
+from bhmf_dash.ui import _style as style
+from bhmf_dash.ui import _widgets as widgets
+from bhmf_dash.ui._desk import Desk
+from bhmf_dash.ui._frame import Frame
+from bhmf_dash.ui._uploads import Upload
+from bhmf_dash.ui._view import View
+
+
+def _zipped(files: Mapping[str, str | bytes]) -> bytes:
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+# Each button's file, what it holds, and what makes it.
+_DOWNLOADS: dict[str, tuple[str, str, Callable[[Results, Published | None], str | bytes]]] = {
+    "Download everything": (
+        "results.zip",
+        "All below, with the figures as PDF and PNG, every curve as ECSV, and the rows "
+        "that were used.",
+        lambda results, overlay: _zipped(results.files(overlay)),
+    ),
+    "Download run": (
+        "run.nc",
+        "The draws, the catalogue and the settings, in netCDF. It opens here again, and in ArviZ.",
+        lambda results, _: results.run(),
+    ),
+    "Download report": (
+        "report.html",
+        "The figures and the parameters on one page, which opens with no network.",
+        lambda results, overlay: results.figures(overlay)["report.html"],
+    ),
+    "Download parameters": (
+        "parameters.tex", "A table in LaTeX.", lambda results, _: results.latex()
+    ),
+}  # fmt: skip
+_SETTINGS = "Put it beside your files, and bhmf-dash fit --settings settings.toml repeats this fit."
+_OVERLAY = "A table of z, log mass and log φ, with any limits, to draw over the fit."
+
+
+class Export(View):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self._desk, wide = desk, {"width": 200, "styles": {"min-width": widgets.px(190)}}
+        self._buttons = [
+            widgets.button(label, f"save {name}", partial(self._download, name, make), **wide)
+            for label, (name, _, make) in _DOWNLOADS.items()
+        ]
+        words = [text for _, text, _ in _DOWNLOADS.values()]
+        settings = widgets.button("Download settings", "save settings.toml", self._settings, **wide)
+        saved = Upload(
+            "Open a run",
+            "or a settings file",
+            partial(desk.do, desk.bench.open),
+            desk.refuse,
+            **wide,
+        )
+        overlay = Upload(
+            "Overlay a function", "choose its file", partial(desk.do, desk.bench.open_overlay),
+            desk.refuse, **wide,
+        )  # fmt: skip
+        self._remove = widgets.button(
+            "Remove", "draw it no more", partial(desk.do, setattr, desk.bench, "overlay", None)
+        )
+        self._state, self._overlay = style.html(margin=(4, 0)), _words("")
+        self.layout = style.card(
+            style.html("<h2>Take the results away</h2>"),
+            self._state,
+            *[
+                _row(button, _words(text))
+                for button, text in zip(self._buttons, words, strict=True)
+            ],
+            _row(settings, _words(_SETTINGS)),
+            style.html("<h2>Bring something in</h2>", margin=(18, 0, 4, 0)),
+            _row(
+                saved,
+                _words("A saved run opens with every view and no sampling, and can be extended."),
+            ),
+            _row(overlay, self._overlay, self._remove),
+        )
+
+    def _download(self, name: str, make: Callable[..., str | bytes]) -> None:
+        if snapshot := self._desk.session.snapshot:
+            results = Results(snapshot, local=False)
+            self._desk.download(name, partial(make, results, self._desk.bench.overlay))
+
+    def _settings(self) -> None:
+        session = self._desk.session
+        settings = session.snapshot.settings if session.snapshot else session.scene.settings
+        self._desk.download("settings.toml", partial(to_toml, settings, resolve=False))
+
+    def update(self, frame: Frame) -> bool:
+        ready = frame.snapshot is not None and frame.snapshot.has_draws
+        for button in self._buttons:
+            button.disabled = not ready
+        words = (
+            "This fit has not converged, and every file will say so."
+            if ready
+            else f"{frame.absence}."
+        )
+        self._state.object = style.paragraph(words * (not frame.converged), "warning")
+        overlay = frame.overlay
+        self._remove.visible = overlay is not None
+        if overlay:
+            count = f"{len(overlay.z):,} points at {len(set(overlay.z.tolist()))} redshifts"
+            words = f"{overlay.name}: {count}. It is in the overview, Redshifts and the figure."
+        self._overlay.object = style.paragraph(words if overlay else _OVERLAY, "hint")
+        return False
+
+
+def _words(text: str) -> Any:
+    return style.html(style.paragraph(text, "hint"), align="center", margin=(0, 14))
+
+
+def _row(*children: Any) -> pn.Row:
+    return pn.Row(*children, sizing_mode="stretch_width", margin=(6, 0), styles={"flex": "none"})

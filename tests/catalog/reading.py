@@ -1,0 +1,35 @@
+"""A small made-up catalogue, and how to read one."""
+
+import numpy as np
+from astropy.table import MaskedColumn, Table
+
+from bhmf_dash.catalog._reading import read_file
+from bhmf_dash.tables._open import File
+from tests.helpers import settings_for
+
+Z = [0.125, 0.25, 0.375, 0.5, 0.625, 0.75]
+LOG_L = [44.5, 45.25, 45.125, 45.5, 45.75, 46.0]
+FWHM = [3000, np.nan, 4250.5, 12000, 2100, 5000]
+ERROR = [150, np.nan, 200, 1300, 80, 10]
+NAMES = ["Å 1", "PG 0003+158", "c", "d", "e", "f"]
+
+
+def clean_table():
+    table = Table({"name": NAMES, "z": Z, "log_l5100": LOG_L})
+    for name, values in (("fwhm_hbeta", FWHM), ("fwhm_hbeta_err", ERROR)):
+        table[name] = MaskedColumn(np.nan_to_num(values), mask=np.isnan(values), unit="km/s")
+    return table
+
+
+def read(path, content=None, **choices):
+    if content is not None:
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    settings = settings_for("file", **{f"catalog__{name}": x for name, x in choices.items()})
+    return read_file(File.local(path), settings.catalog)
+
+
+def assert_clean(reading, rtol=1e-12):
+    catalog = reading.catalog()
+    found = catalog.z, catalog.log_l[5100], catalog.fwhm["hbeta"], catalog.fwhm_err["hbeta"]
+    np.testing.assert_allclose(found, [Z, LOG_L, FWHM, ERROR], rtol=rtol)
+    assert reading.warnings == []

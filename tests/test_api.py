@@ -1,0 +1,66 @@
+import re
+import shutil
+import warnings
+
+import numpy as np
+import pytest
+
+import bhmf_dash
+from bhmf_dash import InputError, Settings, fit, load_catalog
+from tests.catalog.reading import FWHM, clean_table
+from tests.helpers import ROOT
+
+
+def test_the_manuals_examples_run(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data")
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for page in (ROOT / "docs" / "python.md", ROOT / "README.md"):
+        for code in re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL):
+            exec(code, names)
+    assert names["result"].converged and names["reopened"].summary == names["result"].summary
+    assert len(names["longer"].table("draws")) >= 2 * len(names["result"].table("draws"))
+    again = fit(Settings.load("results/pg/settings.toml"))
+    np.testing.assert_array_equal(again.table("draws"), names["result"].table("draws"))
+    with pytest.raises(InputError, match="exists already"):
+        again.save("pg.nc")
+
+
+def test_the_public_names_are_all_documented():
+    manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    for name in set(bhmf_dash.__all__) - {"__version__"}:
+        public = getattr(bhmf_dash, name)
+        members = (
+            [x for x in vars(public) if not x.startswith("_")] if isinstance(public, type) else []
+        )
+        assert [x for x in (name, *members) if x not in manual] == []
+
+
+def test_settings_check_what_they_are_given():
+    settings = Settings("bqs", k=2)
+    assert settings["model.components"] == 2 and eval(repr(settings)) == settings
+    for bad in ({"k": 99}, {"colour": 1}, {"mass_scatter": 0.3}, {"source": "file"}):
+        with pytest.raises(InputError):
+            Settings("bqs", **bad)
+    with pytest.raises(AttributeError, match="brackets"):
+        settings.area = 3
+
+
+def test_a_table_in_memory_is_read_like_a_file():
+    for data in (clean_table(), clean_table().to_pandas()):
+        np.testing.assert_array_equal(load_catalog(data).to_table()["fwhm_hbeta"], FWHM)
+    with pytest.raises(InputError, match="no redshift"):
+        load_catalog({"log_l5100": [45.0]})
+
+
+def test_a_handle_times_out_stops_and_warns():
+    handle = fit(Settings("bqs", target_ess=100_000), block=False)
+    with pytest.raises(TimeoutError):
+        handle.wait(0.01)
+    while handle.peek() is None:
+        pass
+    handle.stop()
+    with warnings.catch_warnings(record=True) as caught:
+        result = handle.wait()
+    assert handle.done and not result.converged and "Not converged" in str(caught[0].message)
+    assert result.table().meta["converged"] is False

@@ -1,0 +1,120 @@
+"""A researcher's visit, in real Chromium; and what uploads may not do."""
+
+import gc
+import zipfile
+
+import pytest
+from astropy.table import Table
+
+from bhmf_dash._common import InputError
+from bhmf_dash.cli import main
+from bhmf_dash.settings._links import from_url
+from bhmf_dash.ui import _uploads
+from bhmf_dash.ui._desk import Desk
+from bhmf_dash.ui._uploads import Batch, Upload
+from tests.export.test_files import PUBLISHED
+from tests.helpers import DATA, ROOT
+from tests.ui.driver import BAND
+from tests.ui.test_desk import until
+
+QUASARS = (ROOT / "sample_data/pg_quasars.csv").read_text()
+
+
+def test_upload_fit_download_and_reopen(bqs, open_tab, tmp_path):
+    tab, table = bqs, Table.read(QUASARS, format="csv")
+    table.rename_column("z", "Z_<b>A</b>")
+    table["Z_B"] = table["Z_<b>A</b>"] + 0.1
+    table.write(path := tmp_path / "<i>mine.fits")
+    tab.click("Your catalogue")
+    tab.upload("Choose a file", path)
+    tab.page.get_by_text("The redshift could be Z_<b>A</b> (87 values) or Z_B").wait_for()
+    tab.pick("Column", "Z_<b>A</b>")
+    for box, text in (("Area", "10714"), ("Band", "B"), ("Faint", "16.16")):
+        tab.type(box, text)
+    tab.page.get_by_text("The limit is probably wrong or too sharp").wait_for()
+    assert tab.column("Catalogue0-beyond", "x") and tab.text(".stage") == "Ready"
+    tab.type("Softness", "0.5")
+    tab.page.get_by_text("80 of 87 rows are used").wait_for()
+    assert tab.download("Download rows", tmp_path).read_text().count("no luminosity") == 7
+    tab.click("Fit: start")
+    tab.wait_for_stage("Converged")
+    tab.wait_for_rows(BAND)
+    first = tab.column(BAND, "y")
+    tab.click("More draws")
+    tab.wait_for_change(BAND, "y", first)
+    tab.wait_for_stage("Converged")
+    band = tab.column(BAND, "y")
+
+    tab.open("Export")
+    (broken := tmp_path / "broken.nc").write_bytes((DATA / "run_format_1.nc").read_bytes()[:9000])
+    tab.upload("Open a run", broken)
+    tab.page.get_by_text("broken.nc: it is cut short or damaged").wait_for()
+    assert tab.text(".stage") == "Converged"
+    zipfile.ZipFile(tab.download("Download everything", tmp_path)).extractall(tmp_path / "page")
+    settings = tab.download("Download settings", tmp_path)
+    assert (
+        main(["fit", "--settings", str(settings), "--no-figures", "--out", str(tmp_path / "cli")])
+        == 0
+    )
+    on_page, repeated = (Table.read(tmp_path / x / "draws.ecsv") for x in ("page", "cli"))
+    assert (on_page == repeated).all()
+
+    tab = open_tab("?data.source=bqs&tab=export")
+    (published := tmp_path / "paper.csv").write_text(PUBLISHED.replace("0.2,", "0.15,"))
+    tab.upload("Overlay", published)
+    tab.page.get_by_text("paper: 3 points").wait_for()
+    tab.upload("Open a run", tmp_path / "page" / "run.nc")
+    tab.wait_for_rows("MassFunction0-published")
+    assert tab.text(".stage") == "Converged" and tab.column(BAND, "y") == band
+    tab.click("More draws")
+    tab.wait_for_change(BAND, "y", band)
+    tab.open("Predictive check")
+    tab.wait_for_rows("Predictive0-mocks")
+
+
+def uploaded(name, content):
+    (batch := Batch()).add(name, content.encode() if isinstance(content, str) else content)
+    return batch.table()
+
+
+def settle(desk, action, *arguments):
+    desk.do(action, *arguments)
+    until(lambda: not desk.poll())
+
+
+def test_a_failed_load_changes_nothing_and_no_named_path_is_opened():
+    desk = Desk(from_url("data.source=bqs"), lambda: None)
+    desk.choose_source("file")
+    toml = f'[data]\npath = "{DATA / "mock_sdss.csv"}"\n[selection]\nmap = "{DATA / "x"}"\n'
+    toml += '[survey]\narea = 9000\nband = "B"\nfaint_mag = 18\n'
+    settle(desk, desk.bench.open, uploaded("settings.toml", toml))
+    assert desk.session.scene.sample is None and "no catalogue yet" in desk.session.scene.error
+    settle(desk, desk.bench.open, uploaded("../../mine.csv", QUASARS))
+    scene = desk.session.scene
+    assert (len(scene.sample), scene.settings.data.path) == (80, "mine.csv")
+    for action, content in ((desk.bench.open, b"\0\1"), (desk.bench.open_map, QUASARS)):
+        settle(desk, action, uploaded("bad.csv", content))
+        assert desk.notice[1].startswith("bad.csv: ") and desk.session.scene is scene
+    settle(desk, desk.bench.open, uploaded("half.csv", "z,x\n1,2"))
+    assert desk.bench.reading.problems and desk.session.scene is scene
+    desk.choose_source("bqs")
+    desk.choose_source("file")
+    assert desk.session.scene is scene
+    desk.close()
+
+
+def test_the_size_of_an_upload_is_checked_here_and_its_files_are_deleted(monkeypatch):
+    monkeypatch.setattr(_uploads, "UPLOAD_BYTES", 2 * 10**6)
+    received, refused = [], []
+    widget = Upload("File", "help", received.append, refused.append)
+    for chunks in (3, 2):
+        widget._handle_msg({"status": "initializing"})
+        for _ in range(chunks):
+            widget._handle_msg({"status": "upload_event", "name": "a", "data": bytes(10**6)})
+        widget._handle_msg({"status": "finished"})
+    assert len(refused) == 1 and "over 2 MB" in refused[0]
+    path = received.pop().path
+    gc.collect()
+    assert not received and not path.parent.exists()
+    with pytest.raises(InputError, match="empty"):
+        Batch().table()
