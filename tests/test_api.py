@@ -1,6 +1,7 @@
 import re
 import shutil
 import warnings
+from urllib.request import urlopen
 
 import numpy as np
 import pytest
@@ -18,6 +19,9 @@ def test_the_manuals_examples_run(tmp_path, monkeypatch):
     for page in (ROOT / "docs" / "python.md", ROOT / "README.md"):
         for code in re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL):
             exec(code, names)
+    with urlopen(names["page"].url) as response:
+        assert b"Quasar black hole masses" in response.read()
+    names["page"].close()
     assert names["result"].converged and names["reopened"].summary == names["result"].summary
     assert len(names["longer"].table("draws")) >= 2 * len(names["result"].table("draws"))
     again = fit(Settings.load("results/pg/settings.toml"))

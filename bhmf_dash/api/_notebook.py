@@ -1,14 +1,43 @@
 """The dashboard in a notebook."""
 
-from typing import Any
-
 from bhmf_dash.api._fit import Result
 from bhmf_dash.api._settings import Settings
-from bhmf_dash.ui._dashboard import notebook_page
+from bhmf_dash.catalog._inputs import read_inputs
+from bhmf_dash.settings._schema import FILE
+from bhmf_dash.ui._dashboard import starting_from
+from bhmf_dash.ui._server import serve_in_background
 
 
-def dashboard(start: Settings | Result | None = None, *, height: int = 760) -> Any:
-    """The page, as a Panel object for a notebook to show, starting from settings or a result."""
-    if isinstance(start, Result):
-        return notebook_page(start._snapshot, height)
-    return notebook_page((start or Settings("paper-simulation"))._inner, height)
+class Page:
+    """What `dashboard` returns. A notebook shows it in a frame."""
+
+    def __init__(self, start: Settings | Result, height: int) -> None:
+        if isinstance(start, Result):
+            make = starting_from(start._snapshot)
+        else:
+            settings = start._inner.copy()
+            named = settings.data.source == FILE and settings.data.path
+            make = starting_from(settings, read_inputs(settings) if named else None)
+        self._height, (self._url, self._stop) = int(height), serve_in_background(make)
+
+    @property
+    def url(self) -> str:
+        return self._url
+
+    def close(self) -> None:
+        """Stop serving it."""
+        self._stop()
+
+    def __repr__(self) -> str:
+        return f"<The dashboard, at {self._url}>"
+
+    def _repr_html_(self) -> str:
+        return (
+            f'<iframe src="{self._url}" title="bhmf-dash" allow="clipboard-write" '
+            f'style="width: 100%; min-width: 1024px; height: {self._height}px; border: 0"></iframe>'
+        )
+
+
+def dashboard(start: Settings | Result | None = None, *, height: int = 760) -> Page:
+    """Serve the page from this process, on this machine only. It may start from a result."""
+    return Page(start or Settings("paper-simulation"), height)

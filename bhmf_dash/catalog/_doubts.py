@@ -19,6 +19,8 @@ def doubts(
     table: RawTable, values: Mapping[str, Floats], names: tuple[str, ...], kept: Mask
 ) -> Iterator[str]:
     yield from _truncation(table)
+    if table.encoding_guessed and not "".join(names).isascii():
+        yield "It is not UTF-8, so its names were read as Windows-1252. The numbers are unaffected."
     yield from _duplicates(table, values, names, kept)
     for quantity, column in values.items():
         if re.fullmatch(r"log_l\d+", quantity) and "z" in values:

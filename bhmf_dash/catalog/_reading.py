@@ -1,6 +1,7 @@
 """From a table in any format to a catalogue, with an account of every choice that was made."""
 
 import difflib
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -54,6 +55,7 @@ class Reading:
                 self.excluded |= ~self._passing(text)
             except InputError as error:
                 self.problems.append(f"the filter {text!r}: {error}")
+        self._leave_out_totals()
         for quantity in dict.fromkeys([*self._candidates, *settings.columns]):
             try:
                 if not quantity.endswith("_err"):
@@ -88,13 +90,21 @@ class Reading:
         hint = [x for x in known if x.upper() in near] or known[:12]
         raise InputError(f"there is no column {name!r}. It has {', '.join(hint)}, among others.")
 
+    def _leave_out_totals(self) -> None:
+        """A spreadsheet's last rows may sum up the others."""
+        first = self.table.texts(0)
+        for row in range(max(0, self.rows - 4), self.rows):
+            if re.fullmatch(r"(?i)(grand )?(totals?|sum|mean|average|median):?", first[row]):
+                self.excluded[row] = True
+                self.warnings.append(f"The {first[row]!r} at {self.table.place(row)} was left out.")
+
     def _passing(self, text: str) -> Mask:
         rule = parse_filter(text)
         return apply_filter(rule, self.table, self._index(rule.column))
 
     def _preload(self) -> None:
         """One pass over the file, for all the columns that may be wanted."""
-        wanted = [each.column for found in self._candidates.values() for each in found[:4]]
+        wanted = [0, *(each.column for found in self._candidates.values() for each in found[:4])]
         named = {name.lower() for names in self.settings.columns.values() for name in names}
         filters = " ".join(self.settings.where).lower()
         for index, column in enumerate(self.table.columns):

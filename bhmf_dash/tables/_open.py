@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from bhmf_dash._common import InputError
+from bhmf_dash._text import encoding_of
 from bhmf_dash.tables import _fixed as fixed
 from bhmf_dash.tables._delimited import read_delimited, read_ecsv
 from bhmf_dash.tables._fits import FitsTable
@@ -81,6 +82,11 @@ def open_table(file: File) -> RawTable:
             raise InputError(f"it is {kind}, which is not read. Export the table as CSV or FITS.")
     stream.refuse_if_long()
     table = _text_table(file, stream, start)
+    if (
+        encoding_of(stream.start) == "utf-8-sig"
+        and "\ufffd" in stream.start.decode(errors="replace")[:-1]
+    ):
+        table.encoding_guessed = True
     comments = "".join(line for line in start if line.startswith("#"))
     if limit := re.search(r"^#(?:INFO\s+)?-out\.max=(\d+)", comments, re.MULTILINE):
         table.cut_at = int(limit[1])

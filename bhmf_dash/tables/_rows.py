@@ -103,7 +103,8 @@ def named_columns(header: Row, below: Sequence[Row]) -> tuple[list[Column], int]
         if not (is_ruler(cells) or _is_units(cells)):
             break
         last = line
-        if len(cells) == len(names) and not any(re.fullmatch(r"\(\d+\)", x.strip()) for x in cells):
+        numbered = any(re.fullmatch(r"\(\d+\)", x.strip()) for x in cells)
+        if len(cells) == len(names) and not (numbered or is_ruler(cells)):
             units = [
                 old if is_missing(new) else new.strip()
                 for old, new in zip(units, cells, strict=True)

@@ -22,6 +22,7 @@ class Column(NamedTuple):
 class RawTable(ABC):
     columns: list[Column]
     format: str
+    encoding_guessed = False
     promised_rows: int | None = None  # What its header or its ReadMe says that it has.
     cut_at: int | None = None  # The most rows that its query would return; 0 if it says it was cut.
 

@@ -10,7 +10,7 @@ import panel_material_ui as mui
 from panel.util import edit_readonly
 
 from bhmf_dash._common import shipped_file
-from bhmf_dash.catalog._inputs import read_inputs
+from bhmf_dash.catalog._inputs import Inputs
 from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.settings._links import Link, from_query
 from bhmf_dash.settings._schema import FILE, Settings
@@ -48,12 +48,9 @@ def _material_theme(*, dark: bool) -> dict[str, Any]:
 class Dashboard:
     """Workers never touch the page: a timer draws their newest snapshot, and stops when idle."""
 
-    def __init__(
-        self, link: Link, prepare: Callable[[Desk], None] | None = None, *, embedded: bool = False
-    ) -> None:
-        """If it is `embedded` in a notebook, the address bar and the keys are not its own."""
+    def __init__(self, link: Link, prepare: Callable[[Desk], None] | None = None) -> None:
         desk = self.desk = Desk(link, self._draw)
-        self._document, self._drawing, self._embedded = pn.state.curdoc, True, embedded
+        self._document, self._drawing = pn.state.curdoc, True
         if prepare:
             prepare(desk)
         if self._document:
@@ -63,7 +60,7 @@ class Dashboard:
         self._sides: dict[str, Any] = {"controls": Controls(desk)}
         self._header = Header(desk, self._copy)
         self._status, self._tabs = Status(desk), Tabs(desk)
-        self._bridge: Bridge = Bridge({} if embedded else self._keys(), self._copied)
+        self._bridge: Bridge = Bridge(self._keys(), self._copied)
         desk.deliver = self._bridge.download
         self._sidebar, self._look = pn.Column(sizing_mode="stretch_width"), Look()
         body = pn.Column(
@@ -102,9 +99,9 @@ class Dashboard:
         }
 
     def _copy(self) -> None:
-        if self._embedded or self.desk.session is self.desk.bench.session:
+        if self.desk.session is self.desk.bench.session:
             self.desk.refuse(
-                "A link cannot carry this. Download the run from Export, and pass it on."
+                "A link cannot carry a catalogue. Download the run from Export, and pass it on."
             )
         else:
             self._bridge.copy_link(self.desk.query())
@@ -139,10 +136,8 @@ class Dashboard:
                 self._status.draw(frame)
                 working = self._tabs.update(frame)
                 at_rest = frame.snapshot is not None or frame.scene.error  # Not during a drag.
-                if at_rest and not self._embedded and desk.session is not desk.bench.session:
+                if at_rest and desk.session is not desk.bench.session:
                     self._bridge.query = desk.query()
-            if self._embedded:  # A notebook is not told of changes to Bokeh's own models.
-                pn.io.push_notebook(self.page)
             self._timer.running = frame.moving or working or awaiting
         finally:
             self._drawing = False
@@ -185,14 +180,17 @@ def dashboard() -> mui.Page:
     return Dashboard(from_query(query), open_hosts_file).page
 
 
-def notebook_page(start: Snapshot | Settings, height: int) -> mui.Page:
-    pn.extension(inline=True)  # So that it needs no network.
+def starting_from(
+    start: Snapshot | Settings, inputs: Inputs | None = None
+) -> Callable[[], mui.Page]:
+    """What makes a page that shows this fit, or these settings."""
 
     def adopt(desk: Desk) -> None:
-        if isinstance(start, Settings) and start.data.source == FILE and start.data.path:
-            desk.bench.session.load(start, read_inputs(start))
-        desk.adopt(start.copy() if isinstance(start, Settings) else start)
+        if isinstance(start, Snapshot):
+            desk.adopt(start)
+            return
+        if inputs:
+            desk.bench.session.load(start, inputs)
+        desk.adopt(start.copy())
 
-    page = Dashboard(from_query({}), adopt, embedded=True).page
-    page.param.update(height=height, sizing_mode="stretch_width")
-    return page
+    return lambda: Dashboard(from_query({}), adopt).page

@@ -1,14 +1,19 @@
 """Serving the page: on this machine only, unless the host says otherwise."""
 
+import asyncio
 import contextlib
 import errno
 import os
+import secrets
 import threading
 import webbrowser
+from collections.abc import Callable
+from concurrent.futures import Future
 from pathlib import Path
 from typing import Any
 
 from panel.io.server import get_server
+from tornado.ioloop import IOLoop
 
 from bhmf_dash._common import InputError
 from bhmf_dash.teaching._lesson import lesson_files, read_lesson
@@ -58,3 +63,31 @@ def _listen(port: int) -> Any:
     except OSError as error:
         cause = "it is in use" if error.errno == errno.EADDRINUSE else error.strerror
         raise InputError(f"Cannot serve on port {port}: {cause}. Choose another --port.") from None
+
+
+def serve_in_background(make_page: Callable[[], Any]) -> tuple[str, Callable[[], None]]:
+    """Returns the page's address, which others on this machine cannot guess, and how to stop it."""
+    route, started = secrets.token_urlsafe(), Future[Any]()
+
+    async def run() -> None:
+        try:
+            server = get_server(
+                {f"/{route}": make_page}, port=0, address=_HOST, start=False, show=False,
+                loop=IOLoop.current(), use_index=False, redirect_root=False,
+            )  # fmt: skip
+            server.start()
+        except Exception as error:
+            started.set_exception(error)
+            return
+        started.set_result((server.port, asyncio.get_running_loop(), closed := asyncio.Event()))
+        await closed.wait()
+        server.stop()
+
+    threading.Thread(target=asyncio.run, args=(run(),), daemon=True).start()
+    port, loop, closed = started.result()
+
+    def stop() -> None:
+        with contextlib.suppress(RuntimeError):  # It has stopped already.
+            loop.call_soon_threadsafe(closed.set)
+
+    return f"http://localhost:{port}/{route}", stop

@@ -61,6 +61,13 @@ FORMS = {
 def test_text_as_people_save_it(tmp_path, form):
     assert_clean(reading := read(tmp_path / "a.dat", FORMS[form]))
     assert reading.names[0] in ("Å 1", "a")
+    assert bool(reading.warnings) == (form == "cp1252")
+
+
+def test_a_row_of_totals_is_not_a_quasar(tmp_path):
+    reading = read(tmp_path / "a.csv", CLEAN + "Total,2.625,272.1,26350.5,1740")
+    assert reading.catalog().included.tolist() == [True] * 6 + [False]
+    assert reading.warnings == ["The 'Total' at line 8 was left out."]
 
 
 @pytest.mark.parametrize(

@@ -33,7 +33,7 @@ class Catalogue(View):
             "Choose a file", "open a catalogue, a saved run or settings",
             partial(desk.do, desk.bench.open), desk.refuse, multiple=True, variant="contained",
         )  # fmt: skip
-        self._name = style.html(styles={"flex": "1 1 150px"})
+        self._title = style.html(styles={"flex": "1 1 150px"})
         self._found, self._account = style.html(margin=(4, 0)), style.html(margin=(4, 10))
         self._fit = widgets.button(
             "Fit", "start the sampler, and watch it", desk.fit_and_watch, variant="contained"
@@ -42,7 +42,7 @@ class Catalogue(View):
             "Download rows", "list each as used, or why not", self._download
         )
         left = style.card(
-            style.html("<h2>1. The file</h2>"), style.toolbar(upload, self._name), self._found,
+            style.html("<h2>1. The file</h2>"), style.toolbar(upload, self._title), self._found,
             self._editor.layout, grow=1.15,
         )  # fmt: skip
         left.styles = left.styles | {"overflow": "hidden auto"}
@@ -69,7 +69,7 @@ class Catalogue(View):
                 name = style.paragraph(words, "count")
             elif scene.inputs:
                 name = style.paragraph(f"{scene.settings.data.path}, as it was saved", "count")
-            self._name.object = name
+            self._title.object = name
         self._editor.draw()
         self._right.visible = scene.inputs is not None
         self._fit.disabled, self._rows.disabled = bool(scene.error), scene.sample is None
