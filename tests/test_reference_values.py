@@ -10,6 +10,7 @@ from bhmf_dash.catalog._record import Catalog
 from bhmf_dash.catalog._sample import sample_of
 from bhmf_dash.inference._cells import selection_arrays
 from bhmf_dash.inference._problem import build_problem
+from bhmf_dash.inference._replay import source_log_densities
 from tests.helpers import (
     LINES,
     VALUES,
@@ -61,7 +62,7 @@ def test_source_densities():
         survey__z_range=(0.01, 5),
     )
     model = build_problem(settings, sample_of(Inputs(catalog), settings)).model
-    found = evaluate(model, reference_position(model))[2].sources.log_density
+    found = source_log_densities(model, evaluate(model, reference_position(model))[2])
     np.testing.assert_allclose(found, [s["ln_density"] for s in sources], rtol=0, atol=1e-7)
 
 

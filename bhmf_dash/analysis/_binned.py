@@ -68,9 +68,11 @@ def binned_estimate(
     phi = np.where(count > 0, phi, np.nan)
     # Exact Poisson limits, for the number of equal weights that would be as noisy.
     worth = phi**2 / np.where(count > 0, variance, 1)
-    lo = np.log10(phi * gammaincinv(worth, 0.16) / worth)
-    hi = np.log10(phi * gammaincinv(worth + 1, 0.84) / worth)
-    return {"count": count, "log_phi": np.log10(phi), "log_phi_lo68": lo, "log_phi_hi68": hi}
+    found = {"count": count, "log_phi": np.log10(phi)}
+    for level, tail in ((68, 0.16), (95, 0.025)):
+        found[f"log_phi_lo{level}"] = np.log10(phi * gammaincinv(worth, tail) / worth)
+        found[f"log_phi_hi{level}"] = np.log10(phi * gammaincinv(worth + 1, 1 - tail) / worth)
+    return found
 
 
 def volume_average(

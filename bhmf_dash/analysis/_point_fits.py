@@ -13,7 +13,7 @@ from bhmf_dash.analysis._mass_function import LOG_MASSES
 from bhmf_dash.catalog._truth import Masses
 from bhmf_dash.inference._draws import Population
 from bhmf_dash.inference._problem import Problem
-from bhmf_dash.inference._replay import evaluate_at
+from bhmf_dash.inference._replay import evaluate_at, source_log_densities
 from bhmf_dash.inference._start import starting_parameters
 from bhmf_dash.kernels._parameters import COMPONENT, Records
 from bhmf_dash.kernels._posterior import Workspace
@@ -86,7 +86,7 @@ def truth_table(problem: Problem) -> Table:
 def _climb(problem: Problem, rng: np.random.Generator) -> tuple[float, Workspace]:
     """From one start to a maximum. The calibration stays put: the data hardly constrain it."""
     model = problem.model._replace(prior=problem.model.prior._replace(flat=True))
-    work, (lo, hi, weights), n = Workspace.empty(model), model.bounds, len(problem.sample)
+    work, (lo, hi, weights, *_), n = Workspace.empty(model), model.bounds, len(problem.sample)
     start, limits = starting_parameters(problem, rng), model.layout.view(np.array([lo, hi]))
     for name in ("beta_0", "sigma_bl"):
         limits.lines[name] = model.prior.lines[f"{name}_centre"]
@@ -100,7 +100,7 @@ def _climb(problem: Problem, rng: np.random.Generator) -> tuple[float, Workspace
             return 1e30, np.zeros_like(x)
         slope = work.d_theta.flat.copy()
         slope[weights] = flat[weights] * (slope[weights] - flat[weights] @ slope[weights])
-        return work.log_detection[0] - work.sources.log_density.mean(), -slope / n
+        return work.log_detection[0] - source_log_densities(model, work).mean(), -slope / n
 
     options = {"maxiter": 1500, "maxcor": 30, "ftol": 1e-10}
     found = minimize(

@@ -3,28 +3,35 @@
 import numpy as np
 from astropy import units
 from astropy.table import Table
+from scipy.special import softmax
 
 from bhmf_dash._common import Floats
 from bhmf_dash.analysis._columns import LOG_L_UNIT, LOG_MASS_UNIT, table
 from bhmf_dash.inference._draws import Draws
-from bhmf_dash.inference._problem import mass_estimates
+from bhmf_dash.inference._problem import mass_estimates, source_columns, weighted_masses
 from bhmf_dash.inference._replay import replay
 
 
 def posterior_masses(draws: Draws) -> tuple[Floats, Floats]:
     """The mean and standard deviation of each source's log mass."""
-    model, flats = draws.problem.model, draws.thinned(400).theta.flat
-    log_z, log_l = model.sources.log_z, model.sources.log_l
-    first, second = np.zeros((2, len(log_z)))
+    sample, model = draws.problem.sample, draws.problem.model
+    flats = draws.thinned(int(np.clip(10**7 // len(sample), 40, 400))).theta.flat
+    sources, (first, second) = source_columns(sample), np.zeros((2, len(sample)))
     for work in replay(model, flats):
-        g, s = work.regressions[:, None], work.sources
-        dy = log_z - g["mean_y"]
-        expected = (
-            g["mean_m"] + g["slope_m"] * dy + g["gain"] * (log_l - g["mean_l"] - g["slope_l"] * dy)
+        g, lines = work.regressions[:, None], work.theta.lines
+        summed, precision = weighted_masses(sources, lines["beta_0"], lines["sigma_bl"])
+        dy = sources.log_z - g["mean_y"]
+        r = sources.log_l - g["mean_l"] - g["slope_l"] * dy
+        expected, shrink = (
+            g["mean_m"] + g["slope_m"] * dy + g["gain"] * r,
+            1 / (1 + g["var_m"] * precision),
         )
-        mean, share = s.estimate + s.shrink * (expected - s.estimate), s.term * s.total
+        surprise = summed / (precision + 1e-100) - expected
+        misfit = g["tau_y"] * dy**2 + g["tau_l"] * r**2 + precision * shrink * surprise**2
+        share = softmax(g["log_height"] + (np.log(shrink) - misfit) / 2, axis=0)
+        mean = expected + (1 - shrink) * surprise
         first += (share * mean).sum(axis=0)
-        second += (share * (mean**2 + s.shrink * g["var_m"])).sum(axis=0)
+        second += (share * (mean**2 + shrink * g["var_m"])).sum(axis=0)
     count = flats.size // model.layout.size
     return first / count, np.sqrt(np.maximum(second / count - (first / count) ** 2, 0))
 

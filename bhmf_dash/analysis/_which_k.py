@@ -10,7 +10,7 @@ from astropy.table import Table
 from bhmf_dash._common import Floats
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._problem import Problem, build_problem
-from bhmf_dash.inference._replay import replay
+from bhmf_dash.inference._replay import replay, source_log_densities
 from bhmf_dash.inference._run import Run
 from bhmf_dash.inference._snapshot import Stage
 
@@ -29,8 +29,8 @@ class Score(NamedTuple):
 
 def pointwise_log_likelihood(draws: Draws) -> Floats:
     """ln [p(source) / P], the density of a source given that it was detected: (sources, draws)."""
-    works = replay(draws.problem.model, draws.theta.flat)
-    return np.array([work.sources.log_density - work.log_detection[0] for work in works]).T
+    works = replay(model := draws.problem.model, draws.theta.flat)
+    return np.array([source_log_densities(model, x) - x.log_detection[0] for x in works]).T
 
 
 def leave_one_out(draws: Draws) -> tuple[Floats, Floats]:

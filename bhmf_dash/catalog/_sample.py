@@ -93,7 +93,7 @@ def load_sample(settings: Settings, inputs: Inputs | None = None) -> Sample:
 
 
 def _simulate(settings: Settings) -> Sample:
-    survey, error = _simulated_survey(settings), settings.survey.width_error
+    survey, error = simulated_survey(settings), settings.survey.width_error
     truth, seed = Truth.of(settings.universe), settings.data.universe_seed
     universe = draw_universe(truth, seed, survey.sky_fraction)
     catalog, seen = observe(universe, survey, error)
@@ -107,7 +107,7 @@ def _simulate(settings: Settings) -> Sample:
     simulation = Simulation(universe, replace(survey, lines=lines), seen, screening.fate)
     if falsehoods := settings.assumed.falsehoods():
         # The fit sees only what the real survey kept, and screens that by its own beliefs.
-        survey = _simulated_survey(as_assumed(settings))
+        survey = simulated_survey(as_assumed(settings))
         told = screen(catalog, survey)
         fate = np.where(screening.fate == Fate.FITTED, told.fate, screening.fate)
         screening = replace(told, fate=fate, warning=None)
@@ -119,7 +119,7 @@ def misleading(falsehoods: list[str]) -> str:
     return f"The fit is told something false: that {', and that '.join(falsehoods)}."
 
 
-def _simulated_survey(settings: Settings) -> Survey:
+def simulated_survey(settings: Settings) -> Survey:
     return build_survey(
         settings,
         lines=USUAL_LINES,

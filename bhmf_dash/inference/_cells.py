@@ -27,11 +27,12 @@ def selection_arrays(survey: Survey, tolerance: float) -> SelectionArrays:
         has_closed_form = survey.fwhm_range is None and patch.sharp == EVERYTHING
         for y, covered in _redshift_slices(patch, survey):
             curve = _curve(survey.photometry, y)
+            rise = (np.polyval(curve, y[1] - y[0]) - curve[-1]) / (y[1] - y[0])
             pieces = [patch] if has_closed_form else patch.smooth_pieces()
             for piece in pieces if grid is None else _boxes(pieces, grid, y):
                 sharp, soft = _in_dex(piece.sharp), _in_dex(piece.soft)
                 blur, table = DEX_PER_MAG * piece.scatter, -1 if grid is None else len(tables)
-                cells.append((*y, *sharp, piece.height, *soft, blur, covered, table, curve))
+                cells.append((*y, *sharp, piece.height, *soft, blur, rise, covered, table, curve))
                 if grid is not None:
                     tables.append(table_weights(grid, y, piece.sharp))
     cuts = []
@@ -48,6 +49,15 @@ def selection_arrays(survey: Survey, tolerance: float) -> SelectionArrays:
         rules=legendre_rules(),
         tables=np.array(tables) if tables else np.empty((0, 0, 0)),
     )
+
+
+def without_selection(arrays: SelectionArrays) -> SelectionArrays:
+    """A survey that sees everything, so that P is constant. Only a negative control wants one."""
+    cell = np.zeros(1, CELL)
+    cell["y_lo"], cell["y_hi"], cell["height"], cell["table"] = -20, 20, 1, -1
+    for lo, hi in (("lo", "hi"), ("soft_lo", "soft_hi")):
+        cell[lo], cell[hi] = -UNBOUNDED, UNBOUNDED
+    return arrays._replace(cells=cell, cuts=arrays.cuts[:0])
 
 
 def _boxes(pieces: list[Patch], grid: Grid, y: Interval) -> Iterator[Patch]:

@@ -11,10 +11,12 @@ from bhmf_dash.inference._cells import selection_arrays
 from bhmf_dash.kernels._parameters import Layout
 from bhmf_dash.kernels._posterior import Model
 from bhmf_dash.kernels._priors import LINE_PRIOR, Prior
-from bhmf_dash.kernels._sources import Sources, log_constant
+from bhmf_dash.kernels._sources import SourceColumns
 from bhmf_dash.kernels._transform import Bounds
 from bhmf_dash.settings._schema import Settings
+from bhmf_dash.survey._survey import Survey
 
+_STRAIGHT = 15.0
 _SMALLEST_DIRECT_ERROR = 1e-6  # dex; stands for an exact mass.
 
 
@@ -29,13 +31,18 @@ class Problem:
 def build_problem(settings: Settings, sample: Sample | None = None) -> Problem:
     sample = load_sample(settings) if sample is None else sample
     sample.require_enough()
-    survey, prior = sample.survey, build_prior(settings, sample)
-    layout = Layout(len(survey.lines), settings.model.components, settings.model.prior == "paper")
-    layout = Layout(*map(int, layout))
+    layout, prior, bounds = parameter_space(settings, sample.survey)
     # An error in ln P is multiplied by n.
-    selection = selection_arrays(survey, tolerance=min(1e-5, 0.003 / len(sample)))
-    model = Model(layout, source_arrays(sample), selection, prior, _bounds(layout, prior, sample))
+    selection = selection_arrays(sample.survey, tolerance=min(1e-5, 0.003 / len(sample)))
+    model = Model(layout, source_columns(sample).packed(), selection, prior, bounds)
     return Problem(settings.copy(), sample, model, report_redshifts(settings, sample))
+
+
+def parameter_space(settings: Settings, survey: Survey) -> tuple[Layout, Prior, Bounds]:
+    centres = int(settings.model.prior == "paper")
+    layout = Layout(len(survey.lines), int(settings.model.components), centres)
+    prior = build_prior(settings, survey)
+    return layout, prior, _bounds(layout, prior, survey)
 
 
 def report_redshifts(settings: Settings, sample: Sample) -> tuple[float, ...]:
@@ -50,13 +57,13 @@ def report_redshifts(settings: Settings, sample: Sample) -> tuple[float, ...]:
     return tuple(dict.fromkeys(settings.sampler.at_z or spread))
 
 
-def source_arrays(sample: Sample) -> Sources:
+def source_columns(sample: Sample) -> SourceColumns:
     direct = np.isfinite(sample.direct_mass)
     # A reverberation source's widths calibrated β_0, so using them would count them twice.
     has_width = np.isfinite(sample.log_fwhm) & ~direct
     beta_l = np.array([line.beta_l for line in sample.survey.lines]).reshape(-1, 1)
     precision = direct / np.maximum(sample.direct_error, _SMALLEST_DIRECT_ERROR) ** 2
-    return Sources(
+    return SourceColumns(
         log_z=np.log10(sample.z),
         log_l=sample.log_l.copy(),
         has_width=has_width.astype(float),
@@ -64,12 +71,11 @@ def source_arrays(sample: Sample) -> Sources:
         width_variance=np.where(has_width, sample.width_error**2, 0.0),
         direct_mass=np.where(direct, sample.direct_mass, 0.0),
         direct_precision=precision,
-        log_constant=log_constant(has_width.astype(float), precision),
     )
 
 
-def build_prior(settings: Settings, sample: Sample) -> Prior:
-    model, lines = settings.model, [settings.lines[line.name] for line in sample.survey.lines]
+def build_prior(settings: Settings, survey: Survey) -> Prior:
+    model, lines = settings.model, [settings.lines[line.name] for line in survey.lines]
     rows = [tuple(getattr(line, name) for name in LINE_PRIOR.names or ()) for line in lines]
     told = np.array(rows, LINE_PRIOR)
     told["beta_0_centre"] += settings.assumed.beta_0_error
@@ -77,24 +83,33 @@ def build_prior(settings: Settings, sample: Sample) -> Prior:
     return Prior(
         alpha_m=(float(model.alpha_m_centre), float(model.alpha_m_width)),
         sigma_l=(float(model.sigma_l_centre), float(model.sigma_l_width)),
-        mean_log_z=(float(np.log10(sample.survey.z_range[1]) - 0.25), 0.5),
+        mean_log_z=(float(np.log10(survey.z_range[1]) - 0.25), 0.5),
         lines=told,
     )
 
 
 def mass_estimates(sample: Sample, prior: Prior) -> Floats:
     """Each source's log mass at the priors' central calibration; NaN where it has none."""
-    sources, lines = source_arrays(sample), prior.lines[:, None]
-    weight = sources.has_width / (4 * (lines["sigma_bl_centre"] ** 2 + sources.width_variance))
-    total = weight.sum(axis=0) + sources.direct_precision
-    summed = (weight * (sources.virial_product - 2 * lines["beta_0_centre"])).sum(axis=0)
-    summed += sources.direct_precision * sources.direct_mass
+    lines = prior.lines
+    summed, total = weighted_masses(
+        source_columns(sample), lines["beta_0_centre"], lines["sigma_bl_centre"]
+    )
     return summed / np.where(total > 0, total, np.nan)
 
 
-def _bounds(layout: Layout, prior: Prior, sample: Sample) -> Bounds:
+def weighted_masses(
+    sources: SourceColumns, beta_0: Floats, sigma_bl: Floats
+) -> tuple[Floats, Floats]:
+    """For each source, Σ estimate × precision and Σ precision."""
+    weight = sources.has_width / (4 * (sigma_bl[:, None] ** 2 + sources.width_variance))
+    summed = (weight * (sources.virial_product - 2 * beta_0[:, None])).sum(axis=0)
+    direct = sources.direct_precision
+    return summed + direct * sources.direct_mass, weight.sum(axis=0) + direct
+
+
+def _bounds(layout: Layout, prior: Prior, survey: Survey) -> Bounds:
     """Rows of a two-row parameter array: the lower bounds, then the upper."""
-    log_z = np.log10(sample.survey.z_range) + np.array([-1, 1])
+    log_z = np.log10(survey.z_range) + np.array([-1, 1])
     limits = layout.view(np.zeros((2, layout.size)))
     for records, spans in (
         (limits.relation, {"alpha_m": (0, 3), "log_l_at_pivot": (40, 50), "sigma_l": (0.05, 2)}),
@@ -110,4 +125,9 @@ def _bounds(layout: Layout, prior: Prior, sample: Sample) -> Bounds:
     central_99 = chdtri(dof, np.array([[0.005], [0.995]]))
     limits.lines["sigma_bl"] = lines["sigma_bl_centre"] * np.sqrt(dof / central_99)
     positions = layout.view(np.arange(layout.size, dtype=float))
-    return Bounds(limits.flat[0], limits.flat[1], positions.components["weight"].astype(np.int64))
+    # The mass scale slides along a straight ridge in these, which grows narrow with many sources.
+    straight = layout.view(np.full(layout.size, 0.5))
+    straight.lines["beta_0"] = straight.relation["log_l_at_pivot"] = _STRAIGHT
+    straight.components["mean_log_mass"] = straight.centre["log_mass"] = _STRAIGHT
+    weights = positions.components["weight"].astype(np.int64)
+    return Bounds.of(limits.flat[0], limits.flat[1], weights, straight.flat)

@@ -15,6 +15,11 @@ def evaluate_at(model: Model, work: Workspace, flat: Floats) -> Workspace:
     return work
 
 
+def source_log_densities(model: Model, work: Workspace) -> Floats:
+    """ln p(source) at the point evaluated last, in the sample's order."""
+    return work.sources.log_density[model.sources.places]
+
+
 def replay(model: Model, flats: Floats) -> Iterator[Workspace]:
     """One workspace, filled in turn for each vector of `flats`, which is (..., size)."""
     work = Workspace.empty(model)

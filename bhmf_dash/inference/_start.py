@@ -11,7 +11,7 @@ def starting_parameters(problem: Problem, rng: np.random.Generator) -> Floats:
     count, bounds = model.layout.components, model.bounds
     mass = mass_estimates(sample, model.prior)
     mass = np.where(np.isnan(mass), sample.log_l - np.median(sample.log_l) + PIVOT_LOG_MASS, mass)
-    log_z = model.sources.log_z
+    log_z = np.log10(sample.z)
 
     theta = model.layout.zeros()
     theta.relation["alpha_m"] = rng.uniform(0.7, 1.3)

@@ -39,6 +39,6 @@ def _over_cells(edges: Floats, start: float, end: float) -> Floats:
 
 
 def table_weights(grid: Grid, y: Interval, magnitudes: Interval) -> Floats:
-    """(nodes in log z, nodes in rising luminosity), for one box."""
+    """(nodes in rising luminosity, nodes in log z), for one box."""
     in_y = _over_cells(np.log10(np.maximum(grid.z, 1e-9)), *y)
-    return in_y.T @ grid.chance.T @ _over_cells(grid.mag, *magnitudes[::-1])
+    return _over_cells(grid.mag, *magnitudes[::-1]).T @ grid.chance @ in_y

@@ -7,20 +7,21 @@ With dy = y − mean_y and the residual r = l − mean_l − slope_l dy, a compo
 The sources and the detection probability both reduce their gradient to the sums in MOMENTS.
 """
 
-import math
-
 from bhmf_dash._common import PIVOT_LOG_MASS
+from bhmf_dash.kernels._fastmath import log
 from bhmf_dash.kernels._jit import kernel
 from bhmf_dash.kernels._parameters import Records, Theta, record
 
 REGRESSION = record(
     "log_weight", "mean_y", "var_y", "mean_l", "slope_l", "var_l",
     "mean_m", "slope_m", "gain", "var_m",
+    "tau_y", "tau_l", "log_height",  # The two precisions, and ln(weight × their root).
 )  # fmt: skip
 
 # Sums, weighted by the component's share, of 1, dy, dy², r, r dy and r²; of the derivative in
 # the mean of m times 1, dy and r; and of the derivative in var_m.
 MOMENTS = record("one", "y", "yy", "r", "ry", "rr", "shift", "shift_y", "shift_r", "spread")
+MOMENT_COUNT = MOMENTS.itemsize // 8
 
 
 @kernel
@@ -30,7 +31,6 @@ def fill_regressions(theta: Theta, regressions: Records) -> None:
     for k in range(len(regressions)):
         c, out = theta.components[k], regressions[k]
         var_m_at_y = c.sd_log_mass**2 * (1.0 - c.correlation**2)
-        out.log_weight = math.log(c.weight)
         out.mean_y = c.mean_log_z
         out.var_y = c.sd_log_z**2
         out.mean_m = c.mean_log_mass
@@ -40,14 +40,8 @@ def fill_regressions(theta: Theta, regressions: Records) -> None:
         out.var_l = alpha**2 * var_m_at_y + relation.sigma_l**2
         out.gain = alpha * var_m_at_y / out.var_l
         out.var_m = var_m_at_y * relation.sigma_l**2 / out.var_l
-
-
-@kernel
-def add_moments(s: Records, sums: tuple[float, ...]) -> None:
-    """Add the first nine of MOMENTS, in their order."""
-    s.one, s.y, s.yy = s.one + sums[0], s.y + sums[1], s.yy + sums[2]
-    s.r, s.ry, s.rr = s.r + sums[3], s.ry + sums[4], s.rr + sums[5]
-    s.shift, s.shift_y, s.shift_r = s.shift + sums[6], s.shift_y + sums[7], s.shift_r + sums[8]
+        out.tau_y, out.tau_l, out.log_weight = 1.0 / out.var_y, 1.0 / out.var_l, log(c.weight)
+        out.log_height = out.log_weight + 0.5 * log(out.tau_y * out.tau_l)
 
 
 @kernel

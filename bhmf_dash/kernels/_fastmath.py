@@ -5,16 +5,24 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 from numpy.polynomial import Chebyshev, Polynomial
 from scipy.special import erfcx
 
 from bhmf_dash._common import Floats
 from bhmf_dash.kernels._jit import kernel
+from bhmf_dash.kernels._lanes import (
+    Lanes,
+    exponent,
+    if_positive,
+    larger,
+    magnitude,
+    power_of_two,
+    rounded,
+)
 
 LN_2 = math.log(2.0)
 LN_2PI = math.log(2.0 * math.pi)
+_ROOT_2 = math.sqrt(2.0)
 NORMAL_PEAK = 1.0 / math.sqrt(2.0 * math.pi)
 
 
@@ -30,58 +38,55 @@ _ATANH = tuple(2.0 / n for n in range(15, 0, -2))
 _TAIL = _power_series(
     lambda t: erfcx((4 / t - 4) / math.sqrt(2)) / (2 * NORMAL_PEAK * t), 12, 0.09, 1.0
 )
-_SQRT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
-
-
-def _bit_cast(source: Any, target: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.bitcast(args[0], context.get_value_type(target))
-
-    return intrinsic(lambda typing_context, value: (target(source), generate))
-
-
-_from_bits = _bit_cast(types.int64, types.float64)
-_to_bits = _bit_cast(types.float64, types.int64)
 
 
 @kernel
-def horner(coefficients: Any, x: float) -> float:
-    total = 0.0
-    for i in range(len(coefficients)):
-        total = total * x + coefficients[i]
-    return total
+def horner(coefficients: Any, x: Lanes) -> Lanes:
+    value = coefficients[0] * x + coefficients[1]
+    for i in range(2, len(coefficients)):
+        value = value * x + coefficients[i]
+    return value
 
 
 @kernel
-def exp(x: float) -> float:
+def exp(x: Lanes) -> Lanes:
     """exp(x) to 1e-13 relative for x up to 700; below -600 it stays at exp(-600)."""
-    x = x if x > -600.0 else -600.0  # Products of smaller values are denormal, and slow.
-    twos = np.floor(x / LN_2 + 0.5)
-    return horner(_EXP, x - twos * LN_2) * _from_bits((np.int64(np.int32(twos)) + 1023) << 52)
+    x = larger(x, -600.0)  # Products of smaller values are denormal, and slow.
+    twos = rounded(x * (1.0 / LN_2))
+    return horner(_EXP, x - twos * LN_2) * power_of_two(twos)
 
 
 @kernel
-def log(x: float) -> float:
+def log(x: Lanes) -> Lanes:
     """ln(x) to 1e-13 for positive, normal x."""
-    bits = _to_bits(x)
-    twos = (bits - _SQRT_HALF_BITS) >> 52
-    mantissa = _from_bits(bits - (twos << 52))
-    s = (mantissa - 1.0) / (mantissa + 1.0)
-    return s * horner(_ATANH, s * s) + np.int32(twos) * LN_2
+    twos = exponent(x * _ROOT_2)
+    power = power_of_two(twos)
+    s = (x - power) / (x + power)
+    return s * horner(_ATANH, s * s) + twos * LN_2
 
 
 @kernel
-def _normal_tail(x: float) -> tuple[float, float]:
-    """The standard normal's mass beyond |x|, and its density at x."""
-    density = NORMAL_PEAK * exp(-0.5 * x * x)
-    t = 4.0 / (4.0 + abs(x))
-    return t * horner(_TAIL, t) * density, density
+def normal_density(x: Lanes) -> Lanes:
+    return NORMAL_PEAK * exp(-0.5 * x * x)
 
 
 @kernel
-def normal_between(lo: float, hi: float) -> tuple[float, float, float]:
+def normal_mass(lo: Lanes, hi: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """The standard normal's mass between finite lo and hi, and its density at each."""
+    density_lo, density_hi = normal_density(lo), normal_density(hi)
+    a, b = 4.0 + magnitude(lo), 4.0 + magnitude(hi)
+    both = 4.0 / (a * b)  # One division serves the two tails.
+    t_lo, t_hi = both * b, both * a
+    tail_lo, tail_hi = (
+        t_lo * horner(_TAIL, t_lo) * density_lo,
+        t_hi * horner(_TAIL, t_hi) * density_hi,
+    )
+    mass = if_positive(lo * hi, magnitude(tail_lo - tail_hi), 1.0 - (tail_lo + tail_hi))
+    return mass, density_lo, density_hi
+
+
+@kernel
+def normal_between(lo: Lanes, hi: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """The integrals of 1, x and x² − 1 under the standard normal between finite lo and hi."""
-    tail_lo, density_lo = _normal_tail(lo)
-    tail_hi, density_hi = _normal_tail(hi)
-    mass = abs(tail_lo - tail_hi) if (lo > 0.0) == (hi > 0.0) else 1.0 - (tail_lo + tail_hi)
+    mass, density_lo, density_hi = normal_mass(lo, hi)
     return mass, density_lo - density_hi, lo * density_lo - hi * density_hi

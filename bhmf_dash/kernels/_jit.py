@@ -34,7 +34,8 @@ def kernel(function: Function) -> Function:
     Inlining lets their loops vectorise. It also leaves one copy of the machine code: otherwise
     a fresh compilation and its cached copy round differently, and give different draws.
     """
-    return _compiled(function, forceinline=True)
+    # Without Numba's runtime it cannot allocate, and spends no time on counting references.
+    return _compiled(function, forceinline=True, _nrt=False)
 
 
 def entry_point(function: Function) -> Function:

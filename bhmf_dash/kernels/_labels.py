@@ -28,11 +28,19 @@ class Slots(NamedTuple):
     features: Floats  # (K, FEATURES): of the components at the latest point
     affinity: Floats  # (slot, component)
     subsets: Floats  # (2^K,): the summed affinity of a set of components for the first slots
+    before: Floats  # (K, the size of a component): their order before a relabelling
 
     @classmethod
     def empty(cls, count: int) -> "Slots":
         centre, features = scratch((2, count, FEATURES))
-        return cls(centre, scratch(FEATURES), features, scratch((count, count)), scratch(2**count))
+        return cls(
+            centre,
+            scratch(FEATURES),
+            features,
+            scratch((count, count)),
+            scratch(2**count),
+            scratch((count, _COMPONENT_SIZE)),
+        )
 
     def learn(self, features: Floats) -> None:
         """Fit the slots to `features`, of shape (draws, K, FEATURES)."""
@@ -80,7 +88,10 @@ def relabel(slots: Slots, rng: np.random.Generator, position: Floats, starts: In
 
     Reorders the components, which begin at the indices `starts`, in `position`.
     """
-    before, subset = position.copy(), len(slots.subsets) - 1
+    before, subset = slots.before, len(slots.subsets) - 1
+    for j in range(len(starts)):
+        for i in range(_COMPONENT_SIZE):
+            before[j, i] = position[starts[j] + i]
     for slot in range(len(starts) - 1, -1, -1):
         remaining, chosen = rng.random() * slots.subsets[subset], 0
         for j in range(len(starts)):
@@ -91,4 +102,4 @@ def relabel(slots: Slots, rng: np.random.Generator, position: Floats, starts: In
                     break
         subset ^= 1 << chosen
         for i in range(_COMPONENT_SIZE):
-            position[starts[slot] + i] = before[starts[chosen] + i]
+            position[starts[slot] + i] = before[chosen, i]

@@ -90,7 +90,7 @@ def advance_metropolis(
                 hastings = _propose(block, theta, work.theta, rng)
             if _in_bounds(model, work.theta.flat):
                 proposed = log_prior(model.prior, work.theta, work.d_theta)
-                proposed += log_likelihood(model, work)
+                proposed += log_likelihood(model, work, False)
             accept = step < 0 or math.log(rng.random()) < proposed - value + hastings
             if accept:
                 copy(work.theta.flat, theta.flat)

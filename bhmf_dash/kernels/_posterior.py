@@ -42,6 +42,7 @@ class Workspace(NamedTuple):
     sources: SourceScratch
     detection: DetectionScratch
     slots: Slots
+    transform: Floats
 
     @classmethod
     def empty(cls, model: Model) -> "Workspace":
@@ -52,14 +53,15 @@ class Workspace(NamedTuple):
             scratch(1),
             scratch(layout.components, REGRESSION),
             scratch(layout.components, MOMENTS),
-            SourceScratch.empty(len(model.sources.log_z), layout.lines, layout.components),
+            SourceScratch.empty(model.sources, layout.lines, layout.components),
             DetectionScratch.empty(layout.lines, layout.components),
             Slots.empty(layout.components),
+            model.bounds.scratch(),
         )
 
 
 @kernel
-def log_likelihood(model: Model, work: Workspace) -> float:
+def log_likelihood(model: Model, work: Workspace, gradient: bool) -> float:
     """ln of P⁻ⁿ Π p(source) at work.theta."""
     theta = work.theta
     fill_regressions(theta, work.regressions)
@@ -68,16 +70,19 @@ def log_likelihood(model: Model, work: Workspace) -> float:
         work.log_detection[0] = np.inf
         return -np.inf
     work.log_detection[0] = model.selection.log_sky_fraction + math.log(fraction)
-    total = sources_log_density(model.sources, theta.lines, work.regressions, work.sources)
-    return total - len(model.sources.log_z) * work.log_detection[0]
+    total = sources_log_density(
+        model.sources, theta.lines, work.regressions, work.sources, gradient
+    )
+    return total - model.sources.number * work.log_detection[0]
 
 
 @entry_point
 def log_posterior(model: Model, work: Workspace, position: Floats, gradient: Floats) -> float:
     """The log density at an unbounded `position`, up to a constant; fills `gradient`."""
-    theta, d_theta, n = work.theta, work.d_theta, len(model.sources.log_z)
-    total = constrain(model.bounds, position, theta.flat) + log_prior(model.prior, theta, d_theta)
-    total += log_likelihood(model, work)
+    theta, d_theta, n = work.theta, work.d_theta, model.sources.number
+    total = constrain(model.bounds, position, theta.flat, work.transform)
+    total += log_prior(model.prior, theta, d_theta)
+    total += log_likelihood(model, work, True)
     if not total > -np.inf:
         return -np.inf
 
@@ -88,9 +93,7 @@ def log_posterior(model: Model, work: Workspace, position: Floats, gradient: Flo
     for j in range(len(theta.lines)):
         d_theta.lines[j].beta_0 += scale * work.detection.d_lines[j].beta_0
         d_theta.lines[j].sigma_bl += scale * work.detection.d_lines[j].sigma_bl
-    add_source_moments(
-        model.sources, theta.lines, work.regressions, work.sources, work.moments, d_theta.lines
-    )
+    add_source_moments(theta.lines, work.sources, moments, d_theta.lines)
     add_gradient(theta, work.regressions, work.moments, d_theta)
-    pull_back(model.bounds, position, theta.flat, d_theta.flat, gradient)
+    pull_back(model.bounds, theta.flat, d_theta.flat, work.transform, gradient)
     return total

@@ -1,8 +1,8 @@
 """Prior densities of the parameters, up to constants. The bounds are applied by the transform."""
 
-import math
 from typing import NamedTuple
 
+from bhmf_dash.kernels._fastmath import log
 from bhmf_dash.kernels._jit import kernel
 from bhmf_dash.kernels._parameters import Records, Theta, record
 
@@ -34,7 +34,7 @@ def _normal(x: float, prior: tuple[float, float]) -> tuple[float, float]:
 
 @kernel
 def _log_normal(x: float, prior: tuple[float, float]) -> tuple[float, float]:
-    log_ratio = math.log(x / prior[0])
+    log_ratio = log(x / prior[0])
     pull = log_ratio / prior[1]
     return -0.5 * pull * pull - log_ratio, -(pull / prior[1] + 1.0) / x
 
@@ -53,7 +53,7 @@ def _weak(prior: Prior, theta: Theta, gradient: Theta) -> float:
         c, d_part.sd_log_mass = _log_normal(part.sd_log_mass, _SD_LOG_MASS_PRIOR)
         d, d_part.sd_log_z = _log_normal(part.sd_log_z, _SD_LOG_Z_PRIOR)
         d_part.correlation = -2.0 * part.correlation / (1.0 - part.correlation**2)
-        total += a + b + c + d + math.log(1.0 - part.correlation**2)
+        total += a + b + c + d + log(1.0 - part.correlation**2)
     return total
 
 
@@ -75,7 +75,7 @@ def _paper(theta: Theta, gradient: Theta) -> float:
         mm, mz, zz = mm + a / count, mz + b / count, zz + c / count
     # det(T) has the power (K + 3)/2 from the covariances and −K/2 from the Cauchy densities.
     determinant = mm * zz - mz * mz
-    total = -1.5 * math.log(determinant)
+    total = -1.5 * log(determinant)
     d_mm, d_mz, d_zz = -1.5 * zz / determinant, 3.0 * mz / determinant, -1.5 * mm / determinant
 
     centre, d_centre = theta.centre[0], gradient.centre[0]
@@ -83,7 +83,7 @@ def _paper(theta: Theta, gradient: Theta) -> float:
         part, d_part = theta.components[k], gradient.components[k]
         dm, dz = part.mean_log_mass - centre.log_mass, part.mean_log_z - centre.log_z
         cauchy = 1.0 + mm * dm * dm + 2.0 * mz * dm * dz + zz * dz * dz
-        total -= 1.5 * math.log(cauchy)
+        total -= 1.5 * log(cauchy)
         d_mm -= 1.5 * dm * dm / cauchy
         d_mz -= 3.0 * dm * dz / cauchy
         d_zz -= 1.5 * dz * dz / cauchy
@@ -97,7 +97,7 @@ def _paper(theta: Theta, gradient: Theta) -> float:
         sd_m, sd_z, rho = part.sd_log_mass, part.sd_log_z, part.correlation
         inflation = 1.0 / (1.0 - rho * rho)
         # det(Σ)⁻², times the Jacobian (sd_m sd_z)² of (variance, variance, covariance).
-        total += 2.0 * math.log(inflation / (sd_m * sd_z))
+        total += 2.0 * log(inflation / (sd_m * sd_z))
         a, b, c = _precision(part)
         a, b, c = a * d_mm / count, b * d_mz / count, c * d_zz / count
         d_part.sd_log_mass = -(2.0 + 2.0 * a + b) / sd_m
@@ -121,6 +121,6 @@ def log_prior(prior: Prior, theta: Theta, gradient: Theta) -> float:
         value, d_line.beta_0 = _normal(line.beta_0, (p.beta_0_centre, p.beta_0_width))
         # The scaled inverse-χ² of σ², as a density in σ.
         misfit = p.sigma_bl_dof * (p.sigma_bl_centre / line.sigma_bl) ** 2
-        total += value - (p.sigma_bl_dof + 1.0) * math.log(line.sigma_bl) - 0.5 * misfit
+        total += value - (p.sigma_bl_dof + 1.0) * log(line.sigma_bl) - 0.5 * misfit
         d_line.sigma_bl = (misfit - p.sigma_bl_dof - 1.0) / line.sigma_bl
     return total

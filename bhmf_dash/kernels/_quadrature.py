@@ -1,6 +1,5 @@
 """Gauss-Legendre rules that follow a normal density, with as many nodes as it needs."""
 
-import math
 from functools import cache
 
 import numpy as np
@@ -8,9 +7,9 @@ from scipy.special import roots_legendre
 
 from bhmf_dash._common import Floats
 from bhmf_dash.kernels._jit import kernel
+from bhmf_dash.kernels._lanes import LANES, Lanes, if_positive, larger, smaller, sqrt
 
 MAX_ORDER = 160
-LANES = 8  # Loops of a multiple of this length have no scalar remainder.
 # The orders at which a map's weights are prepared.
 TABLE_ORDERS = (8, 16, 24, 32, 40, 48, 64, 80, 96, 128, MAX_ORDER)
 
@@ -26,33 +25,26 @@ def legendre_rules() -> Floats:
 
 
 @kernel
-def plan_rule(
-    lo: float, hi: float, depth: float, stiffness: float
-) -> tuple[float, float, int, float]:
+def plan_rule(lo: Lanes, hi: Lanes, depth: Lanes, stiffness: float) -> tuple[Lanes, ...]:
     """Plan the integral from lo to hi of a standard normal times a smooth factor.
 
     The error aimed at is exp(−depth). `stiffness` is 1 + 1/w² for a factor that changes over w.
     Returns the start and length of the part that matters, the order (zero if none does), and
     the depth left at its densest point.
     """
-    nearest = max(lo, -hi, 0.0)
-    left = depth - 0.5 * nearest * nearest
-    if not (left > 0.0 and hi > lo):
-        return 0.0, 0.0, 0, 0.0
-    reach = math.sqrt(2.0 * depth)
-    start = max(lo, -reach)
-    length = min(hi, reach) - start
+    nearest, reach = larger(larger(lo, 0.0 - hi), 0.0), sqrt(2.0 * larger(depth, 0.0))
+    left, start = larger(depth - 0.5 * nearest * nearest, 0.0), larger(lo, 0.0 - reach)
+    length = larger(smaller(hi, reach) - start, 0.0)
     # From the decay of the Chebyshev series of a Gaussian and of an exponential.
     # The term in `left` alone is for short intervals, on which the series decays more slowly.
-    order = math.sqrt(left * length * (0.125 * length * stiffness + 0.25 * nearest))
-    order += 1.5 + left / 7.0
-    return start, length, int(min(order, MAX_ORDER)), left
+    order = sqrt(left * length * (0.125 * stiffness * length + 0.25 * nearest)) + 1.5 + left / 7.0
+    return start, length, if_positive(left * length, smaller(order, MAX_ORDER), 0.0), left
 
 
 @kernel
 def plan_table(length: float, depth: float, stiffness: float) -> tuple[int, int]:
     """The order that interpolates a standard normal over `length`, and its weights' offset."""
-    needed, offset = length * math.sqrt(0.5 * max(depth, 0.0) * stiffness) + 2.0, 0
+    needed, offset = length * sqrt(0.5 * max(depth, 0.0) * stiffness) + 2.0, 0
     for order in TABLE_ORDERS:
         if order >= needed or order == MAX_ORDER:
             break

@@ -1,19 +1,27 @@
-"""The density of the observed sources, and its gradient. Sources are in every inner loop."""
+"""The density of the observed sources, and its gradient: eight sources at a time, in one pass."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from bhmf_dash._common import Floats
-from bhmf_dash.kernels._components import add_moments
+from bhmf_dash._common import Floats, Indices, Mask
+from bhmf_dash.kernels._components import MOMENT_COUNT
 from bhmf_dash.kernels._fastmath import LN_2PI, exp, log
 from bhmf_dash.kernels._jit import kernel, scratch
+from bhmf_dash.kernels._lanes import LANES, Lanes, add, larger, load, spread, sqrt, store, total
 from bhmf_dash.kernels._parameters import Records
 
+# The rows of a block of sources; then three for each line.
+_LOG_Z, _LOG_L, _PRESENT, _CONSTANT, _DIRECT_MASS, _DIRECT_PRECISION, _FIRST_LINE = range(7)
+_HAS_WIDTH, _VIRIAL, _WIDTH_VARIANCE, _PER_LINE = range(4)
+# The rows of scratch space for each component, and for each line.
+_TERM, _ROOT, _R, _DM, _PER_COMPONENT = range(5)
+_TAU, _MASS, _D_MASS, _D_VARIANCE, _PER_LINE_WORK = range(5)
 
-class Sources(NamedTuple):
-    """The fitted sources as columns, with zero where a value is missing."""
+
+class SourceColumns(NamedTuple):
+    """The fitted sources, with zero where a value is missing."""
 
     log_z: Floats  # (n,)
     log_l: Floats  # (n,)
@@ -22,157 +30,188 @@ class Sources(NamedTuple):
     width_variance: Floats  # (lines, n), dex²
     direct_mass: Floats  # (n,)
     direct_precision: Floats  # (n,), dex⁻²
-    log_constant: Floats  # (n,): the factors of 2π, the Jacobians and the direct mass's norm
+
+    def packed(self) -> "Sources":
+        """Sources with the same lines and errors go together, so that blocks can skip work."""
+        count, lines = len(self.log_z), len(self.has_width)
+        bits = (2 ** np.arange(lines) @ self.has_width).astype(np.int64)
+        order = np.lexsort([*self.width_variance, self.direct_precision, bits])
+        direct = np.where(self.direct_precision > 0, self.direct_precision, 2 * math.pi)
+        # The factors of 2π, the Jacobians and the direct mass's norm.
+        constant = self.has_width.sum(axis=0) * (math.log(2) - LN_2PI / 2)
+        constant += 0.5 * np.log(direct / (2 * math.pi)) - LN_2PI
+        rows = [self.log_z, self.log_l, np.ones(count), constant]
+        rows += [self.direct_mass, self.direct_precision]
+        for j in range(lines):
+            rows += [self.has_width[j], self.virial_product[j], self.width_variance[j]]
+        padded = np.pad(order, (0, -count % LANES), "edge").reshape(-1, LANES)
+        blocks = scratch((len(padded), len(rows), LANES))
+        for i, row in enumerate(rows):
+            blocks[:, i] = row[padded]
+        blocks[-1, _PRESENT, count - padded.size + LANES :] = 0
+        errors = np.vstack([bits, self.direct_precision, self.width_variance])[:, padded]
+        new = np.r_[True, np.diff(errors, axis=1).any(axis=(0, 2))]
+        seen = np.bitwise_or.reduce(bits[padded], axis=1)
+        return Sources(count, blocks, seen, new, np.argsort(order))
+
+
+class Sources(NamedTuple):
+    number: int
+    blocks: Floats  # (blocks, rows, LANES)
+    lines_seen: Indices  # (blocks,): bit j is set if any of its sources has line j
+    new_errors: Mask  # (blocks,): whether its errors differ from those of the block before
+    places: Indices  # (n,): where each source went
 
 
 class SourceScratch(NamedTuple):
-    log_density: Floats  # (n,): each source's, after `sources_log_density`
-    estimate: Floats  # (n,): the inverse-variance mean of its mass estimates
-    precision: Floats  # (n,): of that mean; zero where it has none
-    peak: Floats
-    total: Floats  # term × total is each component's share of a source
-    d_estimate: Floats
-    d_precision: Floats
-    line_precision: Floats  # (lines, n)
-    term: Floats  # (K, n)
-    shrink: Floats  # (K, n): 1 / (1 + var_m precision)
+    log_density: Floats  # Each source's, by its place.
+    components: Floats
+    lines: Floats
+    sums: Floats  # Each component's MOMENTS, not yet summed over the lanes.
 
     @classmethod
-    def empty(cls, n: int, lines: int, components: int) -> "SourceScratch":
-        shapes = [(n,)] * 7 + [(lines, n), (components, n), (components, n)]
-        return cls(*map(scratch, shapes))
-
-
-def log_constant(has_width: Floats, direct_precision: Floats) -> Floats:
-    """The part of each source's log density that no parameter touches."""
-    direct = np.where(direct_precision > 0, direct_precision, 2 * math.pi)
-    widths = has_width.sum(axis=0) * (math.log(2) - LN_2PI / 2)
-    return widths + 0.5 * np.log(direct / (2 * math.pi)) - LN_2PI
+    def empty(cls, sources: Sources, lines: int, components: int) -> "SourceScratch":
+        rows = len(sources.blocks), _PER_COMPONENT * components, _PER_LINE_WORK * lines
+        return cls(*(scratch(count * LANES) for count in (*rows, MOMENT_COUNT * components)))
 
 
 @kernel
-def _collapse_estimates(sources: Sources, lines: Records, work: SourceScratch) -> None:
-    """Reduce each source's mass estimates to one; start log_density with the factor left over."""
-    n = len(sources.log_z)
-    estimate, precision, norm = work.estimate, work.precision, work.total
-    for i in range(n):
-        precision[i] = sources.direct_precision[i]
-        estimate[i] = sources.direct_precision[i] * sources.direct_mass[i]
-        norm[i] = 1.0
+def _weigh(
+    blocks: Floats, at: int, seen: int, lines: Records, regressions: Records, work: SourceScratch
+) -> tuple[Lanes, Lanes]:
+    """What depends on the errors alone: the estimates' summed precision, and the lines' product."""
+    precision, norm = load(blocks, at + _DIRECT_PRECISION), spread(1.0)
     for j in range(len(lines)):
-        variance, offset = lines[j].sigma_bl ** 2, 2.0 * lines[j].beta_0
-        for i in range(n):
-            tau = sources.has_width[j, i] * 0.25 / (variance + sources.width_variance[j, i])
-            work.line_precision[j, i] = tau
-            precision[i] += tau
-            estimate[i] += tau * (sources.virial_product[j, i] - offset)
-            norm[i] *= tau + (1.0 - sources.has_width[j, i])
-    for i in range(n):
-        estimate[i] /= precision[i] + 1e-100
-        work.log_density[i] = sources.log_constant[i] + 0.5 * log(norm[i])
+        if seen >> j & 1:
+            row = at + _FIRST_LINE + _PER_LINE * j
+            has, variance = load(blocks, row + _HAS_WIDTH), load(blocks, row + _WIDTH_VARIANCE)
+            tau = 0.25 * has / (lines[j].sigma_bl ** 2 + variance)
+            store(work.lines, _PER_LINE_WORK * j + _TAU, tau)
+            precision, norm = precision + tau, norm * (tau + (1.0 - has))
+    for k in range(len(regressions)):
+        root = 1.0 / sqrt(1.0 + regressions[k].var_m * precision)
+        store(work.components, _PER_COMPONENT * k + _ROOT, root)
+    return precision, norm
+
+
+@kernel
+def _collapse(
+    blocks: Floats, at: int, seen: int, lines: Records, variance: Lanes, work: Floats
+) -> tuple[Lanes, Lanes]:
+    """The weighted mean of each source's mass estimates, and the lines' χ² about it."""
+    estimate = load(blocks, at + _DIRECT_PRECISION) * load(blocks, at + _DIRECT_MASS)
     for j in range(len(lines)):
-        offset = 2.0 * lines[j].beta_0
-        for i in range(n):
-            residual = sources.virial_product[j, i] - offset - estimate[i]
-            work.log_density[i] -= 0.5 * work.line_precision[j, i] * residual * residual
+        if seen >> j & 1:
+            mass = load(blocks, at + _FIRST_LINE + _PER_LINE * j + _VIRIAL) - 2.0 * lines[j].beta_0
+            store(work, _PER_LINE_WORK * j + _MASS, mass)
+            estimate += load(work, _PER_LINE_WORK * j + _TAU) * mass
+    estimate, misfit = estimate * variance, spread(0.0)
+    for j in range(len(lines)):
+        if seen >> j & 1:
+            residual = load(work, _PER_LINE_WORK * j + _MASS) - estimate
+            misfit += load(work, _PER_LINE_WORK * j + _TAU) * residual * residual
+    return estimate, misfit
 
 
 @kernel
-def _line_of(g: Records) -> tuple[float, float, float, float, float, float]:
-    """A regression's coefficients as plain numbers, which a loop can keep in registers."""
-    return g.mean_y, g.mean_l, g.slope_l, g.mean_m, g.slope_m, g.gain
+def _mixture(
+    y: Lanes, l: Lanes, estimate: Lanes, precision: Lanes, regressions: Records, work: Floats
+) -> tuple[Lanes, Lanes]:
+    """The density is exp(first) × second: so that of a far outlier stays finite and right."""
+    peak, summed = spread(-1e300), spread(0.0)
+    for k in range(len(regressions)):
+        g, row = regressions[k], _PER_COMPONENT * k
+        dy = y - g.mean_y
+        r = l - g.mean_l - g.slope_l * dy
+        dm = estimate - g.mean_m - g.slope_m * dy - g.gain * r
+        shrunk = load(work, row + _ROOT) * dm
+        term = g.log_height - 0.5 * (
+            g.tau_y * dy * dy + g.tau_l * r * r + precision * shrunk * shrunk
+        )
+        store(work, row + _TERM, term)
+        store(work, row + _R, r)
+        store(work, row + _DM, dm)
+        peak = larger(term, peak)
+    for k in range(len(regressions)):
+        row = _PER_COMPONENT * k
+        term = exp(load(work, row + _TERM) - peak) * load(work, row + _ROOT)
+        store(work, row + _TERM, term)
+        summed += term
+    return peak, summed
 
 
 @kernel
-def _residuals(
-    line: tuple[float, float, float, float, float, float], y: float, l: float, m: float
-) -> tuple[float, float, float]:
-    mean_y, mean_l, slope_l, mean_m, slope_m, gain = line
-    dy = y - mean_y
-    r = l - mean_l - slope_l * dy
-    return dy, r, m - mean_m - slope_m * dy - gain * r
+def _add_moments(
+    y: Lanes, precision: Lanes, weight: Lanes, regressions: Records, work: SourceScratch
+) -> tuple[Lanes, Lanes]:
+    """Returns the derivatives in the mean estimate, over its precision; and in that precision."""
+    d_estimate, d_precision, sums = spread(0.0), spread(0.0), work.sums
+    for k in range(len(regressions)):
+        g, row, at = regressions[k], _PER_COMPONENT * k, MOMENT_COUNT * k
+        share, root = (
+            load(work.components, row + _TERM) * weight,
+            load(work.components, row + _ROOT),
+        )
+        dy, r, dm = y - g.mean_y, load(work.components, row + _R), load(work.components, row + _DM)
+        shrink = root * root
+        along_y, along_r, shrunk, tau = share * dy, share * r, share * shrink, precision * shrink
+        pull = shrunk * precision * dm
+        moments = (
+            share, along_y, along_y * dy, along_r, along_r * dy, along_r * r,
+            pull, pull * dy, pull * r, 0.5 * tau * (pull * dm - share),
+        )  # fmt: skip
+        for i in range(MOMENT_COUNT):
+            add(sums, at + i, moments[i])
+        d_estimate -= shrunk * dm
+        d_precision -= shrunk * (g.var_m + shrink * dm * dm)
+    return d_estimate, 0.5 * d_precision
 
 
 @kernel
 def sources_log_density(
-    sources: Sources, lines: Records, regressions: Records, work: SourceScratch
+    sources: Sources, lines: Records, regressions: Records, work: SourceScratch, gradient: bool
 ) -> float:
-    """The sum of ln p(source)."""
-    _collapse_estimates(sources, lines, work)
-    n = len(sources.log_z)
-    peak, total = work.peak, work.total
-    for i in range(n):
-        peak[i], total[i] = -1e300, 0.0
-    for k in range(len(regressions)):
-        g = regressions[k]
-        line, var_m, tau_y, tau_l = _line_of(g), g.var_m, 1.0 / g.var_y, 1.0 / g.var_l
-        height = g.log_weight + 0.5 * math.log(tau_y * tau_l)
-        for i in range(n):
-            dy, r, dm = _residuals(line, sources.log_z[i], sources.log_l[i], work.estimate[i])
-            shrink = 1.0 / (1.0 + var_m * work.precision[i])
-            term = height - 0.5 * (
-                tau_y * dy * dy + tau_l * r * r + work.precision[i] * shrink * dm * dm
-            )
-            work.shrink[k, i], work.term[k, i] = shrink, term
-            peak[i] = term if term > peak[i] else peak[i]
-    # Scaling by the largest term keeps the density of a far outlier finite and right.
-    for k in range(len(regressions)):
-        for i in range(n):
-            term = exp(work.term[k, i] - peak[i]) * math.sqrt(work.shrink[k, i])
-            work.term[k, i] = term
-            total[i] += term
-    result = 0.0
-    for i in range(n):
-        value = work.log_density[i] + peak[i] + log(total[i])
-        work.log_density[i] = value
-        total[i] = 1.0 / total[i]
-        result += value
-    return result
+    """The sum of ln p(source). With `gradient`, it also prepares for `add_source_moments`."""
+    blocks, result = sources.blocks, spread(0.0)
+    precision = variance = norm = result
+    for row in range(len(work.sums) // LANES):
+        store(work.sums, row, result)
+    for row in range(len(work.lines) // LANES):
+        store(work.lines, row, result)
+    for block in range(len(blocks)):
+        at, seen = block * blocks.shape[1], sources.lines_seen[block]
+        y, present = load(blocks, at + _LOG_Z), load(blocks, at + _PRESENT)
+        if sources.new_errors[block]:
+            precision, norm = _weigh(blocks, at, seen, lines, regressions, work)
+            variance = 1.0 / (precision + 1e-100)
+        estimate, misfit = _collapse(blocks, at, seen, lines, variance, work.lines)
+        l = load(blocks, at + _LOG_L)
+        peak, summed = _mixture(y, l, estimate, precision, regressions, work.components)
+        value = load(blocks, at + _CONSTANT) + peak + 0.5 * (log(summed * summed * norm) - misfit)
+        store(work.log_density, block, value)
+        result += present * value
+        if not gradient:
+            continue
+        d_estimate, d_precision = _add_moments(y, precision, present / summed, regressions, work)
+        for j in range(len(lines)):
+            if seen >> j & 1:
+                row = _PER_LINE_WORK * j
+                tau = present * load(work.lines, row + _TAU)
+                residual = load(work.lines, row + _MASS) - estimate
+                d_tau = d_precision + residual * (d_estimate - 0.5 * residual)
+                add(work.lines, row + _D_MASS, tau * (d_estimate - residual))
+                add(work.lines, row + _D_VARIANCE, tau * (0.5 + tau * d_tau))
+    return total(result)
 
 
 @kernel
 def add_source_moments(
-    sources: Sources,
-    lines: Records,
-    regressions: Records,
-    work: SourceScratch,
-    moments: Records,
-    d_lines: Records,
+    lines: Records, work: SourceScratch, moments: Floats, d_lines: Records
 ) -> None:
-    """Add the gradient of the latest `sources_log_density` to `moments` and `d_lines`."""
-    n = len(sources.log_z)
-    for i in range(n):
-        work.d_estimate[i], work.d_precision[i] = 0.0, 0.0
-    for k in range(len(regressions)):
-        line, var_m = _line_of(regressions[k]), regressions[k].var_m
-        one = y = yy = r1 = ry = rr = shift = shift_y = shift_r = spread = 0.0
-        for i in range(n):
-            dy, r, dm = _residuals(line, sources.log_z[i], sources.log_l[i], work.estimate[i])
-            share, shrink = work.term[k, i] * work.total[i], work.shrink[k, i]
-            tau = work.precision[i] * shrink
-            pull = share * tau * dm
-            one += share
-            y += share * dy
-            yy += share * dy * dy
-            r1 += share * r
-            ry += share * r * dy
-            rr += share * r * r
-            shift += pull
-            shift_y += pull * dy
-            shift_r += pull * r
-            spread += tau * (pull * dm - share)
-            work.d_estimate[i] -= share * shrink * dm
-            work.d_precision[i] -= 0.5 * share * shrink * (var_m + shrink * dm * dm)
-        add_moments(moments[k], (one, y, yy, r1, ry, rr, shift, shift_y, shift_r))
-        moments[k].spread += 0.5 * spread
-    # d_estimate is the derivative in the mean estimate, over that mean's precision.
+    """Add the latest `sources_log_density`'s gradient to `moments` (as floats) and `d_lines`."""
+    for i in range(len(moments)):
+        moments[i] += total(load(work.sums, i))
     for j in range(len(lines)):
-        offset, d_mass, d_variance = 2.0 * lines[j].beta_0, 0.0, 0.0
-        for i in range(n):
-            tau = work.line_precision[j, i]
-            residual = sources.virial_product[j, i] - offset - work.estimate[i]
-            d_mass += tau * (work.d_estimate[i] - residual)
-            d_tau = work.d_precision[i] + residual * (work.d_estimate[i] - 0.5 * residual)
-            d_variance -= tau * (0.5 + tau * d_tau)
-        d_lines[j].beta_0 -= 2.0 * d_mass
-        d_lines[j].sigma_bl += 8.0 * lines[j].sigma_bl * d_variance
+        row = _PER_LINE_WORK * j
+        d_lines[j].beta_0 -= 2.0 * total(load(work.lines, row + _D_MASS))
+        d_lines[j].sigma_bl -= 8.0 * lines[j].sigma_bl * total(load(work.lines, row + _D_VARIANCE))

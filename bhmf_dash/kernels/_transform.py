@@ -1,44 +1,81 @@
 """From the sampler's unbounded coordinates to the parameters, and the gradient back.
 
-Each bounded parameter is a logistic function of one coordinate. The weights are a softmax of K
-coordinates, whose spare common level gets a standard normal density of its own.
+Each bounded parameter is a smoothed ramp of one coordinate: the difference of two softplus
+functions, 2 × `straight` apart. A short ramp is nearly a logistic function. A long one is linear
+away from its bounds, and so does not bend a straight ridge of the posterior. The weights are a
+softmax of K coordinates, whose spare common level gets a standard normal density of its own.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from bhmf_dash._common import Floats, Indices
 from bhmf_dash.kernels._fastmath import exp, log
-from bhmf_dash.kernels._jit import kernel
+from bhmf_dash.kernels._jit import kernel, scratch
+from bhmf_dash.kernels._lanes import (
+    LANES,
+    Lanes,
+    if_positive,
+    larger,
+    load,
+    magnitude,
+    spread,
+    store,
+    total,
+)
+
+_POSITION, _UNIT, _SLOPE, _PULL, _ROWS = range(5)
 
 
 class Bounds(NamedTuple):
     lo: Floats
     hi: Floats
     weights: Indices  # The positions of the weights in the parameter vector.
+    straight: Floats  # Padded to whole lanes, as is the next.
+    ramped: Floats  # 1, but 0 for the weights and the padding.
+
+    @classmethod
+    def of(cls, lo: Floats, hi: Floats, weights: Indices, straight: Floats) -> "Bounds":
+        padding = (0, -len(lo) % LANES)
+        ramped = np.pad(np.ones(len(lo)), padding)
+        ramped[weights] = 0
+        return cls(lo, hi, weights, np.pad(straight, padding, constant_values=1), ramped)
+
+    def scratch(self) -> Floats:
+        return scratch((_ROWS, len(self.straight)))
 
 
 @kernel
-def _logistic(x: float) -> tuple[float, float]:
-    """1 / (1 + exp(−x)) and its derivative."""
-    small = exp(-abs(x))
-    large = 1.0 / (1.0 + small)
-    return (large if x > 0.0 else small * large), small * large * large
+def _stretch(straight: Lanes) -> Lanes:
+    """Gives a coordinate about the same scale, whatever its ramp."""
+    return 1.0 + 0.25 * straight
 
 
 @kernel
-def constrain(bounds: Bounds, position: Floats, flat: Floats) -> float:
+def constrain(bounds: Bounds, position: Floats, flat: Floats, work: Floats) -> float:
     """Fill the parameter vector `flat`; return the log Jacobian, up to a constant."""
-    total = 0.0
     for i in range(len(position)):
-        unit, slope = _logistic(position[i])
-        flat[i] = bounds.lo[i] + (bounds.hi[i] - bounds.lo[i]) * unit
-        total += log(slope)
+        work[_POSITION, i] = position[i]
+    groups, jacobian = len(bounds.straight) // LANES, spread(0.0)
+    for group in range(groups):
+        straight, signed = load(bounds.straight, group), load(work, _POSITION * groups + group)
+        # By symmetry, work on the lower half, where nothing cancels.
+        x = larger(0.0 - _stretch(straight) * magnitude(signed), -250.0)
+        near, far = exp(x + straight), exp(x - straight)
+        per_far, per_near, half = 1.0 / (1.0 + far), 1.0 / (1.0 + near), 0.5 / straight
+        unit = half * log((1.0 + near) * per_far)
+        slope = half * _stretch(straight) * (near - far) * per_far * per_near
+        pull = _stretch(straight) * (per_near + per_far - 1.0)
+        store(work, _UNIT * groups + group, if_positive(signed, 1.0 - unit, unit))
+        store(work, _SLOPE * groups + group, slope)
+        store(work, _PULL * groups + group, if_positive(signed, 0.0 - pull, pull))
+        beyond = x + _stretch(straight) * magnitude(signed)  # What the clipping of x left out.
+        jacobian += load(bounds.ramped, group) * (log(slope) - beyond)
+    for i in range(len(position)):
+        flat[i] = bounds.lo[i] + (bounds.hi[i] - bounds.lo[i]) * work[_UNIT, i]
     largest, level, norm, count = -np.inf, 0.0, 0.0, len(bounds.weights)
     for i in bounds.weights:
-        total -= log(_logistic(position[i])[1])
         largest = max(largest, position[i])
         level += position[i] / count
     for i in bounds.weights:
@@ -46,27 +83,28 @@ def constrain(bounds: Bounds, position: Floats, flat: Floats) -> float:
         norm += flat[i]
     for i in bounds.weights:
         flat[i] /= norm
-    return total + count * (level - largest - math.log(norm)) - 0.5 * level * level
+    return total(jacobian) + count * (level - largest - log(norm)) - 0.5 * level * level
 
 
 @kernel
-def pull_back(bounds: Bounds, position: Floats, flat: Floats, d_flat: Floats, out: Floats) -> None:
-    """Turn a gradient in the parameters into one in `position`, the Jacobian's included."""
-    for i in range(len(position)):
-        unit, slope = _logistic(position[i])
-        out[i] = d_flat[i] * (bounds.hi[i] - bounds.lo[i]) * slope + 1.0 - 2.0 * unit
-    level, total, count = 0.0, 0.0, len(bounds.weights)
+def pull_back(bounds: Bounds, flat: Floats, d_flat: Floats, work: Floats, out: Floats) -> None:
+    """Turn a gradient in the parameters into one in the position, the Jacobian's included."""
+    for i in range(len(flat)):
+        out[i] = d_flat[i] * (bounds.hi[i] - bounds.lo[i]) * work[_SLOPE, i] + work[_PULL, i]
+    level, summed, count = 0.0, 0.0, len(bounds.weights)
     for i in bounds.weights:
-        level += position[i] / count
-        total += flat[i] * d_flat[i] + 1.0
+        level += work[_POSITION, i] / count
+        summed += flat[i] * d_flat[i] + 1.0
     for i in bounds.weights:
-        out[i] = flat[i] * (d_flat[i] - total) + 1.0 - level / count
+        out[i] = flat[i] * (d_flat[i] - summed) + 1.0 - level / count
 
 
 def unconstrain(bounds: Bounds, flat: Floats) -> Floats:
     """The position of a parameter vector, which is first moved just inside its bounds."""
     unit = np.clip((flat - bounds.lo) / (bounds.hi - bounds.lo), 1e-9, 1 - 1e-9)
-    position = np.log(unit / (1 - unit))
+    straight = bounds.straight[: len(flat)]
+    x = np.log(np.expm1(2 * straight * unit) / -np.expm1(2 * straight * (unit - 1))) - straight
+    position = x / _stretch.py_func(straight)  # type: ignore[attr-defined]
     log_weight = np.log(flat[bounds.weights])
     position[bounds.weights] = log_weight - log_weight.mean()
     return position

@@ -8,6 +8,7 @@ import param
 
 from bhmf_dash._common import InputError
 from bhmf_dash.settings._catalog import QUANTITY, ByQuantity, Texts
+from bhmf_dash.settings._plain import from_plain
 from bhmf_dash.settings._presets import SURVEYS, mock_calibrations, preset
 from bhmf_dash.settings._schema import FILE, MOST_REDSHIFTS, ONLY_FOR, Z_BOUNDS, Settings, Steps
 
@@ -30,6 +31,14 @@ def assign(settings: Settings, key: str, value: Any, *, called: str | None = Non
             settings.lines[name].sigma_bl_centre = sigma_bl
     if key == "survey.z_range" and (span := settings[key]):
         settings.sampler.at_z = [z for z in settings.sampler.at_z if span[0] <= z <= span[1]]
+
+
+def assign_plain(settings: Settings, key: str, text: str) -> None:
+    """Set a value that is written as on the command line."""
+    if key == "data.source":
+        raise InputError("data.source cannot be set this way. Use --preset or --catalog.")
+    value = from_plain(settings.declaration(key), text) if settings.declares(key) else text
+    assign(settings, key, value)
 
 
 def assign_survey(settings: Settings, name: str) -> None:

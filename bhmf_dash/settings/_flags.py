@@ -6,8 +6,7 @@ from typing import Any
 import param
 
 from bhmf_dash._common import InputError
-from bhmf_dash.settings._assign import assign, assign_survey
-from bhmf_dash.settings._plain import from_plain
+from bhmf_dash.settings._assign import assign, assign_plain, assign_survey
 from bhmf_dash.settings._presets import SURVEYS
 from bhmf_dash.settings._schema import Settings
 
@@ -135,10 +134,9 @@ def apply_flags(settings: Settings, args: argparse.Namespace) -> None:
         _narrow_only(before, settings)
     apply_reading_flags(settings, args)
     for key, equals, text in (pair.partition("=") for pair in args.set):
-        if not equals or key == "data.source":
+        if not equals:
             raise InputError("--set needs a setting and its value, as in model.components=3.")
-        value = from_plain(settings.declaration(key), text) if settings.declares(key) else text
-        assign(settings, key, value)
+        assign_plain(settings, key, text)
 
 
 def _narrow_only(before: Settings, settings: Settings) -> None:

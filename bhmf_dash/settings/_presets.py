@@ -42,12 +42,12 @@ def true_calibrations(mass_scatter: float) -> dict[str, tuple[float, float]]:
     return {name: (beta_0, factor * sigma) for name, (beta_0, sigma) in _CALIBRATIONS.items()}
 
 
-def mock_calibrations(mass_scatter: float) -> dict[str, tuple[float, float]]:
+def mock_calibrations(mass_scatter: float, seed: int = 2009) -> dict[str, tuple[float, float]]:
     """As in the paper, the fit knows (β_0, σ_BL) only from mock reverberation sources.
 
     Their masses are known, so only their widths' scatter about the relation matters.
     """
-    rng, found = np.random.default_rng(2009), {}
+    rng, found = np.random.default_rng(seed), {}
     for name, (beta_0, sigma_bl) in true_calibrations(mass_scatter).items():
         points = rng.normal(beta_0, sigma_bl, _CALIBRATORS)
         found[name] = round(float(points.mean()), 3), round(float(points.std(ddof=1)), 3)

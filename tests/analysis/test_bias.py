@@ -40,7 +40,7 @@ def test_each_step_is_what_a_huge_survey_finds(case):
     changes, z_bin = CASES[case]
     sample = simulated(**HUGE, **changes)
     simulation, sky = sample.simulation, sample.simulation.universe
-    prior = build_prior(settings_for("paper-simulation"), sample)
+    prior = build_prior(settings_for("paper-simulation"), sample.survey)
     prior.lines["beta_0_centre"], prior.lines["sigma_bl_centre"] = zip(
         *sky.truth.calibrations.values(), strict=True
     )

@@ -21,7 +21,7 @@ def survey(**changes):
         sample.screening.fitted
     ]
     truth = bin_average(lambda m, z: PAPER.masses.log_phi(m, z, COSMOLOGY), sample.survey, Z_BIN)
-    return sample, true_mass, mass_estimates(sample, build_prior(settings, sample)), truth
+    return sample, true_mass, mass_estimates(sample, build_prior(settings, sample.survey)), truth
 
 
 def assert_agrees(bins, truth, which):

@@ -11,6 +11,7 @@ from bhmf_dash.analysis._point_fits import (
 from bhmf_dash.catalog._inputs import Inputs
 from bhmf_dash.catalog._sample import sample_of
 from bhmf_dash.inference._problem import build_problem
+from bhmf_dash.inference._replay import source_log_densities
 from tests.helpers import (
     PAPER,
     draw_own_family,
@@ -52,7 +53,7 @@ def test_maximum_likelihood_beats_the_true_parameters_and_lands_near_them():
         maximum_likelihood_table(problem),
         evaluate(problem.model, reference_position(problem.model))[2],
     )
-    at_truth = np.sum(work.sources.log_density - work.log_detection[0])
+    at_truth = np.sum(source_log_densities(problem.model, work) - work.log_detection[0])
     # Twice the gain is about χ² with as many degrees of freedom as free parameters.
     assert 0 < 2 * (table.meta["log_likelihoods"][0] - at_truth) < stats.chi2(20).isf(1e-4)
     assert table.meta["alpha_m"] == pytest.approx(1.1, abs=0.1)

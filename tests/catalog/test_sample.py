@@ -9,7 +9,7 @@ from bhmf_dash._common import InputError
 from bhmf_dash.catalog._inputs import Inputs
 from bhmf_dash.catalog._record import Catalog
 from bhmf_dash.catalog._sample import load_sample, sample_of
-from bhmf_dash.inference._problem import build_problem, source_arrays
+from bhmf_dash.inference._problem import build_problem, source_columns
 from tests.helpers import sdss_settings, settings_for, survey_of
 
 nan = np.nan
@@ -23,7 +23,7 @@ def at_magnitudes(mags, z=1.0, **columns):
 
 def test_the_bright_quasar_survey():
     sample = load_sample(settings_for("bqs"))
-    sources = source_arrays(sample)
+    sources = source_columns(sample)
     assert len(sample) == 80
     assert sample.survey.area == pytest.approx(10714 * 80 / 87)
     assert (np.count_nonzero(sources.direct_precision), sources.has_width.sum()) == (20, 51)

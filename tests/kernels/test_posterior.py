@@ -103,8 +103,9 @@ def test_density_matches_a_plain_one_up_to_a_constant(prior):
     for _ in range(4):
         x = rng.normal(0, 1, model.layout.size)
         value, _, work = evaluate(model, x)
-        unit = special.expit(np.delete(x, model.bounds.weights))
-        jacobian = np.log(unit * (1 - unit)).sum() + np.log(work.theta.components["weight"]).sum()
+        above, below = (evaluate(model, x + step)[2].theta.flat for step in (1e-5, -1e-5))
+        slopes = np.delete(above - below, model.bounds.weights)
+        jacobian = np.log(slopes).sum() + np.log(work.theta.components["weight"]).sum()
         jacobian -= x[model.bounds.weights].mean() ** 2 / 2
         plain = slow_log_likelihood(problem.sample, work.theta) - 80 * work.log_detection[0]
         offsets.append(value - plain - slow_log_prior(work.theta, prior) - jacobian)

@@ -38,7 +38,7 @@ class Luminosity(Report):
             cells: list[Any] = [pn.Spacer(sizing_mode="stretch_both") for _ in _CORNER]
             for j, x in enumerate(_CORNER[: i + 1]):
                 chart = self.chart(display_name(x), "" if i == j else display_name(y))
-                chart.plot.xaxis.ticker.desired_num_ticks = 2
+                chart.plot.xaxis.ticker.desired_num_ticks = 3
                 chart.plot.update(min_border_left=6 if j else 48)
                 chart.plot.yaxis.visible = j == 0 and i > 0
                 cells[j], self._corner[x, y] = (

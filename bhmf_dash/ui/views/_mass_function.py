@@ -79,7 +79,7 @@ class MassFunction(View):
             truth = sample.simulation.truth.masses.log_phi(LOG_MASS, z, cosmology)
             chart.set("truth", x=LOG_MASS, y=truth.clip(-40))
         z_lo, z_hi = z_bin = redshift_bin(sample.survey, z)
-        mass = mass_estimates(sample, build_prior(frame.scene.settings, sample))
+        mass = mass_estimates(sample, build_prior(frame.scene.settings, sample.survey))
         near = mass[(sample.z >= z_lo) & (sample.z <= z_hi) & np.isfinite(mass)]
         stride = 1 + len(near) // _MOST_IN_RUG
         chart.set("rug", x=near[::stride])
