@@ -13,10 +13,11 @@ from astropy.table import Table
 from benchmarks._tools import print_table
 
 _MEASURE = """
-import resource, sys
+import sys
+from benchmarks._tools import peak_megabytes
 from bhmf_dash.cli import main
 status = main(["inspect", sys.argv[1]])
-print(status, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024)
+print(status, peak_megabytes())
 """
 
 
@@ -47,3 +48,7 @@ def main() -> None:
             size, seconds = path.stat().st_size / 1e6, time.perf_counter() - start
             rows.append([name, f"{size:,.0f}", outcome, f"{seconds:.1f}", peak.decode()])
     print_table(["file", "MB", "outcome", "seconds", "peak MB"], rows)
+
+
+if __name__ == "__main__":
+    main()

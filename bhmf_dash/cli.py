@@ -34,6 +34,7 @@ def _parser() -> argparse.ArgumentParser:
         ("inspect", "show how a catalogue is read", _inspect),
         ("export", "write a saved run's results again, or extend it", _export),
         ("simulate", "write a simulated catalogue, with its truth", _simulate),
+        ("study", "fit many mock surveys, and score them against the truth", _study),
     ):
         describe(commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False))
     return parser
@@ -77,6 +78,33 @@ def _simulate(parser: argparse.ArgumentParser) -> None:
     _sources(parser, [PAPER_SIMULATION], required=False)
     _folder(parser)
     add_flags(parser, fitting=False)
+
+
+def _study(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    several: dict[str, Any] = {"nargs": "+", "action": "append", "default": []}
+    _sources(parser, [PAPER_SIMULATION], required=False)
+    _folder(parser)
+    add("--surveys", type=int, default=10, metavar="N", help="for each cell; default: 10")
+    add(
+        "--vary", metavar=("KEY", "VALUE"), **several,
+        help="an axis of the grid: a setting, sources or survey, as in model.components 2 4",
+    )  # fmt: skip
+    add(
+        "--design", metavar=("NAME", "KEY=VALUE"), **several,
+        help="settings that change together, as in deep survey.faint_mag=21 survey.area=200",
+    )  # fmt: skip
+    add("--pick", type=int, metavar="N", help="fit only so many cells, chosen at random")
+    add(
+        "--truth", choices=["universe", "prior"], default="universe",
+        help="prior draws the parameters from it, for simulation-based calibration",
+    )  # fmt: skip
+    add("--ignore-selection", action="store_true", help="a negative control, which should fail")
+    add("--recheck", action="store_true", help="repeat each converged fit with another seed")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, metavar="N", help="default: one for each core")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add_flags(parser)
 
 
 def _sources(parser: argparse.ArgumentParser, presets: list[str], *, required: bool) -> Any:

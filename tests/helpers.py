@@ -1,6 +1,8 @@
 """What several test modules share."""
 
 import json
+import threading
+import time
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +13,7 @@ from bhmf_dash.catalog._record import Catalog
 from bhmf_dash.catalog._sample import load_sample, sample_of
 from bhmf_dash.catalog._truth import Truth
 from bhmf_dash.inference._draws import Draws, Population
+from bhmf_dash.inference._pool import THREAD_NAME
 from bhmf_dash.inference._problem import build_problem
 from bhmf_dash.inference._run import Run
 from bhmf_dash.kernels._advance import STATS
@@ -132,6 +135,17 @@ def fixed_draws(problem, count, total):
     )
     theta = layout.view(np.tile(work.theta.flat, (1, count, 1)))
     return Draws(problem, theta, np.zeros((1, count), STATS), np.full((1, count), np.log10(total)))
+
+
+def eventually(condition):
+    deadline = time.monotonic() + 180
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+
+
+def no_workers():
+    return not any(thread.name == THREAD_NAME for thread in threading.enumerate())
 
 
 def fit(settings, catalog=None):

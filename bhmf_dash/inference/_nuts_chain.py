@@ -11,6 +11,10 @@ from bhmf_dash.kernels._advance import TUNING, ChainState, Chunk, advance
 from bhmf_dash.kernels._nuts import MAX_DEPTH, Metric, Tree
 from bhmf_dash.kernels._parameters import Records
 
+# A few weakly identified components put off the U-turn long after the monitored quantities have
+# moved. So a path ends at about a turn of a unit normal, which halves the cost of an effective draw.
+_LONGEST_PATH, _SHALLOWEST = 4.5, 6
+
 
 class NutsChain(Chain):
     def __init__(
@@ -32,7 +36,7 @@ class NutsChain(Chain):
         return Chunk.empty(rows, self._model.layout)
 
     def _run(self, rows: int, window: Window | None) -> tuple[Chunk, int]:
-        depth = min(self._options.max_depth, window.max_depth if window else MAX_DEPTH)
+        depth = min(self._options.max_depth, self._depth, window.max_depth if window else MAX_DEPTH)
         out, tune = self._empty_chunk(rows), window is not None
         return out, advance(self._model, self._state, self._rng, depth, tune, self._budget, out)
 
@@ -48,5 +52,6 @@ class NutsChain(Chain):
 
     def _restart_tuning(self, step_size: float) -> None:
         tuning = self._tuning
+        self._depth = max(_SHALLOWEST, round(math.log2(_LONGEST_PATH / step_size)))
         tuning["step_size"], tuning["count"], tuning["shortfall"] = step_size, 0, 0
         tuning["anchor"], tuning["mean_log_step"] = math.log(2 * step_size), math.log(step_size)

@@ -13,6 +13,12 @@ from bhmf_dash.kernels._parameters import Records
 from bhmf_dash.settings._schema import Settings
 
 _FEWEST_KEPT = 50
+_MOST_LOG_TOTAL = 11  # About the number of galaxies in the sky.
+_AWAY = (
+    " But it has run away, to more unseen quasars than there are galaxies: use the weak prior, or "
+    "check the selection."
+)
+_DRAWS_PER_ESS, _USUAL_STEPS = 2.0, 64  # For each chain, on a large catalogue.
 
 
 class Stage(StrEnum):
@@ -94,8 +100,37 @@ class Snapshot:
         sampled = ess / (ess + 0.5 * self.problem.settings.sampler.target_ess)
         return 0.4 * min(1.0, self.iterations / self.warmup) + 0.6 * sampled
 
+    @property
+    def ran_away(self) -> bool:
+        """Whether the finished fit hides an impossible population where the survey is blind."""
+        judged = self.stage.finished and self.has_kept_draws
+        return judged and bool(np.median(self.draws(500).log_total) > _MOST_LOG_TOTAL)
+
+    @property
+    def seconds_left(self) -> float:
+        """A guess from the pace so far, good to a factor of about two."""
+        options, d = self.problem.settings.sampler, self.diagnostics
+        if self.stage.finished or not self.has_draws:
+            return 0.0
+        kept, wanted = self.iterations - self.warmup, _DRAWS_PER_ESS * options.target_ess
+        if d:  # R̂ − 1 falls about as the draws grow.
+            wanted = kept * max(options.target_ess / max(d.min_ess, 1), (d.max_rhat - 1) / 0.01)
+        rows = min(max(wanted, 1.1 * kept), options.max_draws / self.spacing) - kept
+        steps = [chain["stats"]["steps"] for chain in self.chains]
+        each = sum(x[-20:].mean() for x in steps)
+        if options.method == "nuts" and self.iterations < options.warmup / 2:
+            each = max(each, len(steps) * _USUAL_STEPS)  # Early trajectories are cut short.
+        return float(rows * each * self.seconds / sum(x.sum() for x in steps))
+
     def describe(self) -> str:
         """The state of the run in a sentence, without the stage's own name."""
+        # A short fit is over before its estimate could be read, and an early pace misleads.
+        minutes = round(self.seconds_left / 60) if self.seconds > 3 else 0
+        return (
+            self._state() + f" Roughly {minutes} min to go." * (minutes > 0) + _AWAY * self.ran_away
+        )
+
+    def _state(self) -> str:
         options, d = self.problem.settings.sampler, self.diagnostics
         if self.stage == Stage.COMPILING:
             return "Preparing the sampler. The very first time, this takes about half a minute."

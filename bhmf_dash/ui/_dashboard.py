@@ -22,6 +22,7 @@ from bhmf_dash.ui._glossary import Glossary
 from bhmf_dash.ui._header import Header
 from bhmf_dash.ui._lessons_panel import LessonsPanel
 from bhmf_dash.ui._look import PLOT_THEME, Colour, Look
+from bhmf_dash.ui._pace import Pace
 from bhmf_dash.ui._status import Status
 from bhmf_dash.ui._tabs import Tabs
 from bhmf_dash.ui.controls._controls import Controls
@@ -50,7 +51,7 @@ class Dashboard:
 
     def __init__(self, link: Link, prepare: Callable[[Desk], None] | None = None) -> None:
         desk = self.desk = Desk(link, self._draw)
-        self._document, self._drawing = pn.state.curdoc, True
+        self._document, self._drawing, self._pace = pn.state.curdoc, True, Pace()
         if prepare:
             prepare(desk)
         if self._document:
@@ -117,9 +118,11 @@ class Dashboard:
         if server_session is not None and not server_session.connection_count:
             self.desk.session.set_present(False)
             self._tabs.close()
+            self._pace.drew(None, moving=False)
             return
         self.desk.session.set_present(True)
-        self._draw()
+        if self._pace.due(self.desk.session.snapshot):
+            self._draw()
 
     def _draw(self) -> None:
         if self._drawing:  # A widget that is being updated has called back.
@@ -138,7 +141,8 @@ class Dashboard:
                 at_rest = frame.snapshot is not None or frame.scene.error  # Not during a drag.
                 if at_rest and desk.session is not desk.bench.session:
                     self._bridge.query = desk.query()
-            self._timer.running = frame.moving or working or awaiting
+            self._timer.running = moving = frame.moving or working or awaiting
+            self._pace.drew(frame.snapshot, moving=moving)
         finally:
             self._drawing = False
 

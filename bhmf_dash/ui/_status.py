@@ -37,7 +37,8 @@ def describe(frame: Frame, *, armed: bool) -> tuple[str, str, str]:
         Stage.FAILED: " Restart it.",
     }
     text = snapshot.describe() + advice.get(snapshot.stage, "")
-    return _TONES.get(snapshot.stage, "working"), snapshot.stage.capitalize(), text
+    tone = "trouble" if snapshot.ran_away else _TONES.get(snapshot.stage, "working")
+    return tone, snapshot.stage.capitalize(), text
 
 
 class Status:

@@ -10,6 +10,7 @@ import panel as pn
 from bhmf_dash._common import shipped_file
 from bhmf_dash.ui._look import Colour
 
+MOST_DRAWN = 8000  # Points of one kind, which a browser still draws quickly.
 MASS_AXIS = "log₁₀ black hole mass (M☉)"
 PHI_AXIS = "log₁₀ φ (quasars per Mpc³ per dex)"
 _CHAINS = ("#56B4E9", "#E69F00", "#CC79A7", "#9C6B30")  # These suit both themes.
@@ -90,3 +91,7 @@ def row(*children: Any, grow: float = 1, fold: bool = False) -> pn.Row:
 def toolbar(*children: Any, margin: Any = (2, 0)) -> pn.Row:
     styles = {"flex-wrap": "wrap", "flex": "none", "align-items": "center", "gap": "0 14px"}
     return pn.Row(*children, sizing_mode="stretch_width", styles=styles, margin=margin)
+
+
+def share_drawn(stride: int) -> str:
+    return paragraph(f"One source in {stride} is drawn. All are fitted.") if stride > 1 else ""

@@ -17,7 +17,7 @@ REFERENCE = json.loads((DATA / "posteriors.json").read_text())
     ("data", "method", "ess"),
     [
         ("bqs", "nuts", 4000),
-        ("mock", "nuts", 1000),
+        pytest.param("mock", "nuts", 1000, marks=pytest.mark.slow),
         pytest.param("bqs", "metropolis", 600, marks=pytest.mark.slow),
     ],
 )

@@ -1,7 +1,6 @@
 import os
 import subprocess
 import sys
-import threading
 import time
 
 import numpy as np
@@ -9,27 +8,15 @@ import pytest
 
 from bhmf_dash.inference._chain import Chain
 from bhmf_dash.inference._nuts_chain import NutsChain
-from bhmf_dash.inference._pool import THREAD_NAME
 from bhmf_dash.inference._problem import build_problem
 from bhmf_dash.inference._run import Run
 from bhmf_dash.inference._snapshot import Stage
 from bhmf_dash.kernels._advance import advance
-from tests.helpers import ROOT, fit, settings_for
+from tests.helpers import ROOT, eventually, fit, no_workers, settings_for
 
 
 def start(**changes):
     return Run(build_problem(settings_for("bqs", **changes)))
-
-
-def eventually(condition):
-    deadline = time.monotonic() + 180
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
-
-
-def no_workers():
-    return not any(thread.name == THREAD_NAME for thread in threading.enumerate())
 
 
 @pytest.fixture(scope="module")
@@ -55,6 +42,7 @@ def test_draws_do_not_depend_on_the_number_of_threads(plain, threads):
     assert_same_draws(plain, fit(settings_for("bqs", sampler__threads=threads)))
 
 
+@pytest.mark.slow
 def test_metropolis_draws_do_not_depend_on_the_number_of_threads_either():
     short = {"sampler__method": "metropolis", "sampler__max_draws": 100, "sampler__sweeps": 3}
     assert_same_draws(*(fit(settings_for("bqs", sampler__threads=n, **short)) for n in (1, 3)))

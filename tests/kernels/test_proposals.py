@@ -54,6 +54,7 @@ def test_walks():
     assert stats.kstest(steps, stats.t(4, scale=0.3).cdf).pvalue > 1e-3
 
 
+@pytest.mark.slow
 def test_proposals_are_tuned_in_the_warm_up_only():
     settings = settings_for("bqs", sampler__warmup=100, sampler__sweeps=5)
     chain = MetropolisChain(build_problem(settings), 0)

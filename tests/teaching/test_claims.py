@@ -107,6 +107,7 @@ def test_what_a_width_cut_does():
     assert lesson(2)[1]("binned_ratio", 10) > 1  # Without the cut, the bias pulls the other way.
 
 
+@pytest.mark.slow
 def test_ten_times_the_quasars():
     small, large, calibrated = lesson(4)
     assert 150 < small("sources") < 500 and small("kept_by_flux", 9.5) > 0.5
@@ -126,6 +127,7 @@ def test_ten_times_the_quasars():
     assert calibrated("peak_mass_error") < large("peak_mass_error") / 2
 
 
+@pytest.mark.slow
 def test_when_the_assumptions_are_wrong():
     honest, limit, zero_point, trusting, ignored = lesson(5)
     assert honest.answer == "Yes" and max(honest("fit_miss", m) for m in (8.5, 9.5)) < 1
@@ -150,6 +152,7 @@ def test_when_the_assumptions_are_wrong():
     assert ignored("alpha_m") > 1.5
 
 
+@pytest.mark.slow
 def test_watching_mcmc():
     early, middle, late = lesson(6)
     assert {run.answer for run in lesson(6)} == {"NUTS"}

@@ -79,6 +79,7 @@ def test_bqs_converges_and_gives_more_draws_and_restarts(tab):
     assert tab.page.get_by_text("Extra flux cut (B magnitude): 16.").is_visible()
 
 
+@pytest.mark.slow
 def test_impossible_settings_get_a_message_and_the_page_recovers(tab):
     tab.slide("Flux limit", -140)
     tab.page.get_by_text("The magnitude range is empty").wait_for()
@@ -89,6 +90,7 @@ def test_impossible_settings_get_a_message_and_the_page_recovers(tab):
     tab.wait_for_change(BAND, "y", [])
 
 
+@pytest.mark.slow
 def test_priors_reach_the_fit_and_a_bad_one_is_refused(bqs):
     tab = bqs
     tab.wait_for_stage("Converged")
@@ -110,6 +112,17 @@ def test_priors_reach_the_fit_and_a_bad_one_is_refused(bqs):
     assert last_slopes == pytest.approx([1.0] * 4, abs=0.05)
 
 
+@pytest.mark.slow
+def test_a_reload_during_a_run_comes_back_to_the_same_settings(tab):
+    tab.slide("Flux limit", -10)
+    tab.page.wait_for_url("**faint_mag*")
+    sources = tab.count()
+    tab.visit(tab.page.url)
+    assert tab.count() == sources < 1000
+    tab.wait_for_stage("Converged")
+
+
+@pytest.mark.slow
 def test_under_panel_serve_closing_the_tab_stops_its_work(browser, tmp_path):
     command = ("panel", "serve", str(ROOT / "bhmf_dash" / "app.py"), "--address", "localhost")
     with running_server(tmp_path, command, route="app") as server:

@@ -1,7 +1,5 @@
 """Pins, links and the lesson player, without a browser."""
 
-import time
-
 import panel_material_ui as mui
 import pytest
 
@@ -11,7 +9,7 @@ from bhmf_dash.ui._dashboard import Dashboard
 from bhmf_dash.ui._desk import Desk
 from bhmf_dash.ui._hosting import LESSONS
 from bhmf_dash.ui._names import differences
-from tests.helpers import settings_for
+from tests.helpers import eventually, settings_for
 
 QUICK = "data.source=bqs&model.components=1"
 
@@ -30,15 +28,8 @@ def open_desk():
         desk.close()
 
 
-def until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-
-
 def finish(desk):
-    until(lambda: desk.session.snapshot.stage.finished)
+    eventually(lambda: desk.session.snapshot.stage.finished)
 
 
 def test_four_fits_can_be_pinned_and_a_fifth_loses_none(open_desk):
@@ -69,6 +60,13 @@ def test_a_link_to_a_large_fit_waits_to_be_asked(open_desk):
     assert desk.session.snapshot is None and "Fit" in desk.notice[1]
 
 
+def test_a_forgotten_fit_pauses(open_desk, monkeypatch):
+    desk = open_desk(f"{QUICK}&sampler.seed=77&sampler.target_ess=4000")
+    monkeypatch.setattr("bhmf_dash.ui._hosting.FORGOTTEN_SECONDS", 0)
+    desk.poll()
+    assert desk.session.snapshot.paused and "left alone" in desk.notice[1]
+
+
 def test_any_step_can_be_jumped_to_and_the_users_pins_outlast_a_lesson(open_desk):
     desk = open_desk(QUICK)
     finish(desk)
@@ -76,7 +74,7 @@ def test_any_step_can_be_jumped_to_and_the_users_pins_outlast_a_lesson(open_desk
     desk.open_lesson("4-more-quasars")
     desk.player.go(1)
     desk.forward()
-    until(lambda: not desk.player.poll())
+    eventually(lambda: not desk.player.poll())
     small, large = desk.pinboard.pins
     assert (small.name, large.name, desk.view.tab) == ("Small", "Ten times", "compare")
     assert f"With {len(large.snapshot.problem.sample):,} sources" in desk.player.explanation
@@ -104,7 +102,7 @@ def test_a_teachers_lesson_warns_when_its_fit_has_not_converged(open_desk, tmp_p
     desk = open_desk(f"{QUICK}&lesson=mine")
     assert "broken.toml" in desk.lessons[1][0]
     desk.forward()
-    until(lambda: not desk.player.poll())
+    eventually(lambda: not desk.player.poll())
     assert "did not converge" in desk.player.warning
 
 

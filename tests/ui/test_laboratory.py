@@ -1,5 +1,7 @@
 """The laboratory, lessons, links and looks, in real Chromium."""
 
+import pytest
+
 from bhmf_dash.teaching._lesson import lesson_files, read_lesson
 from tests.ui.driver import BAND
 
@@ -49,6 +51,7 @@ def test_the_laboratory_follows_the_controls_and_pins_compare(open_tab):
     assert tab.page.locator(".banner").count() == 0
 
 
+@pytest.mark.slow
 def test_a_copied_link_restores_the_fit_and_a_bad_value_is_named(open_tab):
     tab = open_tab("?data.source=bqs&model.components=99&sampler.seed=7&data.path=<i>secret</i>")
     assert "model.components must be" in tab.text(".banner")
@@ -74,6 +77,7 @@ def test_a_copied_link_restores_the_fit_and_a_bad_value_is_named(open_tab):
     assert other.column(BAND, "y") == band
 
 
+@pytest.mark.slow
 def test_the_layout_holds_in_narrow_and_wide_windows(open_tab):
     tab = open_tab(QUICK)
     tab.wait_for_stage("Converged")
@@ -90,6 +94,7 @@ def test_the_layout_holds_in_narrow_and_wide_windows(open_tab):
     assert tab.page.get_by_role("slider", name="Flux limit").is_enabled()
 
 
+@pytest.mark.slow
 def test_every_lesson_can_be_walked_through(tab):
     tab.click("Lessons:")
     tab.click("1. A flux limit")

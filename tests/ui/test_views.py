@@ -14,6 +14,7 @@ VIEWS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("simulated", [True, False])
 def test_every_view_fills(open_tab, simulated):
     tab = open_tab("?survey.faint_mag=18.2&model.components=2" if simulated else "?data.source=bqs")
@@ -33,6 +34,7 @@ def test_every_view_fills(open_tab, simulated):
         assert tab.page.locator("table tr").count() == 7
 
 
+@pytest.mark.slow
 def test_options_linked_selection_and_metropolis(bqs):
     tab = bqs
     tab.open("Redshifts")

@@ -65,6 +65,7 @@ class Luminosity(Report):
             ("dashed", Colour.INK, "Eddington limit"),
             ("dot", Colour.NAIVE, "Sources, at their estimated masses"),
         )
+        self._share = self.text()
         self.arrange(
             "Mass and luminosity",
             "The detected sources lie above the fitted relation, because the faint ones were "
@@ -72,6 +73,7 @@ class Luminosity(Report):
             style.toolbar(self.option("log_mass", mass), self.option("correction", correction)),
             style.html(key),
             style.row(left, pn.Column(*grid, sizing_mode="stretch_both")),
+            self._share,
         )
 
     @staticmethod
@@ -85,7 +87,9 @@ class Luminosity(Report):
 
     def show(self, result: tuple[Any, ...], **options: Any) -> None:
         relation, ratios, (mass, log_l), values, truth = result
-        self._relation.set("sources", x=mass, y=log_l)
+        stride = 1 + len(mass) // style.MOST_DRAWN
+        self._relation.set("sources", x=mass[::stride], y=log_l[::stride])
+        self._share.object = style.share_drawn(stride)
         self._relation.set_band(relation["log_mass"], relation, "log_l")
         for name in ("scatter_lo", "scatter_hi", "eddington_limit"):
             self._relation.set(name, x=relation["log_mass"], y=relation[name])

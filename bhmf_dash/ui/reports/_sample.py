@@ -67,12 +67,14 @@ class Sources(Report):
             chart.plot.toolbar.active_drag = box
             # Inside the frame, the toolbar would cover sources that one wants to pick.
             chart.plot.toolbar_inner, chart.plot.title.visible = False, False
+        self._share = self.text()
         self.arrange(
             "The sample",
             "Drag a box to follow sources through every plot; hover for names. Given the "
             "population, the extreme mass estimates shrink towards the middle.",
             style.row(*[self._panels[pair] for pair in upper]),
             style.row(*[self._panels[pair] for pair in lower], fold=True),
+            self._share,
         )
 
     @staticmethod
@@ -80,6 +82,8 @@ class Sources(Report):
         return sources_table(snapshot.draws(100))
 
     def show(self, result: Table, **options: Any) -> None:
+        stride = 1 + len(result) // style.MOST_DRAWN
+        result, self._share.object = result[::stride], style.share_drawn(stride)
         for line in self.lines:
             result[f"log_fwhm_{line}"] = np.log10(result[f"fwhm_{line}"].data)
         columns = {name: result[name].data for name in self._columns}

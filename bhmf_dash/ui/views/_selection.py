@@ -19,7 +19,6 @@ _GROUPS = {
     "width": (Colour.WIDTH_CUT, "Missed: line width"),
     "beyond": (Colour.BAD, "Beyond the stated limits"),
 }
-_MOST_DRAWN = 8000  # Of each group.
 
 
 class Selection(View):
@@ -46,7 +45,7 @@ class Selection(View):
             return
         simulation, key = sample.simulation, {}
         for name, (z, log_l) in _groups(sample).items():
-            stride, (colour, label) = 1 + len(z) // _MOST_DRAWN, _GROUPS[name]
+            stride, (colour, label) = 1 + len(z) // style.MOST_DRAWN, _GROUPS[name]
             chart.set(name, x=z[::stride].astype("f4"), y=log_l[::stride].astype("f4"))
             size = 2 if simulation and name == "faint" else 2.8 if len(sample) > 300 else 5.5
             chart.paint(chart.plot.select_one({"name": name}).glyph, size=size)
@@ -87,7 +86,7 @@ class Selection(View):
         if inputs is not None:
             catalog = inputs.catalog
             rows = np.flatnonzero(catalog.included)
-            rows = rows[:: 1 + len(rows) // _MOST_DRAWN]
+            rows = rows[:: 1 + len(rows) // style.MOST_DRAWN]
             log_l = catalog.log_l_at(catalog.fullest_wavelength(), 0.5)
             self._chart.set("detected", x=catalog.z[rows], y=log_l[rows])
             self._chart.frame((0, 1.02 * float(np.nanmax(catalog.z))), _span(log_l))

@@ -1,0 +1,23 @@
+#!/bin/sh
+# The studies of docs/calibration.md. Usage: benchmarks/studies.sh FOLDER [NAME ...]
+set -eu
+out=$1
+shift
+for name in ${*:-convergence large ranks control coverage}; do
+    case $name in
+    ranks) options="--truth prior -k 2 --at-z 1 2.5 --fwhm-range 1500 12000 --surveys 200
+        --vary sources 30" ;;
+    control) options="--truth prior -k 2 --at-z 1 2.5 --fwhm-range 1500 12000 --surveys 60
+        --vary sources 30 --ignore-selection" ;;
+    coverage) options="--surveys 50" ;;
+    convergence) options="--pick 60 --surveys 1 --vary sources 20 60 200 1000" ;;
+    large) options="--pick 6 --surveys 1 --vary sources 5000 --seed 2" ;;
+    esac
+    case $name in
+    convergence | large) options="$options --vary model.components 1 2 4 6 8
+        --vary survey.faint_mag 17 19.1 24 --vary survey.fwhm_range none 1000,18000 2000,5000
+        --vary model.prior weak paper --vary survey.z_range 0.05,4.5 1,1.2" ;;
+    esac
+    # shellcheck disable=SC2086
+    python -m bhmf_dash study --out "$out/$name" $options
+done

@@ -1,0 +1,1 @@
+"""Fitting many mock surveys, to measure bias, band width and coverage."""

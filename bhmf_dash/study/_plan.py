@@ -1,0 +1,128 @@
+"""Which mock surveys a study fits."""
+
+import hashlib
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from bhmf_dash import __version__
+from bhmf_dash._common import InputError
+from bhmf_dash.catalog._record import FEWEST_SOURCES
+from bhmf_dash.settings._assign import assign_plain, assign_survey, quoted
+from bhmf_dash.settings._presets import SURVEYS, mock_calibrations
+from bhmf_dash.settings._schema import Settings
+from bhmf_dash.settings._toml import to_toml
+
+DESIGN, SOURCES, SURVEY = "design", "sources", "survey"  # Factors that are not settings.
+_MOST_FITS = _MOST_SOURCES = 100_000
+_PRIOR_SOURCES = 40
+_SEEDS = 2**32
+
+Cell = Mapping[str, str]  # The level of each factor.
+
+
+@dataclass(frozen=True)
+class Task:
+    """All that one fit depends on, in a form that travels to any worker."""
+
+    settings: str  # TOML
+    sources: int | None
+    truth: Literal["universe", "prior"]
+    ignore_selection: bool
+    recheck: bool
+    version: str = __version__
+
+    @property
+    def name(self) -> str:
+        return hashlib.sha256(repr(self).encode()).hexdigest()[:20]
+
+
+@dataclass(frozen=True)
+class Plan:
+    base: Settings
+    surveys: int
+    factors: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    designs: Mapping[str, Sequence[tuple[str, str]]] = field(default_factory=dict)
+    pick: int | None = None
+    truth: Literal["universe", "prior"] = "universe"
+    ignore_selection: bool = False
+    recheck: bool = False
+
+    @property
+    def levels(self) -> dict[str, Sequence[str]]:
+        return ({DESIGN: list(self.designs)} if self.designs else {}) | dict(self.factors)
+
+    def cells(self) -> list[Cell]:
+        """The whole grid, or the cells picked from it."""
+        levels = self.levels
+        shape = [len(values) for values in levels.values()]
+        size = math.prod(shape)
+        if self.surveys < 1 or (self.pick is not None and not 1 <= self.pick <= size):
+            raise InputError(f"--surveys must be 1 or more, and --pick from 1 to {size}.")
+        if (self.pick or size) * self.surveys > _MOST_FITS:
+            raise InputError(f"That is over {_MOST_FITS:,} fits. Lower --surveys, or use --pick.")
+        rng = np.random.default_rng(self.base.sampler.seed)
+        chosen = rng.choice(size, self.pick, replace=False) if self.pick else range(size)
+        return [
+            {key: levels[key][i] for key, i in zip(levels, np.unravel_index(n, shape), strict=True)}
+            for n in chosen
+        ]
+
+    def tasks(self) -> list[tuple[Cell, Task]]:
+        """Survey by survey, so that a study cut short has some of every cell.
+
+        The cells of a whole grid look at the same universes, which sharpens their comparison.
+        """
+        cells = [(cell, *self._settings(cell)) for cell in self.cells()]
+        return [
+            (cell, self._task(settings, sources, survey * len(cells) + i if self.pick else survey))
+            for survey in range(self.surveys)
+            for i, (cell, settings, sources) in enumerate(cells)
+        ]
+
+    def _settings(self, cell: Cell) -> tuple[Settings, int | None]:
+        settings, sources = self.base.copy(), _PRIOR_SOURCES if self.truth == "prior" else None
+        changes = [*self.designs.get(cell.get(DESIGN, ""), ()), *cell.items()]
+        # A ready-made survey sets many keys, which the others then adjust.
+        for key, text in sorted(changes, key=lambda change: change[0] != SURVEY):
+            if key == SOURCES:
+                sources = int(text) if text.isdecimal() else 0
+                if not FEWEST_SOURCES <= sources <= _MOST_SOURCES:
+                    raise InputError(
+                        f"sources must be a whole number from {FEWEST_SOURCES} to "
+                        f"{_MOST_SOURCES}, not {quoted(text)}."
+                    )
+            elif key == SURVEY:
+                if text not in SURVEYS:
+                    raise InputError(f"survey must be one of {', '.join(SURVEYS)}.")
+                assign_survey(settings, text)
+            elif key != DESIGN or not self.designs:
+                assign_plain(settings, key, text)
+        if settings.sampler.max_seconds is not None:
+            raise InputError("A time limit would tie results to the machine. Use --max-draws.")
+        if self.truth == "prior" and settings.model.prior != "weak":
+            raise InputError("The paper's prior is improper, so cannot be drawn. Use --prior weak.")
+        if self.truth == "prior" and settings.assumed.falsehoods():
+            raise InputError("False assumptions need a simulated universe. Use --truth universe.")
+        return settings, sources
+
+    def _task(self, shared: Settings, sources: int | None, offset: int) -> Task:
+        settings = shared.copy()
+        settings.data.universe_seed = (shared.data.universe_seed + offset) % _SEEDS
+        settings.sampler.param.update(seed=(shared.sampler.seed + offset) % _SEEDS, threads=1)
+        if self.truth == "universe":
+            _recalibrate(settings)
+        return Task(to_toml(settings), sources, self.truth, self.ignore_selection, self.recheck)
+
+
+def _recalibrate(settings: Settings) -> None:
+    """Each universe has calibrators of its own, since their luck is part of the error."""
+    scatter = settings.universe.mass_scatter
+    own = mock_calibrations(scatter, _SEEDS + settings.data.universe_seed)  # Not the sky's seed.
+    for name, usual in mock_calibrations(scatter).items():
+        line = settings.lines[name]
+        if (line.beta_0_centre, line.sigma_bl_centre) == usual:
+            line.beta_0_centre, line.sigma_bl_centre = own[name]

@@ -1,0 +1,53 @@
+"""A study's folder: its plan, and one file for each fit as soon as that is done."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from bhmf_dash._common import InputError
+from bhmf_dash.export._folder import prepare_folder, write_folder
+from bhmf_dash.settings._toml import to_toml
+from bhmf_dash.study._plan import Plan, Task
+from bhmf_dash.study._trial import Outcome
+
+FORMAT_VERSION = 1
+_PLAN = "study.json"
+
+
+class Store:
+    def __init__(
+        self, folder: Path, plan: Plan, outputs: Iterable[str], *, overwrite: bool
+    ) -> None:
+        """The same plan resumes, with any number of surveys. Another needs `overwrite`."""
+        stated = {name: value for name, value in vars(plan).items() if name != "surveys"}
+        stated = json.loads(_as_json(stated | {"base": to_toml(plan.base)}))
+        resumes = _read(folder / _PLAN) == stated
+        prepare_folder(folder, [_PLAN, *outputs], overwrite=overwrite or resumes)
+        self._fits = folder / "fits"
+        prepare_folder(self._fits, (), overwrite=True)
+        write_folder(folder, {_PLAN: _as_json(stated)}, stale=() if resumes else outputs)
+
+    def load(self, task: Task) -> Outcome | None:
+        """None if it has yet to be fitted, or its file is damaged."""
+        return (_read(self._fits / f"{task.name}.json") or {}).get("outcome")
+
+    def save(self, task: Task, outcome: Outcome) -> None:
+        text = _as_json({"task": asdict(task), "outcome": outcome})
+        write_folder(self._fits, {f"{task.name}.json": text})
+
+
+def _as_json(content: dict[str, Any]) -> str:
+    return json.dumps({"format_version": FORMAT_VERSION, **content}, allow_nan=False)
+
+
+def _read(path: Path) -> dict[str, Any] | None:
+    try:
+        content = json.loads(path.read_bytes())
+        version = content["format_version"]
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+    if version != FORMAT_VERSION:
+        raise InputError(f"{path} is from a later release. Upgrade bhmf-dash.")
+    return content
