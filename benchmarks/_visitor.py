@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from tornado.httpclient import AsyncHTTPClient
+from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
 
 _PATIENCE = 600
@@ -30,7 +30,9 @@ class Visitor:
         page = await client.fetch(url, request_timeout=_PATIENCE, connect_timeout=_PATIENCE)
         token = re.findall(r'"token":\s*"([^"]+)"', page.body.decode())[0]
         address = url.partition("?")[0].replace("http", "ws") + "ws"
-        self._socket = await websocket_connect(address, subprotocols=["bokeh", token])
+        request = HTTPRequest(address, connect_timeout=_PATIENCE, request_timeout=_PATIENCE)
+        self._socket = await websocket_connect(request, subprotocols=["bokeh", token])
+        await self._socket.read_message()  # Nothing may be sent before the server's greeting.
         self._reader = asyncio.create_task(self._read())
         self._send("PULL-DOC-REQ", {})
         await self._until(lambda: bool(self._ids))

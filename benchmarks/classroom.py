@@ -14,7 +14,7 @@ from benchmarks._tools import print_table
 from benchmarks._visitor import Visitor
 from tests.ui.driver import BAND, running_server
 
-STUDENTS, ARRIVING_SECONDS, MOVES = 30, 20, 2
+STUDENTS, ARRIVING_SECONDS, MOVES = 30, 60, 2
 _EXPIRY_SECONDS = 45  # Bokeh keeps a closed tab's session for up to about half a minute.
 Waits = dict[str, list[float]]
 
@@ -40,8 +40,6 @@ async def student(url: str, rng: random.Random, waits: Waits) -> Visitor:
         start = time.perf_counter()
         visitor.set("Flux limit", "value_throttled", limit)
         waits["slider released to first band"].append(await visitor.rows(BAND, start))
-    await visitor.convergence()
-    waits["last release to convergence"].append(time.perf_counter() - start)
     return visitor
 
 
@@ -67,7 +65,7 @@ async def measure(url: str, server: psutil.Process) -> list[Visitor]:
     visitors = await asyncio.gather(
         *(student(url, random.Random(i), waits) for i in range(STUDENTS))
     )
-    level(f"{STUDENTS} more, converged")
+    level(f"{STUDENTS} more, sampling")
     rows = [
         [name, *(f"{x:.2f}" for x in np.percentile(x, (50, 90, 100)))] for name, x in waits.items()
     ]

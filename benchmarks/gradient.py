@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -21,7 +22,7 @@ from bhmf_dash.kernels._transform import constrain, unconstrain
 from tests.helpers import fit, sdss_settings
 
 
-@numba.njit
+@numba.njit(nogil=True)
 def _with_gradient(model: Model, work: Workspace, points: Floats) -> float:
     total, gradient = 0.0, np.empty(points.shape[1])
     for x in points:
@@ -52,6 +53,18 @@ def microseconds(cases: dict[str, tuple[Any, Model, Floats]], repeats: int) -> d
             call()
             found[name].append(1e6 * (time.perf_counter() - start) / len(cases[name][2]))
     return {name: median(times) for name, times in found.items()}
+
+
+def most_from_two_threads(model: Model, points: Floats) -> float:
+    """What the machine allows: the bare kernel, with nothing shared and no waiting."""
+
+    def seconds(threads: int) -> float:
+        works, start = [Workspace.empty(model) for _ in range(threads)], time.perf_counter()
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(lambda work: _with_gradient(model, work, points), works))
+        return time.perf_counter() - start
+
+    return median(2 * seconds(1) / seconds(2) for _ in range(15))
 
 
 def mapped() -> Problem:
@@ -98,7 +111,9 @@ def main() -> None:
     times = [[fit(sdss_settings(sampler__threads=n, sampler__seed=seed)).seconds for n in (1, 2)]
              for seed in (1, 2, 3)]  # fmt: skip
     ratios = sorted(one / two for one, two in times)
-    print_table(["two threads against one, by seed"], [[", ".join(f"{x:.2f}" for x in ratios)]])
+    most = most_from_two_threads(plain.model, np.tile(points, (10, 1)))
+    row = [", ".join(f"{x:.2f}" for x in ratios), f"{most:.2f}"]
+    print_table(["two threads against one: whole fits, by seed", "the bare kernel"], [row])
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from bhmf_dash.kernels._nuts import MAX_DEPTH, Metric, Tree
 from bhmf_dash.kernels._parameters import Records
 
 # A few weakly identified components put off the U-turn long after the monitored quantities have
-# moved. So a path ends at about a turn of a unit normal, which halves the cost of an effective draw.
+# moved. Ending a path at about one turn of a unit normal halves the cost of an effective draw.
 _LONGEST_PATH, _SHALLOWEST = 4.5, 6
 
 

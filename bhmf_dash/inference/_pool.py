@@ -2,6 +2,7 @@
 
 import logging
 import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable
@@ -33,6 +34,7 @@ class Pool:
 
     def __init__(self, size: int) -> None:
         self.size, self._workers = size, 0
+        self.polite = False  # Whether its threads give way to a page that is being served.
         self._lock, self._clients = threading.Lock(), deque[Client]()
 
     def offer(self, client: Client) -> None:
@@ -57,6 +59,8 @@ class Pool:
             ).start()
 
     def _work(self, jobs: list[Job]) -> None:
+        if self.polite and sys.platform == "linux":  # Elsewhere it would slow the whole process.
+            os.setpriority(os.PRIO_PROCESS, 0, max(10, os.nice(0)))
         # A list, since a thread keeps its arguments, and with them the first client.
         while jobs:
             jobs.pop()()

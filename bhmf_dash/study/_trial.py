@@ -74,7 +74,7 @@ def _sample_of_size(settings: Settings, wanted: int | None) -> Sample:
     for _ in range(5):
         if wanted is None or abs(len(sample) / wanted - 1) < 0.1:
             break
-        area = survey.area * wanted / max(len(sample), 0.5)
+        area = settings["survey.area"] * wanted / max(len(sample), 0.5)
         survey.area = float(np.clip(area, *survey.param.area.bounds))
         total = universe.total_number * area / survey.area
         universe.total_number = round(np.clip(total, *universe.param.total_number.bounds))

@@ -11,6 +11,7 @@ from panel.util import edit_readonly
 
 from bhmf_dash._common import shipped_file
 from bhmf_dash.catalog._inputs import Inputs
+from bhmf_dash.inference._pool import SAMPLING
 from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.settings._links import Link, from_query
 from bhmf_dash.settings._schema import FILE, Settings
@@ -55,7 +56,7 @@ class Dashboard:
         if prepare:
             prepare(desk)
         if self._document:
-            self._document.theme = PLOT_THEME
+            self._document.theme, SAMPLING.polite = PLOT_THEME, True
         self._timer = pn.state.add_periodic_callback(self._tick, _FRAME_MS, start=False)
         self._side = desk.side
         self._sides: dict[str, Any] = {"controls": Controls(desk)}

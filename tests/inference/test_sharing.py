@@ -61,7 +61,8 @@ def test_a_pause_a_change_or_more_draws_touch_no_other_visitor(visit):
 def test_a_finished_fit_is_cached_within_a_budget(visit, monkeypatch):
     result = finished(first := visit(quick()))
     first.close()
-    assert (second := visit(quick())).snapshot is result
+    second = visit(quick())
+    assert second.snapshot is result
     monkeypatch.setattr(_shared, "_CACHE_BYTES", 1)
     second.close()
     assert visit(quick()).snapshot.problem is not result.problem
@@ -125,7 +126,8 @@ def test_a_change_during_compilation_is_the_one_that_runs(visit, monkeypatch):
 def test_an_error_in_a_worker_is_shown_and_not_cached(visit, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(NutsChain, "advance", lambda *_: 1 / 0)
-        assert "ZeroDivisionError" in finished(session := visit(quick())).describe()
+        session = visit(quick())
+        assert "ZeroDivisionError" in finished(session).describe()
     assert finished(visit(quick())).stage == Stage.CONVERGED
     session.restart()
     assert finished(session).stage == Stage.CONVERGED

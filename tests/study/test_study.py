@@ -27,7 +27,8 @@ def fits(folder):
 
 @pytest.fixture(scope="module")
 def done(tmp_path_factory):
-    assert study(folder := tmp_path_factory.mktemp("study"), *SMALL, *DESIGNS, "--surveys=3") == 0
+    folder = tmp_path_factory.mktemp("study")
+    assert study(folder, *SMALL, *DESIGNS, "--surveys=3") == 0
     return folder
 
 

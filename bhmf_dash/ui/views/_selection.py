@@ -48,7 +48,7 @@ class Selection(View):
             stride, (colour, label) = 1 + len(z) // style.MOST_DRAWN, _GROUPS[name]
             chart.set(name, x=z[::stride].astype("f4"), y=log_l[::stride].astype("f4"))
             size = 2 if simulation and name == "faint" else 2.8 if len(sample) > 300 else 5.5
-            chart.paint(chart.plot.select_one({"name": name}).glyph, size=size)
+            chart.paint(next(x for x in chart.plot.renderers if x.name == name).glyph, size=size)
             if len(z) or (simulation and name != "beyond"):
                 key[name] = ("dot", colour, label + f" (1 in {stride} drawn)" * (stride > 1))
         survey = simulation.survey if simulation else sample.survey
