@@ -122,13 +122,15 @@ def compare(title: str, problem: Problem, limit: float) -> Iterator[list[str]]:
         seconds, after_warmup = np.array([outcome[1:] for outcome in outcomes]).T
         rates = sorted(ess / seconds)
         best, (own_centre, own_spread) = best or median(rates), medians_and_spreads(outcomes)
-        yield [
+        unmixed = median(rhat) > 1.5  # Then the ESS only counts the walkers.
+        row = [
             title, name, f"{median(rates):.3g} ({rates[0]:.3g} to {rates[-1]:.3g})",
             f"{best / median(rates):.1f}", f"{median(ess / after_warmup):.3g}",
             f"{median(rhat):.3f}", f"{median(seconds):.1f}",
             f"{np.max(np.abs(own_centre - centre) / spread):.2f}",
             f"{np.max(np.abs(own_spread / spread - 1)):.0%}",
         ]  # fmt: skip
+        yield [*row[:2], "not converged", "", "", *row[5:]] if unmixed else row
 
 
 def main() -> None:

@@ -124,6 +124,7 @@ def test_a_time_limit_leaves_results_marked_unconverged(tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process")
+@pytest.mark.slow
 def test_ctrl_c_keeps_the_draws_so_far(tmp_path):
     command = [sys.executable, "-m", "bhmf_dash", *BQS, "--target-ess", "100000", "--out", tmp_path]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:

@@ -13,9 +13,8 @@ from bhmf_dash.ui import _uploads
 from bhmf_dash.ui._desk import Desk
 from bhmf_dash.ui._uploads import Batch, Upload
 from tests.export.test_files import PUBLISHED
-from tests.helpers import DATA, ROOT
+from tests.helpers import DATA, ROOT, eventually
 from tests.ui.driver import BAND
-from tests.ui.test_desk import until
 
 QUASARS = (ROOT / "sample_data/pg_quasars.csv").read_text()
 
@@ -79,7 +78,7 @@ def uploaded(name, content):
 
 def settle(desk, action, *arguments):
     desk.do(action, *arguments)
-    until(lambda: not desk.poll())
+    eventually(lambda: not desk.poll())
 
 
 def test_a_failed_load_changes_nothing_and_no_named_path_is_opened():

@@ -1,5 +1,7 @@
 """The laboratory, lessons, links and looks, in real Chromium."""
 
+import re
+
 import pytest
 
 from bhmf_dash.teaching._lesson import lesson_files, read_lesson
@@ -15,6 +17,7 @@ SHOWN |= {"samplers": "Samplers3-chains", "luminosity": "Luminosity0-fit"}
 SHOWN |= {"predictive": "Predictive0-mocks"}
 
 
+@pytest.mark.slow
 def test_the_laboratory_follows_the_controls_and_pins_compare(open_tab):
     tab = open_tab(QUICK + "&tab=laboratory")
     tab.wait_for_rows("Bias0-binned")
@@ -31,13 +34,13 @@ def test_the_laboratory_follows_the_controls_and_pins_compare(open_tab):
     assert tab.column("Bias0-scatter", "y") == []
 
     tab.wait_for_stage("Converged")
-    tab.click("Pin:")
+    tab.click(re.compile("^Pin:"))
     tab.open("Mislead")
     tab.slide("Error in the zero point", 50)
     assert "higher than calibrated" in tab.text(".banner.false")
     tab.open("Compare")
     tab.wait_for_stage("Converged")
-    tab.click("Pin:")
+    tab.click(re.compile("^Pin:"))
     tab.type("Name of fit 2", "<b>Wrong</b>")
     tab.page.locator("th", has_text="<b>Wrong</b>").first.wait_for()
     assert tab.page.locator("td", has_text="Error in the zero point").is_visible()
