@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 
 import numpy as np
 
 from bhmf_dash._common import Floats
-from bhmf_dash.inference._diagnostics import FEWEST_DRAWS, Diagnostics, sentence
+from bhmf_dash.inference._diagnostics import FEWEST_DRAWS, MAX_RHAT, Diagnostics, sentence
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._problem import Problem
 from bhmf_dash.kernels._parameters import Records
@@ -100,7 +101,7 @@ class Snapshot:
         sampled = ess / (ess + 0.5 * self.problem.settings.sampler.target_ess)
         return 0.4 * min(1.0, self.iterations / self.warmup) + 0.6 * sampled
 
-    @property
+    @cached_property
     def ran_away(self) -> bool:
         """Whether the finished fit hides an impossible population where the survey is blind."""
         judged = self.stage.finished and self.has_kept_draws
@@ -114,7 +115,8 @@ class Snapshot:
             return 0.0
         kept, wanted = self.iterations - self.warmup, _DRAWS_PER_ESS * options.target_ess
         if d:  # R̂ − 1 falls about as the draws grow.
-            wanted = kept * max(options.target_ess / max(d.min_ess, 1), (d.max_rhat - 1) / 0.01)
+            to_agree = (d.max_rhat - 1) / (MAX_RHAT - 1)
+            wanted = kept * max(options.target_ess / max(d.min_ess, 1), to_agree)
         rows = min(max(wanted, 1.1 * kept), options.max_draws / self.spacing) - kept
         steps = [chain["stats"]["steps"] for chain in self.chains]
         each = sum(x[-20:].mean() for x in steps)
