@@ -11,10 +11,10 @@ for name in ${*:-convergence large ranks control coverage}; do
         --vary sources 30 --ignore-selection" ;;
     coverage) options="--surveys 50" ;;
     convergence) options="--pick 60 --surveys 1 --vary sources 20 60 200 1000" ;;
-    large) options="--pick 6 --surveys 1 --vary sources 5000 --seed 2" ;;
+    large) options="--pick 10 --surveys 1 --vary sources 5000 --seed 2" ;;
     esac
     case $name in
-    convergence | large) options="$options --vary model.components 1 2 4 6 8
+    convergence | large) options="$options --recheck --vary model.components 1 2 4 6 8
         --vary survey.faint_mag 17 19.1 24 --vary survey.fwhm_range none 1000,18000 2000,5000
         --vary model.prior weak paper --vary survey.z_range 0.05,4.5 1,1.2" ;;
     esac

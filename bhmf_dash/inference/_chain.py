@@ -40,6 +40,7 @@ class Chain(ABC):
         self._work = Workspace.empty(self._model)
         self._windows = deque(warmup_windows(self._options.warmup))
         self._iterations, self._spacing, self._skipped = 0, spacing, 0
+        self.mixes_slowly = False  # Once the run has found so, a sampler may work harder per draw.
         self._latest: deque[Records] = deque()
         empty = self._to_store(self._empty_chunk(0), 0)
         self.history = History(empty if earlier is None else earlier)

@@ -17,6 +17,7 @@ FEWEST_DRAWS = 4  # R̂ splits each chain in two.
 TOTAL = "log_total_number"  # Reported, but not waited for: it rests on the unseen population.
 _MONITORED_LOG_MASSES = (8.0, 8.5, 9.0, 9.5)
 _RECHECKED_DRAWS = 32
+_AWAY = "the fit holds more unseen quasars than there are galaxies"
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Diagnostics:
     divergences: int
     total_draws: int
     quadrature_spread: float  # The range of n Δln P between the fit's nodes and finer ones.
+    ran_away: bool  # The median N is impossibly large.
+    all_ran_away: bool  # In every chain, so that more draws will not bring it back.
 
     @property
     def max_rhat(self) -> float:
@@ -42,6 +45,7 @@ class Diagnostics:
     def faults(self, target_ess: int) -> list[str]:
         """What stands between these draws and convergence, in plain words."""
         checks = {
+            _AWAY: self.ran_away,
             f"the chains still disagree (R̂ {self.max_rhat:.3f}, above {MAX_RHAT})": (
                 self.max_rhat > MAX_RHAT
             ),
@@ -54,6 +58,9 @@ class Diagnostics:
             ),
         }
         return [fault for fault, found in checks.items() if found]
+
+    def hopeless(self, target_ess: int) -> bool:
+        return self.all_ran_away or self.faults(target_ess) == [_AWAY]
 
 
 def sentence(faults: list[str]) -> str:
@@ -73,7 +80,7 @@ def monitored(draws: Draws) -> dict[str, Floats]:
 
 def diagnose(draws: Draws) -> Diagnostics:
     values = monitored(draws) | {TOTAL: draws.log_total}
-    stacked = np.stack(list(values.values()))
+    stacked, most = np.stack(list(values.values())), draws.problem.most_log_total
     with np.errstate(divide="ignore", invalid="ignore"):
         rhat = np.nan_to_num(array_stats.rhat(stacked), nan=np.inf, posinf=np.inf)
         ess = np.nan_to_num(array_stats.ess(stacked), nan=0.0)
@@ -83,6 +90,8 @@ def diagnose(draws: Draws) -> Diagnostics:
         divergences=int(draws.stats["diverged"].sum()),
         total_draws=draws.log_total.size,
         quadrature_spread=quadrature_spread(draws),
+        ran_away=bool(np.median(draws.log_total) > most),
+        all_ran_away=bool(np.all(np.median(draws.log_total, axis=1) > most)),
     )
 
 

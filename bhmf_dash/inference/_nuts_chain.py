@@ -12,7 +12,8 @@ from bhmf_dash.kernels._nuts import MAX_DEPTH, Metric, Tree
 from bhmf_dash.kernels._parameters import Records
 
 # A few weakly identified components put off the U-turn long after the monitored quantities have
-# moved. Ending a path at about one turn of a unit normal halves the cost of an effective draw.
+# moved. Ending a path at about one turn of a unit normal halves the cost of an effective draw,
+# unless they lie along a long ridge themselves.
 _LONGEST_PATH, _SHALLOWEST = 4.5, 6
 
 
@@ -36,7 +37,8 @@ class NutsChain(Chain):
         return Chunk.empty(rows, self._model.layout)
 
     def _run(self, rows: int, window: Window | None) -> tuple[Chunk, int]:
-        depth = min(self._options.max_depth, self._depth, window.max_depth if window else MAX_DEPTH)
+        usual = MAX_DEPTH if self.mixes_slowly else self._depth
+        depth = min(self._options.max_depth, usual, window.max_depth if window else MAX_DEPTH)
         out, tune = self._empty_chunk(rows), window is not None
         return out, advance(self._model, self._state, self._rng, depth, tune, self._budget, out)
 

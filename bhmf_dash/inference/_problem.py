@@ -26,6 +26,7 @@ class Problem:
     sample: Sample
     model: Model
     redshifts: tuple[float, ...]  # Where the mass function is reported and monitored.
+    most_log_total: float = 11.0  # About the number of galaxies. A fit beyond it has run away.
 
 
 def build_problem(settings: Settings, sample: Sample | None = None) -> Problem:

@@ -26,6 +26,7 @@ MOST_KEPT = 20_000  # Per chain. Beyond this, draws are thinned.
 _FIRST_CHECKPOINT = 250
 _RETUNE_ITERATIONS = 100
 _MOST_RETUNES = 3
+_SLOW_ESS_PER_DRAW = 0.1
 
 _ready: set[type] = set()  # The samplers that are compiled.
 _compiler = threading.Lock()  # Waiting for it would take a worker from the other runs.
@@ -173,11 +174,17 @@ class Run:
                 return  # Stopped, and perhaps extended, while the diagnostics were computed.
             self._diagnostics, kept = diagnostics, self._checkpoint - self._warmup
             converged = not diagnostics.faults(self._options.target_ess)
+            hopeless = diagnostics.hopeless(self._options.target_ess)
             left = self._most_draws // self._spacing - kept
-            if (converged or left <= 0) and self._extensions < self._options.extensions:
+            slow = diagnostics.min_ess < _SLOW_ESS_PER_DRAW * diagnostics.total_draws
+            for chain in self._chains:  # The first checkpoint's ESS is too rough to act on.
+                chain.mixes_slowly |= slow and kept > _FIRST_CHECKPOINT
+            if (converged or hopeless or left <= 0) and self._extensions < self._options.extensions:
                 self._double()
             elif converged:
                 self._finish(Stage.CONVERGED, "")
+            elif hopeless:
+                self.stop("It ran away.")
             elif left <= 0:
                 self.stop("The limit on draws was reached.")
             elif diagnostics.diverges and self._retunes < _MOST_RETUNES:

@@ -214,7 +214,10 @@ def _snapshot(settings: Settings, state: dict[str, Any], groups: dict[str, Any])
     sound = len(chains) == settings.sampler.chains and stage.finished and snapshot.has_draws
     if not (sound and 1 <= snapshot.spacing <= 1024 and snapshot.warmup > 0):
         raise InputError(_DAMAGED)
-    return replace(snapshot, diagnostics=diagnose(snapshot.draws()))
+    diagnostics = diagnose(snapshot.draws())
+    if diagnostics.ran_away and stage == Stage.CONVERGED:  # Whatever the file claims.
+        stage = Stage.STOPPED
+    return replace(snapshot, stage=stage, diagnostics=diagnostics)
 
 
 def _sample(settings: Settings, state: dict[str, Any], groups: dict[str, Any]) -> Sample:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
-from functools import cached_property
 
 import numpy as np
 
@@ -14,11 +13,6 @@ from bhmf_dash.kernels._parameters import Records
 from bhmf_dash.settings._schema import Settings
 
 _FEWEST_KEPT = 50
-_MOST_LOG_TOTAL = 11  # About the number of galaxies in the sky.
-_AWAY = (
-    " But it has run away, to more unseen quasars than there are galaxies: use the weak prior, or "
-    "check the selection."
-)
 _DRAWS_PER_ESS, _USUAL_STEPS = 2.0, 64  # For each chain, on a large catalogue.
 
 
@@ -101,11 +95,17 @@ class Snapshot:
         sampled = ess / (ess + 0.5 * self.problem.settings.sampler.target_ess)
         return 0.4 * min(1.0, self.iterations / self.warmup) + 0.6 * sampled
 
-    @cached_property
+    @property
     def ran_away(self) -> bool:
         """Whether the finished fit hides an impossible population where the survey is blind."""
-        judged = self.stage.finished and self.has_kept_draws
-        return judged and bool(np.median(self.draws(500).log_total) > _MOST_LOG_TOTAL)
+        return self.stage == Stage.STOPPED and bool(self.diagnostics and self.diagnostics.ran_away)
+
+    @property
+    def run_away_advice(self) -> str:
+        """Empty unless it ran away."""
+        paper = self.problem.settings.model.prior == "paper"
+        first = "Use the weak prior" if paper else "Check the survey's limits"
+        return f" {first}, or a deeper or wider survey." * self.ran_away
 
     @property
     def seconds_left(self) -> float:
@@ -128,9 +128,8 @@ class Snapshot:
         """The state of the run in a sentence, without the stage's own name."""
         # A short fit is over before its estimate could be read, and an early pace misleads.
         minutes = round(self.seconds_left / 60) if self.seconds > 3 else 0
-        return (
-            self._state() + f" Roughly {minutes} min to go." * (minutes > 0) + _AWAY * self.ran_away
-        )
+        to_go = f" Roughly {minutes} min to go." * (minutes > 0)
+        return self._state() + to_go + self.run_away_advice
 
     def _state(self) -> str:
         options, d = self.problem.settings.sampler, self.diagnostics
@@ -149,4 +148,6 @@ class Snapshot:
                 f"with {d.min_ess:,.0f} effective draws or more."
             )
         faults = d.faults(options.target_ess) if d else []
+        if self.ran_away:  # The rest no longer matters.
+            return sentence(faults[:1])
         return f"{self.reason} {count} so far. {sentence(faults)}".strip()

@@ -55,6 +55,7 @@ def survey_from_prior(settings: Settings, sources: int) -> tuple[Problem, Draws]
     widths = {line.name: 10**v for line, v in zip(survey.lines, mock.log_fwhm, strict=True)}
     catalog = Catalog(mock.z, {survey.photometry.reference_wavelength: mock.log_l}, widths)
     problem = build_problem(settings, sample_of(Inputs(catalog), settings))
+    problem = replace(problem, most_log_total=np.inf)  # Here the truth itself may be that large.
 
     stats = np.zeros((1, 1), STATS)
     stats["log_detection"] = log_detection = next(replay(problem.model, theta.flat)).log_detection

@@ -32,13 +32,14 @@ def describe(frame: Frame, *, armed: bool) -> tuple[str, str, str]:
         return "waiting", "Waiting", "The fit starts when the settings come to rest."
     if snapshot.paused:
         return "waiting", "Paused", snapshot.describe()
+    if snapshot.ran_away:
+        return "trouble", "Ran away", snapshot.describe()
     advice = {
         Stage.STOPPED: " Ask for more draws, or try a smaller K.",
         Stage.FAILED: " Restart it.",
     }
     text = snapshot.describe() + advice.get(snapshot.stage, "")
-    tone = "trouble" if snapshot.ran_away else _TONES.get(snapshot.stage, "working")
-    return tone, snapshot.stage.capitalize(), text
+    return _TONES.get(snapshot.stage, "working"), snapshot.stage.capitalize(), text
 
 
 class Status:

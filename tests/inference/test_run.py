@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -106,6 +107,25 @@ def test_the_limit_on_draws_ends_a_run_unconverged():
     snapshot = fit(settings_for("bqs", sampler__max_draws=300, sampler__target_ess=5000))
     assert (snapshot.stage, len(snapshot.draws())) == (Stage.STOPPED, 300)
     assert "of 5000 wanted" in snapshot.describe()
+
+
+def test_slow_mixing_lifts_the_limit_on_a_path(plain, monkeypatch):
+    monkeypatch.setattr("bhmf_dash.inference._nuts_chain._SHALLOWEST", 1)
+    monkeypatch.setattr("bhmf_dash.inference._nuts_chain._LONGEST_PATH", 0.01)
+    snapshot = fit(settings_for("bqs"))
+    steps = snapshot.draws().stats["steps"]
+    assert steps[:, :350].max() == 1 and steps[:, 350:].mean() > 15
+    assert snapshot.stage == Stage.CONVERGED
+    ours, theirs = (x.draws().theta.relation["sigma_l"] for x in (snapshot, plain))
+    assert np.median(ours) == pytest.approx(np.median(theirs), abs=0.3 * theirs.std())
+
+
+def test_the_time_left_is_that_of_the_draws_still_wanted(plain):
+    half = replace(plain.diagnostics, ess=dict.fromkeys(plain.diagnostics.ess, 200.0))
+    running = replace(plain, stage=Stage.SAMPLING, diagnostics=half, seconds=600.0)
+    assert running.seconds_left == pytest.approx(600 * len(plain.draws()) / plain.iterations, 0.4)
+    assert "min to go" in running.describe()
+    assert replace(running, stage=Stage.STOPPED).seconds_left == 0
 
 
 def test_divergences_send_the_chains_back_to_warm_up(monkeypatch):
