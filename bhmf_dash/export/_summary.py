@@ -37,9 +37,8 @@ def summarise(snapshot: Snapshot, curves: Table) -> dict[str, Any]:
         faults.insert(0, "these draws are from the warm-up")
     shares = curves["completeness"].data.reshape(len(problem.redshifts), len(LOG_MASSES))
     converged = snapshot.stage == Stage.CONVERGED
-    status = (
-        f"Not converged. {snapshot.reason} {sentence(faults)}{snapshot.run_away_advice}".strip()
-    )
+    status = f"Not converged. {snapshot.reason} {sentence(faults)}".strip()
+    status += snapshot.run_away_advice
     return {
         "format_version": FORMAT_VERSION,
         "version": __version__,

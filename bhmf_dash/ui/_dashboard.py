@@ -1,8 +1,9 @@
 """The page: one desk, its controls and views, and the timer that redraws them."""
 
+import gc
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import panel as pn
@@ -172,7 +173,14 @@ class Dashboard:
         self._tabs.close()
 
 
+@cache
+def _set_libraries_aside() -> None:
+    """Bokeh collects garbage whenever a tab closes, and every other tab waits meanwhile."""
+    gc.freeze()
+
+
 def dashboard() -> mui.Page:
+    _set_libraries_aside()
     arguments = pn.state.session_args or {}
     query = {key: values[-1].decode(errors="replace") for key, values in arguments.items()}
     path = None if "v" in query else hosting.chosen_path(hosting.OPEN)
