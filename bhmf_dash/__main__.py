@@ -1,3 +1,26 @@
-from bhmf_dash.cli import _console
+"""The `bhmf-dash` process: what only a program that owns the process may do."""
 
-_console()
+import os
+import sys
+import threading
+from typing import NoReturn
+
+
+def _console() -> NoReturn:
+    # The chains fill the cores, where BLAS's own threads only spin. NumPy reads this on import.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    from bhmf_dash.cli import main
+
+    status = main()
+    if threading.active_count() > 1:
+        # A thread may be inside the compiler, which crashes if the interpreter is torn down.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status)
+    sys.exit(status)
+
+
+if __name__ == "__main__":
+    _console()

@@ -28,7 +28,8 @@ def warmup_windows(length: int) -> list[Window]:
 
 
 def _power(matrix: Floats, exponent: float) -> Floats:
-    values, vectors = np.linalg.eigh(matrix)
+    # Not eigh: OpenBLAS threads it, which on busy cores takes fifty times as long.
+    vectors, values, _ = np.linalg.svd(matrix)
     return (vectors * np.maximum(values, 1e-30) ** exponent) @ vectors.T
 
 
