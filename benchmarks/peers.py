@@ -16,17 +16,17 @@ import numpy as np
 from benchmarks._tools import print_table
 from bhmf_dash._common import Floats
 from bhmf_dash.inference._diagnostics import MAX_RHAT, Diagnostics, diagnose, monitored
-from bhmf_dash.inference._draws import Draws, draw_log_total
+from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._problem import Problem, build_problem
-from bhmf_dash.inference._replay import replay
+from bhmf_dash.inference._replay import as_draws
 from bhmf_dash.inference._run import Run
 from bhmf_dash.inference._start import starting_parameters
-from bhmf_dash.kernels._advance import STATS
 from bhmf_dash.kernels._posterior import Workspace, log_posterior
 from bhmf_dash.kernels._transform import constrain, unconstrain
 from tests.helpers import sdss_settings, settings_for
 
 SEEDS = (1, 2, 3)
+_FOR_TOTALS = np.random.default_rng(0)
 
 
 class Outcome(NamedTuple):
@@ -45,14 +45,6 @@ def ours(problem: Problem, seed: int, limit: float, method: str) -> Outcome:
     return Outcome(draws, snapshot.seconds, share * snapshot.seconds)
 
 
-def as_draws(problem: Problem, flat: Floats) -> Draws:
-    stats, rng = np.zeros(flat.shape[:2], STATS), np.random.default_rng(0)
-    log_detection = np.array([work.log_detection[0] for work in replay(problem.model, flat)])
-    stats["log_detection"] = log_detection.reshape(stats.shape)
-    total = draw_log_total(len(problem.sample), log_detection, rng, rng).reshape(stats.shape)
-    return Draws(problem, problem.model.layout.view(flat), stats, total)
-
-
 def converged(found: Diagnostics) -> bool:
     return found.max_rhat <= MAX_RHAT and found.min_ess >= 400
 
@@ -66,7 +58,7 @@ def numpyro(problem: Problem, batches: Iterator[Floats], limit: float) -> Outcom
         flats.append(next(batches))
         times.append(time.perf_counter() - start)
         if len(flats) >= skipped + 2:
-            draws = as_draws(problem, np.concatenate(flats[skipped:], axis=1))
+            draws = as_draws(problem, np.concatenate(flats[skipped:], axis=1), _FOR_TOTALS)
             if sum(times) > limit or converged(diagnose(draws)):
                 return Outcome(draws, sum(times), sum(times[skipped:]))
 
@@ -92,7 +84,7 @@ def ensemble(problem: Problem, seed: int, limit: float) -> Outcome:
     flat = sampler.get_chain(discard=sampler.iteration // 2).swapaxes(0, 1).copy()
     for row in flat.reshape(-1, size):
         constrain(model.bounds, row.copy(), row, work.transform)
-    return Outcome(as_draws(problem, flat), seconds, seconds / 2)
+    return Outcome(as_draws(problem, flat, _FOR_TOTALS), seconds, seconds / 2)
 
 
 def medians_and_spreads(runs: list[Outcome]) -> tuple[Floats, Floats]:

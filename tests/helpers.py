@@ -129,10 +129,8 @@ def any_width_between(catalog, lo, hi):
 
 def fixed_draws(problem, count, total):
     """Draws that all sit at the reference parameters."""
-    layout, work = (
-        problem.model.layout,
-        evaluate(problem.model, reference_position(problem.model))[2],
-    )
+    layout = problem.model.layout
+    work = evaluate(problem.model, reference_position(problem.model))[2]
     theta = layout.view(np.tile(work.theta.flat, (1, count, 1)))
     return Draws(problem, theta, np.zeros((1, count), STATS), np.full((1, count), np.log10(total)))
 

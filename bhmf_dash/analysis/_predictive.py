@@ -35,10 +35,8 @@ def predictive_table(draws: Draws) -> Table:
     Each quantity's p_value is the share of mocks whose histogram is further from the mocks' mean.
     """
     sample, layout, draws = draws.problem.sample, draws.problem.model.layout, draws.thinned(_MOCKS)
-    survey, rng = (
-        sample.survey,
-        np.random.default_rng([draws.problem.settings.sampler.seed, _MOCKS, 0]),
-    )
+    survey = sample.survey
+    rng = np.random.default_rng([draws.problem.settings.sampler.seed, _MOCKS, 0])
     # A catalogue lacks some widths that its spectra cover, so the mocks lose as many.
     measured = [
         np.isfinite(widths).sum() / max(line.covered(sample.z).sum(), 1)

@@ -22,10 +22,8 @@ def posterior_masses(draws: Draws) -> tuple[Floats, Floats]:
         summed, precision = weighted_masses(sources, lines["beta_0"], lines["sigma_bl"])
         dy = sources.log_z - g["mean_y"]
         r = sources.log_l - g["mean_l"] - g["slope_l"] * dy
-        expected, shrink = (
-            g["mean_m"] + g["slope_m"] * dy + g["gain"] * r,
-            1 / (1 + g["var_m"] * precision),
-        )
+        expected = g["mean_m"] + g["slope_m"] * dy + g["gain"] * r
+        shrink = 1 / (1 + g["var_m"] * precision)
         surprise = summed / (precision + 1e-100) - expected
         misfit = g["tau_y"] * dy**2 + g["tau_l"] * r**2 + precision * shrink * surprise**2
         share = softmax(g["log_height"] + (np.log(shrink) - misfit) / 2, axis=0)

@@ -17,8 +17,8 @@ from bhmf_dash.catalog._sample import load_sample
 from bhmf_dash.export._folder import prepare_folder, write_file
 from bhmf_dash.export._results import FILES, Results
 from bhmf_dash.inference._problem import build_problem
+from bhmf_dash.inference._reopening import read_run
 from bhmf_dash.inference._run import Run
-from bhmf_dash.inference._saved import read_run
 from bhmf_dash.inference._snapshot import Snapshot, Stage
 from bhmf_dash.settings._schema import FILE
 from bhmf_dash.tables._open import File

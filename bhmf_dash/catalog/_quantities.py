@@ -7,7 +7,7 @@ import numpy as np
 from astropy import constants, units
 
 from bhmf_dash._common import Floats, InputError, Mask
-from bhmf_dash.settings._schema import Z_BOUNDS
+from bhmf_dash.settings._survey import Z_BOUNDS
 from bhmf_dash.tables._units import Stated, parse_unit
 
 _HIGH_SENTINELS = (99.0, 99.9, 99.99, 999.0, 9999.0, 99999.0)

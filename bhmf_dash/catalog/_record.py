@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bhmf_dash._common import Floats, Mask
-from bhmf_dash.settings._schema import LINE_LABELS
+from bhmf_dash.settings._survey import LINE_LABELS
 from bhmf_dash.survey._cosmology import Cosmology
 from bhmf_dash.survey._photometry import continuum_offset
 

@@ -17,7 +17,8 @@ from bhmf_dash.catalog._universe import LINE_WAVELENGTHS, Universe, draw_univers
 from bhmf_dash.settings._assign import assign
 from bhmf_dash.settings._catalog import CatalogSettings
 from bhmf_dash.settings._presets import SIMULATED_BETA_L, SIMULATED_WAVELENGTH
-from bhmf_dash.settings._schema import BQS, LINE_LABELS, USUAL_LINES, Settings
+from bhmf_dash.settings._schema import BQS, Settings
+from bhmf_dash.settings._survey import LINE_LABELS, USUAL_LINES
 from bhmf_dash.survey._cosmology import Cosmology
 from bhmf_dash.survey._survey import Survey, build_survey
 from bhmf_dash.tables._open import File

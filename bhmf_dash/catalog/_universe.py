@@ -9,7 +9,7 @@ from bhmf_dash._common import Floats, Mask
 from bhmf_dash.catalog._record import Catalog
 from bhmf_dash.catalog._truth import Masses, Truth
 from bhmf_dash.settings._presets import SIMULATED_BETA_L, SIMULATED_WAVELENGTH
-from bhmf_dash.settings._schema import USUAL_LINES, standard_lines
+from bhmf_dash.settings._survey import USUAL_LINES, standard_lines
 from bhmf_dash.survey._photometry import continuum_offset
 from bhmf_dash.survey._survey import Survey
 

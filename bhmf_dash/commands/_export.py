@@ -4,8 +4,8 @@ import argparse
 
 from bhmf_dash.commands._fit import finish, prepare, sample
 from bhmf_dash.export._results import Results
+from bhmf_dash.inference._reopening import read_run
 from bhmf_dash.inference._run import Run
-from bhmf_dash.inference._saved import read_run
 from bhmf_dash.tables._open import File
 
 

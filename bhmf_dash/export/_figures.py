@@ -14,7 +14,7 @@ from bhmf_dash.analysis._completeness import EXTRAPOLATED_BELOW
 from bhmf_dash.catalog._published import Published
 from bhmf_dash.catalog._sample import Sample
 from bhmf_dash.catalog._screening import Fate
-from bhmf_dash.settings._schema import LINE_LABELS
+from bhmf_dash.settings._survey import LINE_LABELS
 
 _POSTERIOR, _TRUTH, _NAIVE, _OTHER = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
 _ONE_COLUMN, _TWO_COLUMNS = 3.4, 7.1  # inches
@@ -141,10 +141,8 @@ def _evolution(tables: Tables, sample: Sample, overlay: Published | None) -> Any
     }
     for ax, (name, label) in zip(axes, labels.items(), strict=True):
         _band(ax, history["z"], history, name)
-        lo, hi = (
-            np.percentile(history[f"{name}_lo68"], 8),
-            np.percentile(history[f"{name}_hi68"], 92),
-        )
+        lo = np.percentile(history[f"{name}_lo68"], 8)
+        hi = np.percentile(history[f"{name}_hi68"], 92)
         ax.set(xlabel="$z$", ylabel=label, ylim=(lo - 0.3 * (hi - lo), hi + 0.3 * (hi - lo)))
     _legend(figure, axes[0])
     return figure

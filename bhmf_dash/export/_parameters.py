@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bhmf_dash.settings._schema import LINE_LABELS
+from bhmf_dash.settings._survey import LINE_LABELS
 
 _LINES = {"hbeta": r"H$\beta$", "mgii": r"Mg\,\textsc{ii}", "civ": r"C\,\textsc{iv}"}
 _LINES |= {"halpha": r"H$\alpha$"}

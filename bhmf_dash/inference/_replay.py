@@ -5,6 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from bhmf_dash._common import Floats
+from bhmf_dash.inference._draws import Draws, draw_log_total
+from bhmf_dash.inference._problem import Problem
+from bhmf_dash.kernels._advance import STATS
 from bhmf_dash.kernels._posterior import Model, Workspace, log_posterior
 from bhmf_dash.kernels._transform import unconstrain
 
@@ -25,3 +28,12 @@ def replay(model: Model, flats: Floats) -> Iterator[Workspace]:
     work = Workspace.empty(model)
     for flat in flats.reshape(-1, model.layout.size):
         yield evaluate_at(model, work, flat)
+
+
+def as_draws(problem: Problem, flats: Floats, rng: np.random.Generator) -> Draws:
+    """Parameters that our chains did not draw, (chains, draws, size), with their P and N."""
+    stats = np.zeros(flats.shape[:2], STATS)
+    log_detection = np.array([work.log_detection[0] for work in replay(problem.model, flats)])
+    stats["log_detection"] = log_detection.reshape(stats.shape)
+    log_total = draw_log_total(len(problem.sample), log_detection, rng, rng).reshape(stats.shape)
+    return Draws(problem, problem.model.layout.view(flats), stats, log_total)

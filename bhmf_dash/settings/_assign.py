@@ -8,9 +8,11 @@ import param
 
 from bhmf_dash._common import InputError
 from bhmf_dash.settings._catalog import QUANTITY, ByQuantity, Texts
+from bhmf_dash.settings._fitting import MOST_REDSHIFTS
 from bhmf_dash.settings._plain import from_plain
 from bhmf_dash.settings._presets import SURVEYS, mock_calibrations, preset
-from bhmf_dash.settings._schema import FILE, MOST_REDSHIFTS, ONLY_FOR, Z_BOUNDS, Settings, Steps
+from bhmf_dash.settings._schema import FILE, ONLY_FOR, Settings
+from bhmf_dash.settings._survey import Z_BOUNDS, Steps
 
 
 def assign(settings: Settings, key: str, value: Any, *, called: str | None = None) -> None:

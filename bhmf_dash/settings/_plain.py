@@ -5,7 +5,7 @@ from typing import Any
 import param
 
 from bhmf_dash.settings._catalog import Texts
-from bhmf_dash.settings._schema import Steps
+from bhmf_dash.settings._survey import Steps
 
 
 def to_plain(value: Any) -> str:

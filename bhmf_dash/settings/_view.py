@@ -4,7 +4,8 @@ from typing import Any
 
 import param
 
-from bhmf_dash.settings._schema import FILE, PAPER_SIMULATION, Z_BOUNDS
+from bhmf_dash.settings._schema import FILE, PAPER_SIMULATION
+from bhmf_dash.settings._survey import Z_BOUNDS
 
 TABS = {
     "overview": "Overview",

@@ -4,15 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from bhmf_dash._common import Floats, InputError
+from bhmf_dash._common import InputError
 from bhmf_dash.analysis._mocks import Mock, MockSurvey
 from bhmf_dash.catalog._inputs import Inputs
 from bhmf_dash.catalog._record import Catalog
 from bhmf_dash.catalog._sample import sample_of, simulated_survey
-from bhmf_dash.inference._draws import Draws, draw_log_total
+from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._problem import Problem, build_problem, parameter_space
-from bhmf_dash.inference._replay import replay
-from bhmf_dash.kernels._advance import STATS
+from bhmf_dash.inference._replay import as_draws
 from bhmf_dash.kernels._parameters import Layout, Theta
 from bhmf_dash.kernels._priors import Prior
 from bhmf_dash.kernels._transform import Bounds
@@ -56,12 +55,7 @@ def survey_from_prior(settings: Settings, sources: int) -> tuple[Problem, Draws]
     catalog = Catalog(mock.z, {survey.photometry.reference_wavelength: mock.log_l}, widths)
     problem = build_problem(settings, sample_of(Inputs(catalog), settings))
     problem = replace(problem, most_log_total=np.inf)  # Here the truth itself may be that large.
-
-    stats = np.zeros((1, 1), STATS)
-    stats["log_detection"] = log_detection = next(replay(problem.model, theta.flat)).log_detection
-    log_total: Floats = draw_log_total(len(problem.sample), log_detection, rng, rng)[None]
-    truth = problem.model.layout.view(theta.flat[None, None])
-    return problem, Draws(problem, truth, stats, log_total)
+    return problem, as_draws(problem, theta.flat[None, None], rng)
 
 
 def _observe(survey: Survey, theta: Theta, sources: int, rng: np.random.Generator) -> Mock:

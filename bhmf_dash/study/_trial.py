@@ -98,11 +98,9 @@ def _ranks(values: dict[str, Floats], truths: dict[str, Floats]) -> dict[str, in
 
 def _bins(draws: Draws) -> dict[str, list[float | None]]:
     """Errors in log φ, in the bins where the survey's volume holds a black hole or more."""
-    bins, survey, emission = (
-        binned_table(draws),
-        draws.problem.sample.survey,
-        fitted_emission(draws),
-    )
+    bins = binned_table(draws)
+    survey = draws.problem.sample.survey
+    emission = fitted_emission(draws)
     volume = np.array([shells(survey, (row["z_lo"], row["z_hi"]), 8)[1].sum() for row in bins])
     bins = bins[10 ** np.array(bins["true_log_phi"]) * BIN_WIDTH * volume >= 1]
     z, log_mass, true = (np.array(bins[name]) for name in ("z", "log_mass", "true_log_phi"))

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from bhmf_dash._common import Floats, InputError, Mask
-from bhmf_dash.settings._schema import SurveySettings
+from bhmf_dash.settings._survey import SurveySettings
 from bhmf_dash.survey._map import Grid
 
 Interval = tuple[float, float]

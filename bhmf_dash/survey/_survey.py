@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bhmf_dash._common import Floats, InputError, Mask
-from bhmf_dash.settings._schema import MAG_BOUNDS, Settings
+from bhmf_dash.settings._schema import Settings
+from bhmf_dash.settings._survey import MAG_BOUNDS
 from bhmf_dash.survey._cosmology import WHOLE_SKY_DEG2, Cosmology
 from bhmf_dash.survey._map import SelectionMap
 from bhmf_dash.survey._photometry import LUMINOSITY, Band, Photometry, flux_to_magnitude, parse_band

@@ -126,10 +126,8 @@ def read_ruled(stream: Stream, start: list[str]) -> RowTable | None:
         whole = "".join(names).replace(" ", "") == re.sub(
             r"[\s|]", "", "".join(above[-1 - with_units :][:1])
         )
-        columns, name = (
-            [Column(*x) for x in zip(names, units, strict=False)] * whole,
-            "text (ruled)",
-        )
+        columns = [Column(*x) for x in zip(names, units, strict=False)] * whole
+        name = "text (ruled)"
     if len(columns) != len(spans):
         return None
     rows = partial(_rows, stream, spans, last + 1, lambda x: x[0] == "#" or _RULER.fullmatch(x))

@@ -12,7 +12,7 @@ from bhmf_dash.catalog._map_file import read_map
 from bhmf_dash.catalog._published import Published, read_published
 from bhmf_dash.catalog._reading import Reading, read_file
 from bhmf_dash.inference._pool import CHORES
-from bhmf_dash.inference._saved import is_saved_run, read_run
+from bhmf_dash.inference._reopening import is_saved_run, read_run
 from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.settings._assign import assign
 from bhmf_dash.settings._catalog import CatalogSettings

@@ -4,7 +4,8 @@ import re
 from typing import Any
 
 from bhmf_dash.settings._presets import PRESET_LABELS
-from bhmf_dash.settings._schema import FILE, LINE_LABELS, Settings
+from bhmf_dash.settings._schema import FILE, Settings
+from bhmf_dash.settings._survey import LINE_LABELS
 
 SOURCE_LABELS = PRESET_LABELS | {FILE: "Your catalogue"}
 _NAMES = {

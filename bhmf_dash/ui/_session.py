@@ -11,7 +11,8 @@ from bhmf_dash.inference._shared import Ticket, join, reopen
 from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.settings._assign import assign
 from bhmf_dash.settings._presets import preset
-from bhmf_dash.settings._schema import BQS, FILE, USUAL_LINES, Settings
+from bhmf_dash.settings._schema import BQS, FILE, Settings
+from bhmf_dash.settings._survey import USUAL_LINES
 from bhmf_dash.ui._hosting import max_sources
 from bhmf_dash.ui._names import for_page, setting_name
 

@@ -17,15 +17,11 @@ _TONES = {Stage.CONVERGED: "converged", Stage.STOPPED: "trouble", Stage.FAILED: 
 
 def describe(frame: Frame, *, armed: bool) -> tuple[str, str, str]:
     """The tone, the name of the state, and a sentence about it."""
-    snapshot = frame.snapshot
-    if (
-        frame.scene.error
-        and frame.scene.sample is None
-        and frame.scene.settings.data.source == FILE
-    ):
-        return "waiting", "Not ready", frame.scene.error
-    if frame.scene.error:
-        return "trouble", "Cannot fit", frame.scene.error
+    scene, snapshot = frame.scene, frame.snapshot
+    if scene.error and scene.sample is None and scene.settings.data.source == FILE:
+        return "waiting", "Not ready", scene.error
+    if scene.error:
+        return "trouble", "Cannot fit", scene.error
     if snapshot is None and not armed:
         return "waiting", "Ready", 'Check the sources against the limits, then press "Fit".'
     if snapshot is None:
@@ -75,11 +71,8 @@ class Status:
         )
 
     def draw(self, frame: Frame) -> None:
-        desk, snapshot, (tone, stage, text) = (
-            self._desk,
-            frame.snapshot,
-            describe(frame, armed=self._desk.session.armed),
-        )
+        desk, snapshot = self._desk, frame.snapshot
+        tone, stage, text = describe(frame, armed=desk.session.armed)
         if desk.view.tab == "samplers":
             text = f"The main fit: {text}"
         running = snapshot is not None and not snapshot.stage.finished

@@ -49,10 +49,8 @@ def test_maximum_likelihood_beats_the_true_parameters_and_lands_near_them():
     sky = draw_own_family(np.random.default_rng(26), 7864)  # 2e5 over the whole sky.
     catalog = rows_of(sky, survey_of(settings).s(sky.log_l[2500.0], sky.z) > 0)
     problem = build_problem(settings, sample_of(Inputs(catalog), settings))
-    table, work = (
-        maximum_likelihood_table(problem),
-        evaluate(problem.model, reference_position(problem.model))[2],
-    )
+    table = maximum_likelihood_table(problem)
+    work = evaluate(problem.model, reference_position(problem.model))[2]
     at_truth = np.sum(source_log_densities(problem.model, work) - work.log_detection[0])
     # Twice the gain is about χ² with as many degrees of freedom as free parameters.
     assert 0 < 2 * (table.meta["log_likelihoods"][0] - at_truth) < stats.chi2(20).isf(1e-4)

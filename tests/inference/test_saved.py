@@ -8,8 +8,8 @@ from bhmf_dash.catalog._inputs import Inputs
 from bhmf_dash.catalog._sample import sample_of
 from bhmf_dash.export._results import Results
 from bhmf_dash.inference._problem import build_problem
+from bhmf_dash.inference._reopening import read_run
 from bhmf_dash.inference._run import Run
-from bhmf_dash.inference._saved import read_run
 from bhmf_dash.inference._snapshot import Stage
 from bhmf_dash.tables._open import File
 from tests.catalog.test_limits import MOCK, ragged_map

@@ -76,10 +76,8 @@ def test_an_upload_is_neither_shared_nor_kept(visit):
 
 
 def test_thirty_fits_take_turns_on_a_bounded_pool(visit):
-    sessions, counts = (
-        [visit(quick(sampler__seed=i, sampler__target_ess=10**5)) for i in range(30)],
-        [],
-    )
+    sessions = [visit(quick(sampler__seed=i, sampler__target_ess=10**5)) for i in range(30)]
+    counts = []
 
     def all_have_draws():
         counts.append(sum(thread.name == THREAD_NAME for thread in threading.enumerate()))

@@ -4,7 +4,7 @@ import pytest
 
 from bhmf_dash.settings._assign import assign
 from bhmf_dash.settings._links import LIMITS, from_url, to_query
-from bhmf_dash.settings._schema import Steps
+from bhmf_dash.settings._survey import Steps
 from bhmf_dash.settings._view import ViewSettings
 from tests.helpers import settings_for
 

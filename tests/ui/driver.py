@@ -11,9 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-PATIENCE_MS = int(
-    os.environ.get("PATIENCE_MS", 120_000)
-)  # The first tab may wait for the kernels to compile.
+# The first tab may wait for the kernels to compile.
+PATIENCE_MS = int(os.environ.get("PATIENCE_MS", 120_000))
 BAND = "MassFunction0-fit"
 _BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 
@@ -49,7 +48,7 @@ def running_server(folder, command=("bhmf_dash", "serve", "--no-browser"), route
 
 
 class Tab:
-    def __init__(self, browser, url):
+    def __init__(self, browser, url=None):
         self.page = browser.new_page(
             viewport={"width": 1366, "height": 768},
             permissions=["clipboard-read", "clipboard-write"],
@@ -59,7 +58,8 @@ class Tab:
         self.page.on("console", lambda m: m.type == "error" and self.complaints.append(m.text))
         self.page.on("pageerror", lambda error: self.complaints.append(str(error)))
         self.page.route(lambda address: not address.startswith("http://localhost:"), self._refuse)
-        self.visit(url)
+        if url:
+            self.visit(url)
 
     def visit(self, url):
         self.page.goto(url)

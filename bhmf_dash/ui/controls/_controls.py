@@ -73,9 +73,7 @@ class Controls:
         if sample.simulation:
             rest = f"of {len(sample.simulation.universe.z):,} in this area"
         else:
-            rest, remarks = (
-                f"of {len(sample.catalog):,} in the catalogue",
-                sample.remarks() * (not scene.inputs),
-            )
+            rest = f"of {len(sample.catalog):,} in the catalogue"
+            remarks = sample.remarks() * (not scene.inputs)
         self._count.object = f'<p class="count"><b>{len(sample):,} sources</b> {rest}</p>'
         self._notes.object = style.paragraph(" ".join(remarks))

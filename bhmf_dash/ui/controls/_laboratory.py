@@ -7,7 +7,8 @@ import panel_material_ui as mui
 
 from bhmf_dash.settings._laboratory import LOG_NORMAL, PAPER_SHAPE
 from bhmf_dash.settings._presets import SURVEYS
-from bhmf_dash.settings._schema import LINE_LABELS, USUAL_LINES, Settings
+from bhmf_dash.settings._schema import Settings
+from bhmf_dash.settings._survey import LINE_LABELS, USUAL_LINES
 from bhmf_dash.ui import _style as style
 from bhmf_dash.ui import _widgets as widgets
 from bhmf_dash.ui._desk import Desk

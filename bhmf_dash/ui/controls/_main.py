@@ -7,10 +7,12 @@ from typing import Any
 import panel_material_ui as mui
 
 from bhmf_dash.catalog._screening import SOFT_REACH
-from bhmf_dash.settings._schema import FILE, LINE_LABELS
+from bhmf_dash.settings._schema import FILE
+from bhmf_dash.settings._survey import LINE_LABELS
 from bhmf_dash.ui import _style as style
 from bhmf_dash.ui import _widgets as widgets
 from bhmf_dash.ui._desk import Desk
+from bhmf_dash.ui._look import Colour
 from bhmf_dash.ui.controls._bound import WIDE, ControlPanel, column, side_by_side
 
 _SAMPLER_KEYS = (
@@ -65,8 +67,9 @@ class MainControls(Cuts):
             return
         seeds = ["sampler.seed", *["data.universe_seed"] * simulated]
         sampler = mui.Details(
-            title="Sampler settings", scrollable_height=None, fully_expanded=True, **WIDE
-        )
+            title="Sampler settings", scrollable_height=None, fully_expanded=True,
+            header_background=Colour.GRID.css, **WIDE,
+        )  # fmt: skip
         sampler.param.watch(lambda _: self._fill(sampler), "collapsed")
         self.layout.extend([*self._priors(), side_by_side(*map(self.number, seeds)), sampler])
         if simulated:

@@ -5,7 +5,8 @@ from typing import Any
 
 from bhmf_dash.settings._assign import assign
 from bhmf_dash.settings._catalog import FLUX_UNITS
-from bhmf_dash.settings._schema import LINE_LABELS, Settings
+from bhmf_dash.settings._schema import Settings
+from bhmf_dash.settings._survey import LINE_LABELS
 from bhmf_dash.ui import _style as style
 from bhmf_dash.ui import _widgets as widgets
 from bhmf_dash.ui._desk import Desk

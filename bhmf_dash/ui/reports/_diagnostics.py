@@ -40,11 +40,13 @@ class ChainChecks(Report):
             style.row(trace),
             sizing_mode="stretch_both",
         )  # fmt: skip
+        body = style.row(self._table, self._advice, plots)
+        body.margin = (8, 0, 0, 0)
         self.arrange(
             "Can the chains be trusted?",
             "These checks concern the sampler, not the model. Components trade places, so only "
             "quantities that ignore their labels are judged.",
-            style.row(self._table, self._advice, plots),
+            body,
         )
 
     @staticmethod
@@ -107,8 +109,8 @@ def _advice(d: Diagnostics, wanted: int, rates: dict[str, float]) -> list[tuple[
             "quote N or the number density.",
         ),
     ]
-    accepted = "; ".join(f"{name} {rate:.0%}" for name, rate in rates.items())
     if len(rates) > 1:
+        accepted = "; ".join(f"{name} {rate:.0%}" for name, rate in rates.items())
         hint = "From 20% to 50% is efficient. Far outside that, lengthen the warm-up."
         return [*advice, ("Proposals accepted", f"{accepted}. {hint}")]
     divergences = (
@@ -118,4 +120,5 @@ def _advice(d: Diagnostics, wanted: int, rates: dict[str, float]) -> list[tuple[
         else "Under 1%: the steps are short enough to follow the posterior's shape."
     )
     title = f"Divergences: {d.divergences} of {d.total_draws:,}"
-    return [*advice, (title, f"{divergences} Accepted: {accepted}.")]
+    (rate,) = rates.values()
+    return [*advice, (title, f"{divergences} The mean acceptance is {rate:.0%}.")]

@@ -41,14 +41,11 @@ class Luminosity(Report):
                 chart.plot.xaxis.ticker.desired_num_ticks = 3
                 chart.plot.update(min_border_left=6 if j else 48)
                 chart.plot.yaxis.visible = j == 0 and i > 0
-                cells[j], self._corner[x, y] = (
-                    chart.pane,
-                    (
-                        chart.bars().marks("truth", Colour.TRUTH)
-                        if i == j
-                        else chart.dots("fit", None, 2.5, 0.3)
-                    ),
-                )
+                cells[j], self._corner[x, y] = chart.pane, chart
+                if i == j:
+                    chart.bars().marks("truth", Colour.TRUTH)
+                else:
+                    chart.dots("fit", None, 2.5, 0.3)
             cells[0].styles = {"flex": "1 1 42px"}  # With room for its axis.
             grid.append(style.row(*cells))
         mass = widgets.slider(

@@ -109,8 +109,8 @@ def _cells(r: Any) -> tuple[Any, ...]:
     return (
         str(r["components"]),
         str(r["rank"]),
-        f"{r['elpd']:.1f} ± {r['elpd_error']:.1f}",
-        f"{r['elpd_difference']:.1f} ± {r['elpd_difference_error']:.1f}",
+        f"{r['elpd']:.1f} ± {r['elpd_error']:.1f}".replace("-", "−"),
+        f"{r['elpd_difference']:.1f} ± {r['elpd_difference_error']:.1f}".replace("-", "−"),
         (pareto, bool(doubtful)),
         ("yes", False) if r["converged"] else ("no", True),
     )

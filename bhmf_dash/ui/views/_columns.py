@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bhmf_dash.settings._schema import LINE_LABELS
+from bhmf_dash.settings._survey import LINE_LABELS
 from bhmf_dash.ui import _style as style
 from bhmf_dash.ui import _widgets as widgets
 from bhmf_dash.ui._desk import Desk
@@ -88,10 +88,8 @@ class ColumnEditor:
             [_AUTOMATIC, *names],
             _AUTOMATIC if errors is None else [*errors, _NONE][0],
         )
-        self._unit.value, self._where.value = (
-            choices.units.get(quantity, ""),
-            "; ".join(choices.where),
-        )
+        self._unit.value = choices.units.get(quantity, "")
+        self._where.value = "; ".join(choices.where)
         self._fallback.disabled = not chosen
         self._errors.disabled = self._unit.disabled = quantity in ("z", "name")
         self._drawing = False

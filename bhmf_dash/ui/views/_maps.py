@@ -26,8 +26,8 @@ class Maps(View):
         self._widths.paint(self._note, text_font_size=12)
         heading = style.heading(
             "Completeness map",
-            "Darker means more is detected. Steps mark where the spectra gain or lose a line, or "
-            "the limit changes.",
+            "The stronger the shade, the more is detected. Steps mark where the spectra gain or "
+            "lose a line, or the limit changes.",
         )
         key = style.key(
             *[
@@ -38,7 +38,7 @@ class Maps(View):
         self.layout = style.card(
             style.html(heading + key),
             style.row(self._both, grow=1.3),
-            style.html(style.paragraph("What each cut removes alone: darker means more.")),
+            style.html(style.paragraph("What each cut removes alone, shaded likewise.")),
             style.row(self._flux, self._widths),
         )
         self._simulation: Simulation | None = None

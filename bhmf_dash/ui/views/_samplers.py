@@ -66,7 +66,7 @@ class Samplers(View):
         for button in self._buttons:
             button.disabled = frame.snapshot is None or self._desk.view.steps == MOST_STEPS
         lanes = stepper.lanes
-        state = f"Step {stepper.steps:,}"
+        state = f"Step {stepper.steps:,}" + ". Take one to begin." * (stepper.steps == 0)
         if lanes is None:
             state = "Preparing both samplers. The first time takes a while." * working
         self._count.object = style.paragraph(stepper.error or state or frame.absence, "count")

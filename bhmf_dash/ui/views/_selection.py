@@ -56,10 +56,8 @@ class Selection(View):
             chart.set(kind, **_limit_lines(survey, kind, (0, 1)))
         chart.clear("assumed", "map")
         if survey.selection.grid is not None:
-            z, log_l = (
-                np.linspace(*survey.z_range, 150),
-                np.linspace(*_span(sample.screening.log_l), 150),
-            )
+            z = np.linspace(*survey.z_range, 150)
+            log_l = np.linspace(*_span(sample.screening.log_l), 150)
             chart.set_shading("map", z, log_l, survey.s(log_l[:, None], z), 0.45)
             chart.clear("sharp")
             key["map"] = ("box", Colour.POSTERIOR, "Chance of selection")

@@ -1,0 +1,133 @@
+"""The settings of the model and of its sampler."""
+
+from typing import Any
+
+import param
+
+MOST_REDSHIFTS = 20
+
+
+class ModelSettings(param.Parameterized):
+    components = param.Integer(
+        4,
+        bounds=(1, 8),
+        label="Gaussians, K",
+        doc="How many Gaussians in mass and redshift make up the mass function.",
+    )
+    prior: Any = param.Selector(
+        objects=["weak", "paper"],
+        label="Prior family",
+        doc="weak: proper and gently informative. paper: that of Kelly et al. (2009), which "
+        "is flat in the mass-luminosity relation and mixes more slowly.",
+    )
+    alpha_m_centre = param.Number(
+        1.0,
+        bounds=(0.0, 3.0),
+        step=0.05,
+        label="Prior centre of αₘ",
+        doc="Centre of the weak prior on the slope of log luminosity against log mass.",
+    )
+    alpha_m_width = param.Number(
+        0.5,
+        bounds=(0.01, 3.0),
+        step=0.05,
+        label="Prior width of αₘ",
+        doc="Standard deviation of the weak prior on the slope.",
+    )
+    sigma_l_centre = param.Number(
+        0.4,
+        bounds=(0.06, 1.9),
+        step=0.05,
+        label="Prior centre of σₗ",
+        doc="Median of the weak prior on the scatter in luminosity at fixed mass, in dex.",
+    )
+    sigma_l_width = param.Number(
+        0.6,
+        bounds=(0.01, 3.0),
+        step=0.05,
+        label="Prior width of σₗ",
+        doc="Standard deviation of the weak prior on the natural log of the luminosity scatter.",
+    )
+
+
+class SamplerSettings(param.Parameterized):
+    method: Any = param.Selector(
+        objects=["nuts", "metropolis"],
+        label="Sampler",
+        doc="NUTS follows the gradient. Metropolis is the paper's sampler, and far slower.",
+    )
+    seed = param.Integer(
+        1,
+        bounds=(0, 2**32 - 1),
+        label="Sampler seed",
+        doc="The same settings and seed give the same draws.",
+    )
+    chains = param.Integer(
+        4, bounds=(2, 16), label="Chains", doc="Independent chains, compared to judge convergence."
+    )
+    threads = param.Integer(
+        None,
+        bounds=(1, 64),
+        label="Threads",
+        doc="Threads that run the chains; if not given, one for each core. No effect on the draws.",
+    )
+    target_ess = param.Integer(
+        400,
+        bounds=(100, 100_000),
+        step=100,
+        label="Effective draws wanted",
+        doc="Stop once every monitored quantity has this bulk effective sample size.",
+    )
+    max_seconds = param.Number(
+        None,
+        bounds=(0.0, None),
+        label="Time limit",
+        doc="Stop after this many seconds of sampling, converged or not.",
+    )
+    max_draws = param.Integer(
+        20_000,
+        bounds=(100, 1_000_000),
+        step=1000,
+        label="Most draws per chain",
+        doc="Stop after this many draws in each chain, converged or not.",
+    )
+    warmup = param.Integer(
+        400,
+        bounds=(100, 20_000),
+        step=100,
+        label="Warm-up per chain",
+        doc="Iterations that tune the sampler and are then discarded.",
+    )
+    target_accept = param.Number(
+        0.9,
+        bounds=(0.5, 0.995),
+        step=0.01,
+        label="Target acceptance",
+        doc="For NUTS. Higher means smaller steps: slower, with fewer divergences.",
+    )
+    max_depth = param.Integer(
+        8,
+        bounds=(3, 12),
+        label="Tree depth",
+        doc="A NUTS trajectory takes at most 2 to this power steps.",
+    )
+    sweeps = param.Integer(
+        25,
+        bounds=(1, 1000),
+        label="Sweeps per draw",
+        doc="Metropolis passes over all its blocks this many times for each stored draw.",
+    )
+    extensions = param.Integer(
+        0,
+        bounds=(0, 10),
+        label="Extensions",
+        doc="Double the draws of the finished fit this many times, as More draws does.",
+    )
+    at_z = param.List(
+        [],
+        item_type=float,
+        bounds=(0, MOST_REDSHIFTS),
+        label="Redshifts to report",
+        doc="Where the mass function is written and its convergence judged; if not given, "
+        "four redshifts across the survey.",
+    )

@@ -1,0 +1,163 @@
+"""The settings of a survey, and of each line that it measures."""
+
+from typing import Any
+
+import param
+
+MAG_BOUNDS = (5.0, 35.0)
+LINE_LABELS = {"hbeta": "Hβ", "mgii": "Mg II", "civ": "C IV", "halpha": "Hα"}
+USUAL_LINES = ("hbeta", "mgii", "civ")  # Those of the paper, and of the simulation.
+Z_BOUNDS = (1e-4, 12.0)
+
+
+class Steps(param.List):
+    """A list of (redshift, magnitudes) pairs."""
+
+
+def _magnitude(label: str, doc: str) -> Any:
+    return param.Number(None, bounds=MAG_BOUNDS, step=0.05, label=label, doc=doc)
+
+
+class SurveySettings(param.Parameterized):
+    area = param.Number(
+        None, bounds=(1e-4, 41253.0), label="Area", doc="The survey's area in square degrees."
+    )
+    band = param.String(
+        None,
+        label="Band",
+        doc="The limits' band: u, g, r, i, z, U, B, V, R, I, J, H, K, or a wavelength in Å.",
+    )
+    magnitudes: Any = param.Selector(
+        objects=["usual", "AB", "Vega"],
+        label="System",
+        doc="The magnitudes' system. The usual is AB for ugriz and for a wavelength, else Vega.",
+    )
+    faint_mag = _magnitude("Flux limit", "The faintest magnitude that the survey keeps.")
+    bright_mag = _magnitude("Bright limit", "The brightest magnitude that the survey keeps.")
+    limit_scatter = param.Number(
+        0.0,
+        bounds=(0.0, 2.0),
+        label="Limit scatter",
+        doc="Scatter added to a magnitude before the limits apply; 0 is a sharp limit.",
+    )
+    faint_steps = Steps(
+        [],
+        label="Steps in the flux limit",
+        doc="Pairs of a redshift and the magnitudes by which the faint limit is deeper above it.",
+    )
+    bright_steps = Steps(
+        [],
+        label="Steps in the bright limit",
+        doc="Likewise for the bright limit.",
+    )
+    faint_cut_mag = _magnitude(
+        "Extra flux cut",
+        "Drop sources fainter than this, sharply, on top of the survey's own limit. "
+        "A real survey cannot be made deeper.",
+    )
+    bright_cut_mag = _magnitude(
+        "Extra bright cut",
+        "Drop sources brighter than this, sharply, on top of the survey's own limit.",
+    )
+    z_range = param.Range(
+        None,
+        bounds=Z_BOUNDS,
+        label="Redshift range",
+        doc="The redshifts that the survey covers; if not given, those of the catalogue.",
+    )
+    fwhm_range = param.Range(
+        None,
+        bounds=(10.0, 100_000.0),
+        label="Line-width range",
+        doc="Keep a source if the FWHM of at least one of its lines is in this range, in km/s.",
+    )
+    lines: Any = param.ListSelector(
+        list(USUAL_LINES),
+        objects=list(LINE_LABELS),
+        label="Lines used",
+        doc="The broad lines whose widths are used, where the data have them.",
+    )
+    width_error = param.Number(
+        0.0,
+        bounds=(0.0, 1.0),
+        label="Width error",
+        doc="The error, in dex, of a line width for which the catalogue gives none.",
+    )
+    reference_wavelength = param.Number(
+        None,
+        bounds=(500.0, 50_000.0),
+        label="Reference wavelength",
+        doc="The rest wavelength of the fitted luminosity, in Å; if not given, that of the "
+        "catalogue's fullest luminosity column.",
+    )
+    alpha_nu = param.Number(
+        0.5,
+        bounds=(-2.0, 3.0),
+        label="Continuum slope",
+        doc="The flux density falls as frequency to this power.",
+    )
+    hubble_constant = param.Number(
+        71.0, bounds=(30.0, 120.0), label="H₀", doc="The Hubble constant in km/s/Mpc."
+    )
+    omega_matter = param.Number(
+        0.27, bounds=(0.05, 1.0), label="Ωₘ", doc="The matter density of a flat universe."
+    )
+
+
+class LineSettings(param.Parameterized):
+    wavelength = param.Number(
+        5100.0,
+        bounds=(500.0, 50_000.0),
+        label="Wavelength",
+        doc="The rest wavelength, in Å, of the luminosity in this line's mass estimate.",
+    )
+    beta_l = param.Number(
+        0.5, bounds=(0.0, 1.5), label="Slope βₗ", doc="The slope of the radius-luminosity relation."
+    )
+    z_window = param.Range(
+        (0.0, Z_BOUNDS[1]),
+        bounds=(0.0, Z_BOUNDS[1]),
+        label="Redshift window",
+        doc="The redshifts at which the spectra cover this line.",
+    )
+    beta_0_centre = param.Number(
+        10.55,
+        bounds=(0.0, 40.0),
+        step=0.05,
+        label="Prior centre of β₀",
+        doc="Centre of the normal prior on the zero point of log FWHM.",
+    )
+    beta_0_width = param.Number(
+        0.1,
+        bounds=(0.001, 0.5),
+        step=0.01,
+        label="Prior width of β₀",
+        doc="Standard deviation of the prior on the zero point, which is cut at three of them.",
+    )
+    sigma_bl_centre = param.Number(
+        0.2,
+        bounds=(0.05, 0.6),
+        step=0.01,
+        label="Prior centre of the width scatter",
+        doc="Scale of the inverse-χ² prior on the scatter in log FWHM, in dex.",
+    )
+    sigma_bl_dof = param.Number(
+        25.0,
+        bounds=(3.0, 10_000.0),
+        step=1,
+        label="Prior dof of the width scatter",
+        doc="Degrees of freedom of the prior on the width scatter. More is narrower: the "
+        "fractional width is about 1/√(2ν).",
+    )
+
+
+def standard_lines() -> dict[str, LineSettings]:
+    """The calibrations adopted by Kelly, Vestergaard & Fan (2009). Hα borrows that of Hβ."""
+    return {
+        "hbeta": LineSettings(wavelength=5100.0, beta_0_centre=10.55, z_window=(0.0, 0.9)),
+        "mgii": LineSettings(wavelength=2100.0, beta_0_centre=10.61, z_window=(0.4, 2.2)),
+        "civ": LineSettings(
+            wavelength=1350.0, beta_0_centre=11.33, beta_l=0.53, z_window=(1.6, 4.5)
+        ),
+        "halpha": LineSettings(wavelength=5100.0, beta_0_centre=10.55, z_window=(0.0, 0.4)),
+    }
