@@ -68,7 +68,7 @@ class MainControls(Cuts):
         seeds = ["sampler.seed", *["data.universe_seed"] * simulated]
         sampler = mui.Details(
             title="Sampler settings", scrollable_height=None, fully_expanded=True,
-            header_background=Colour.GRID.css, **WIDE,
+            sx={"& .details-header": {"backgroundColor": Colour.GRID.css}}, **WIDE,
         )  # fmt: skip
         sampler.param.watch(lambda _: self._fill(sampler), "collapsed")
         self.layout.extend([*self._priors(), side_by_side(*map(self.number, seeds)), sampler])
