@@ -19,7 +19,10 @@ _LABELS = f""".MuiFormLabel-root.MuiFormLabel-root, .MuiFormControlLabel-label.M
 .MuiFormLabel-root.Mui-disabled {{ color: {Colour.PROVISIONAL.css}; }}"""
 # A button's tooltip is laid out inside the button, and would be as narrow.
 _TOOLTIP = """.MuiTooltip-popper { width: max-content; pointer-events: none !important; }"""
-ICON_ONLY = {"fontSize": 0, "& .MuiButton-startIcon": {"margin": 0, "& > *": {"fontSize": "22px"}}}
+ICON_ONLY = {
+    "fontSize": 0,
+    "& .MuiButton-startIcon": {"margin": 0, "& > *": {"fontSize": "22px !important"}},
+}
 _FOCUS = {"&.Mui-focusVisible, & .Mui-focusVisible": {"outline": "2px solid currentColor"}}
 
 
@@ -60,7 +63,7 @@ def choice(label: str, help_text: str, choices: dict[str, Any], **options: Any) 
 
 def slider(label: str, help_text: str, kind: Any = mui.FloatSlider, **options: Any) -> Any:
     if "sizing_mode" not in options:
-        options = {"width": 200, "margin": 0, "styles": {"min-width": px(215)}} | options
+        options = {"width": 200, "margin": 0, "styles": {"min-width": px(225)}} | options
     return kind(
         label=label, description=help_text, size="small", tooltips=False, stylesheets=[_LABELS],
         **options,

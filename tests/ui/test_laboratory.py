@@ -93,6 +93,9 @@ def test_the_layout_holds_in_narrow_and_wide_windows(open_tab):
                 .map(view => view.el.getBoundingClientRect())
                 .every(box => box.right <= innerWidth && box.bottom <= innerHeight)"""
         )
+        for name in ("Copy link", "Restart"):  # A narrow window shows only their icons.
+            icon = tab.page.get_by_role("button", name=name).locator(".MuiIcon-root")
+            assert icon.bounding_box()["width"] > 10
     assert tab.page.get_by_text("Sampler settings").count() == 0
     assert tab.page.get_by_role("slider", name="Flux limit").is_enabled()
 

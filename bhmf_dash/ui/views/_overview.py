@@ -21,7 +21,7 @@ class Overview(View):
         self._parts = [selection, completeness, mass_function, self._traces]
         self.charts = [chart for part in self._parts for chart in part.charts]
         beside = style.card(selection.layout, completeness.layout, margin=0)
-        beside.styles = beside.styles | {"min-width": px(270)}
+        beside.styles = beside.styles | {"min-width": px(295)}
         self.layout = style.card(
             style.row(mass_function.layout, beside), self._traces.layout, margin=0
         )
