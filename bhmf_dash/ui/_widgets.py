@@ -63,7 +63,11 @@ def choice(label: str, help_text: str, choices: dict[str, Any], **options: Any) 
 
 def slider(label: str, help_text: str, kind: Any = mui.FloatSlider, **options: Any) -> Any:
     if "sizing_mode" not in options:
-        options = {"width": 200, "margin": 0, "styles": {"min-width": px(225)}} | options
+        options = {
+            "width": None,
+            "margin": 0,
+            "styles": {"width": px(215), "flex": "none"},
+        } | options
     return kind(
         label=label, description=help_text, size="small", tooltips=False, stylesheets=[_LABELS],
         **options,
