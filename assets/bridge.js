@@ -6,6 +6,14 @@ function save(name, base64) {
   setTimeout(() => URL.revokeObjectURL(href), 60_000)
 }
 
+// When text beside a plot grows, BokehJS can note the plot's new size without laying it out again,
+// and the plot then overlaps its neighbours.
+function refitPlots() {
+  const stale = ({bbox, canvas_view: canvas}) => canvas && bbox?.height > 0 &&
+    Math.abs(bbox.height - canvas.bbox.height) + Math.abs(bbox.width - canvas.bbox.width) > 2
+  window.Bokeh.index.query_one((view) => view.model.type == "Figure" && stale(view))?.compute_layout()
+}
+
 export function render({model}) {
   const address = (query) => `${location.origin}${location.pathname}?${query}`
 
@@ -30,5 +38,9 @@ export function render({model}) {
     }
   }
   document.addEventListener("keydown", pressed)
-  model.on("remove", () => document.removeEventListener("keydown", pressed))
+  const refitting = setInterval(refitPlots, 300)
+  model.on("remove", () => {
+    document.removeEventListener("keydown", pressed)
+    clearInterval(refitting)
+  })
 }

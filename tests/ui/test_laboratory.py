@@ -81,6 +81,16 @@ def test_a_copied_link_restores_the_fit_and_a_bad_value_is_named(open_tab):
 
 
 @pytest.mark.slow
+def test_a_plot_is_refitted_when_bokeh_misses_its_resize(open_tab):
+    tab = open_tab(QUICK)
+    tab.wait_for_stage("Converged")
+    view = "Bokeh.index.query_one(view => view.model.type == 'Figure')"
+    # Reading the new size first is what a resized parent does.
+    tab.page.evaluate(f"{view}.el.style.maxHeight = '200px'; {view}.update_bbox()")
+    tab.page.wait_for_function(f"{view}.canvas_view.bbox.height == 200")
+
+
+@pytest.mark.slow
 def test_the_layout_holds_in_narrow_and_wide_windows(open_tab):
     tab = open_tab(QUICK)
     tab.wait_for_stage("Converged")
