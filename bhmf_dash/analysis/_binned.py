@@ -59,7 +59,7 @@ def binned_estimate(
         seen = volume @ np.array([completeness(survey, emission, grid, at) for at in z])
         available = np.exp(np.interp(mass[used], grid, np.log(seen + 1e-30)))
     # Sources without an estimate are spread over the bins like those with one.
-    weight = inside.sum() / max(used.sum(), 1) / (available * BIN_WIDTH)
+    weight = inside.sum() / max(int(used.sum()), 1) / (available * BIN_WIDTH)
     edges = np.r_[BIN_CENTRES - BIN_WIDTH / 2, BIN_CENTRES[-1] + BIN_WIDTH / 2]
     index = np.digitize(mass[used], edges)
     count, phi, variance = (
