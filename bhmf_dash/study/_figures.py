@@ -34,6 +34,8 @@ def overview(coverage: Table, convergence: Table) -> Figure:
     axes = figure.subplots(1, len(_SCORES), sharey=True)
     series = [(m, c, r) for m, c in zip(METHODS.values(), COLOURS, strict=False) for r in REGIONS]
     for ax, (score, (label, ideal)) in zip(axes, _SCORES.items(), strict=True):
+        for row in range(1, len(captions), 2):
+            ax.axhspan(row - 0.5, row + 0.5, color="0.94", linewidth=0, zorder=0)
         ax.axvline(ideal, color="0.7", linewidth=0.8)
         for i, (method, colour, region) in enumerate(series):
             rows = coverage[(coverage["method"] == method) & (coverage["limit"] == region)]
