@@ -49,10 +49,7 @@ def test_another_plan_does_not_overwrite_it_unasked(done, capsys):
 def started(folder, *arguments):
     """A study in a process of its own, once it has saved its first fit."""
     command = [sys.executable, "-m", "bhmf_dash", "study", "--out", folder, *arguments]
-    # A shell's background job ignores Ctrl-C, and hands that on unless there is a handler.
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     process, deadline = subprocess.Popen(command, cwd=ROOT), time.monotonic() + 180
-    signal.signal(signal.SIGINT, previous)
     while not fits(folder):
         assert process.poll() is None and time.monotonic() < deadline
         time.sleep(0.01)

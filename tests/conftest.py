@@ -1,0 +1,7 @@
+import signal
+
+
+def pytest_configure():
+    # A shell's background job ignores Ctrl-C, and hands that on to the commands that the tests
+    # interrupt, unless there is a handler.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
