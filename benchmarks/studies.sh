@@ -5,7 +5,7 @@ out=$1
 shift
 for name in ${*:-convergence large ranks control coverage}; do
     case $name in
-    ranks) options="--truth prior -k 2 --at-z 1 2.5 --fwhm-range 1500 12000 --surveys 200
+    ranks) options="--truth prior -k 2 --at-z 1 2.5 --fwhm-range 1500 12000 --surveys 400
         --vary sources 30" ;;
     control) options="--truth prior -k 2 --at-z 1 2.5 --fwhm-range 1500 12000 --surveys 60
         --vary sources 30 --ignore-selection" ;;
