@@ -225,7 +225,7 @@ class Chart:
     def rescale(self, x: ArrayLike, y: ArrayLike, *, pad: Span = (0, 0.06)) -> None:
         """Frame these values, unless the axes are being held still."""
         spans = []
-        for values, share in zip((np.asarray(x), np.asarray(y)), pad, strict=True):
+        for values, share in zip((np.asanyarray(x), np.asanyarray(y)), pad, strict=True):
             lo, hi = float(np.nanmin(values)), float(np.nanmax(values))
             margin = share * (hi - lo) if hi > lo else 0.5
             spans.append((lo - margin * (lo != 0), hi + margin))
