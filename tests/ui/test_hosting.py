@@ -16,7 +16,7 @@ import weakref
 from bhmf_dash.settings._links import from_url
 from bhmf_dash.ui._dashboard import Dashboard
 
-shown = Dashboard(from_url("data.source=bqs&sampler.target_ess=100000"))
+shown = Dashboard(from_url("data.source=bqs&sampler.target_ess=10000"))
 weakref.finalize(shown.desk, print, "A tab was freed.", flush=True)
 shown.page.servable()
 """
