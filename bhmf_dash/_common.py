@@ -10,6 +10,7 @@ Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 PIVOT_LOG_MASS = 8.5
+LOG_EDDINGTON = 38.11  # log10 of the Eddington luminosity, in erg/s per solar mass
 
 
 class InputError(ValueError):

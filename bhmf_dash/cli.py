@@ -10,9 +10,9 @@ from typing import Any, NoReturn
 from bhmf_dash import __version__
 from bhmf_dash._common import InputError, shipped_file
 from bhmf_dash.commands._settings import BAD_INPUT, NOT_CONVERGED
-from bhmf_dash.settings._flags import add_flags, add_reading_flags
+from bhmf_dash.settings._flags import RESULT_FLAGS, add_flag, add_flags, add_reading_flags
 from bhmf_dash.settings._presets import PRESET_LABELS
-from bhmf_dash.settings._schema import PAPER_SIMULATION
+from bhmf_dash.settings._schema import PAPER_SIMULATION, Settings
 
 __all__ = ["main"]
 
@@ -69,6 +69,8 @@ def _inspect(parser: argparse.ArgumentParser) -> None:
 def _export(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("run", type=Path, metavar="RUN.nc")
     parser.add_argument("--extend", action="store_true", help="first double its draws")
+    for flag in RESULT_FLAGS:
+        add_flag(parser, Settings(), flag)
     _results(parser)
 
 
@@ -124,7 +126,13 @@ def _results(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--which-k", action="store_true", help="also fit K = 1 to 6 and rank them")
     parser.add_argument("--no-figures", action="store_true", help="skip the figures and the report")
     parser.add_argument(
-        "--overlay", type=Path, metavar="FILE", help="a published mass function, for the figure"
+        "--overlay",
+        type=Path,
+        metavar="FILE",
+        action="append",
+        default=[],
+        help="a published mass, luminosity or Eddington ratio function, for its figure; "
+        "give it once for each",
     )
 
 

@@ -7,19 +7,20 @@ from pathlib import Path
 
 import numpy as np
 
-from bhmf_dash.analysis._completeness import normal_emission
 from bhmf_dash.catalog._inputs import Inputs
 from bhmf_dash.catalog._record import Catalog
 from bhmf_dash.catalog._sample import load_sample, sample_of
 from bhmf_dash.catalog._truth import Truth
-from bhmf_dash.inference._draws import Draws, Population
+from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._pool import THREAD_NAME
 from bhmf_dash.inference._problem import build_problem
 from bhmf_dash.inference._run import Run
 from bhmf_dash.kernels._advance import STATS
-from bhmf_dash.kernels._parameters import COMPONENT
 from bhmf_dash.kernels._posterior import Workspace, log_posterior
 from bhmf_dash.kernels._transform import unconstrain
+from bhmf_dash.model._detection import normal_emission
+from bhmf_dash.model._parameters import COMPONENT
+from bhmf_dash.model._population import Population
 from bhmf_dash.settings._assign import assign
 from bhmf_dash.settings._presets import preset
 from bhmf_dash.survey._cosmology import Cosmology

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from bhmf_dash.analysis._completeness import completeness
 from bhmf_dash.analysis._mass_function import mass_density, number_density, peak_log_mass
 from bhmf_dash.catalog._inputs import Inputs
 from bhmf_dash.catalog._record import Catalog
@@ -11,6 +10,7 @@ from bhmf_dash.catalog._sample import sample_of
 from bhmf_dash.inference._cells import selection_arrays
 from bhmf_dash.inference._problem import build_problem
 from bhmf_dash.inference._replay import source_log_densities
+from bhmf_dash.model._detection import completeness
 from tests.helpers import (
     LINES,
     VALUES,

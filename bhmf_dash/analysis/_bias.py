@@ -10,17 +10,12 @@ from scipy.special import ndtri
 from scipy.stats import qmc
 
 from bhmf_dash._common import Floats
-from bhmf_dash.analysis._binned import redshift_bin, shells
 from bhmf_dash.analysis._columns import LOG_DENSITY_UNIT, LOG_MASS_UNIT, table
-from bhmf_dash.analysis._completeness import (
-    Calibrations,
-    completeness,
-    passes_width_cut,
-    true_emission,
-)
+from bhmf_dash.analysis._completeness import redshift_bin, shells, true_emission
 from bhmf_dash.catalog._sample import Simulation
 from bhmf_dash.catalog._screening import SMALLEST_S
 from bhmf_dash.inference._draws import Draws
+from bhmf_dash.model._detection import Calibrations, completeness, passes_width_cut
 from bhmf_dash.settings._presets import SIMULATED_BETA_L
 from bhmf_dash.survey._photometry import DEX_PER_MAG
 from bhmf_dash.survey._selection import Interval, Patch, SelectionFunction
@@ -57,7 +52,7 @@ def bias_curves(simulation: Simulation, z_bin: Interval) -> dict[str, Floats]:
     for at, weight, s in zip(z, share, kept, strict=True):
         phi = weight * 10 ** masses.log_phi(MASSES, at, survey.photometry.cosmology)
         curves["true"] += phi
-        joint = phi[:, None] * emission.density(differences, np.zeros(1), at)[offset] * s * _STEP
+        joint = phi[:, None] * emission.density(differences, np.zeros(1), at)[0, offset] * s * _STEP
         lines = tuple(line for line in survey.lines if line.covered(at))
         found[lines] = at, joint + found.get(lines, (at, 0))[1]
     for lines, (at, joint) in found.items():

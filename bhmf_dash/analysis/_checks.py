@@ -2,17 +2,16 @@
 
 import numpy as np
 from astropy.table import Table, vstack
-from scipy import stats
 from scipy.integrate import trapezoid
 
 from bhmf_dash._common import PIVOT_LOG_MASS, Floats
 from bhmf_dash.catalog._sample import Sample
 from bhmf_dash.inference._diagnostics import TOTAL, monitored
-from bhmf_dash.inference._draws import Draws
+from bhmf_dash.inference._draws import Draws, named_parameters
 from bhmf_dash.inference._metropolis_chain import plan_blocks
 from bhmf_dash.inference._problem import Problem
 from bhmf_dash.inference._snapshot import Snapshot
-from bhmf_dash.kernels._priors import PIVOT_PRIOR
+from bhmf_dash.model._priors import independent_priors
 from bhmf_dash.settings._presets import SIMULATED_WAVELENGTH
 
 _LAGS = 60
@@ -44,26 +43,19 @@ def acceptance_rates(snapshot: Snapshot) -> dict[str, float]:
 
 def prior_densities(problem: Problem) -> dict[str, tuple[Floats, Floats]]:
     """A grid across the bounds of each of `Draws.parameters`, and its prior density there."""
-    model, prior = problem.model, problem.model.prior
-    shapes = {
-        "alpha_m": stats.norm(*prior.alpha_m).pdf,
-        "sigma_l": stats.lognorm(prior.sigma_l[1], scale=prior.sigma_l[0]).pdf,
-        "log_l_at_pivot": stats.norm(*PIVOT_PRIOR).pdf,
-    }
-    if model.layout.centres:
-        shapes = dict.fromkeys(shapes, np.ones_like)
+    model = problem.model
     grids = model.layout.view(np.linspace(model.bounds.lo, model.bounds.hi, 2001))
-    pairs = {name: (grids.relation[name][:, 0], shape) for name, shape in shapes.items()}
-    for j, (line, p) in enumerate(zip(problem.sample.survey.lines, prior.lines, strict=True)):
-        half = p["sigma_bl_dof"] / 2
-        variance = stats.invgamma(half, scale=half * p["sigma_bl_centre"] ** 2)
-        zero_point = stats.norm(p["beta_0_centre"], p["beta_0_width"])
-        pairs[f"beta_0_{line.name}"] = grids.lines["beta_0"][:, j], zero_point.pdf
-        pairs[f"sigma_bl_{line.name}"] = (
-            grids.lines["sigma_bl"][:, j],
-            lambda x, variance=variance: x * variance.pdf(x**2),
-        )
-    return {name: (x, shape(x) / trapezoid(shape(x), x)) for name, (x, shape) in pairs.items()}
+    densities = model.layout.view(np.ones_like(grids.flat))
+    priors = independent_priors(model.prior, paper=bool(model.layout.centres))
+    for field, distributions in priors.items():
+        for name, distribution in distributions.items():
+            getattr(densities, field)[name] = distribution.pdf(getattr(grids, field)[name])
+    survey = problem.sample.survey
+    heights = named_parameters(densities, survey)
+    return {
+        name: (x, heights[name] / trapezoid(heights[name], x))
+        for name, x in named_parameters(grids, survey).items()
+    }
 
 
 def true_parameters(sample: Sample) -> dict[str, float]:
@@ -76,6 +68,8 @@ def true_parameters(sample: Sample) -> dict[str, float]:
     truth = {"alpha_m": slope, "alpha_0": intercept}
     truth["log_l_at_pivot"] = intercept + slope * PIVOT_LOG_MASS
     truth["sigma_l"] = np.std(log_l - slope * universe.log_mass)
+    plane = np.column_stack([np.log10(universe.z), universe.log_mass, np.ones(len(log_l))])
+    truth["alpha_z"] = np.linalg.lstsq(plane, log_l)[0][0]
     for line, (beta_0, sigma_bl) in universe.truth.calibrations.items():
         truth |= {f"beta_0_{line}": beta_0, f"sigma_bl_{line}": sigma_bl}
     return truth

@@ -7,13 +7,13 @@ import numpy as np
 from astropy import units
 from astropy.table import Table
 from scipy.integrate import simpson
-from scipy.special import log_ndtr, logsumexp
 
 from bhmf_dash._common import Floats
 from bhmf_dash.analysis import _mass_function as fitted
 from bhmf_dash.analysis._columns import LOG_DENSITY_UNIT, LOG_MASS_UNIT, band, table
 from bhmf_dash.catalog._truth import Masses
-from bhmf_dash.inference._draws import Draws, Population
+from bhmf_dash.inference._draws import Draws
+from bhmf_dash.model._population import Population
 from bhmf_dash.survey._cosmology import Cosmology
 
 _DRAWS = 600
@@ -107,12 +107,9 @@ def peaks_table(draws: Draws) -> Table:
 
 def log_number_below(population: Population, log_mass: Floats, z_max: float) -> Floats:
     """log10 of the quasars per dex of mass at z < z_max, over the whole sky: (..., masses)."""
-    c = population.components[..., None]
-    pull, rho = (log_mass - c["mean_log_mass"]) / c["sd_log_mass"], c["correlation"]
-    room = (np.log10(z_max) - c["mean_log_z"]) / c["sd_log_z"]
-    terms = np.log(c["weight"] / (c["sd_log_mass"] * np.sqrt(2 * np.pi))) - pull**2 / 2
-    terms += log_ndtr((room - rho * pull) / np.sqrt(1 - rho**2))
-    return np.asarray(population.log_total)[..., None] + logsumexp(terms, axis=-2) / np.log(10)
+    redshifts = population.quasars.with_axis().given("m", log_mass)
+    ln_share = redshifts.combined(d={"y": -1}).ln_above("d", -np.log10(z_max))
+    return np.asarray(population.log_total)[..., None] + ln_share / np.log(10)
 
 
 def integrated_table(draws: Draws, z_max: float | None = None) -> Table:

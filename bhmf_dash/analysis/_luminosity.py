@@ -4,45 +4,55 @@ import numpy as np
 from astropy.table import Table
 from scipy.integrate import trapezoid
 
-from bhmf_dash._common import PIVOT_LOG_MASS, Floats
+from bhmf_dash._common import LOG_EDDINGTON, PIVOT_LOG_MASS, Floats
 from bhmf_dash.analysis._columns import LOG_L_UNIT, LOG_MASS_UNIT, band, table
 from bhmf_dash.analysis._completeness import true_emission
 from bhmf_dash.analysis._mass_function import LOG_MASSES
 from bhmf_dash.catalog._sample import Simulation
-from bhmf_dash.catalog._truth import LOG_EDDINGTON
 from bhmf_dash.inference._draws import Draws
+from bhmf_dash.model._population import log_eddington_ratio, luminosities_at
+from bhmf_dash.settings._schema import Settings
 
-BOLOMETRIC_CORRECTION = 10.0
+PAPER_CORRECTION = 10.0
 LOG_RATIOS = np.round(np.linspace(-4, 2, 121), 2)
+_ABOUT_EDDINGTON = np.linspace(-9, 4, 651)  # Every true log L is this far from the limit.
 
 
-def mean_log_l(draws: Draws, log_mass: Floats | float) -> Floats:
-    """(chains, draws, masses)"""
-    relation = draws.theta.relation
-    return relation["log_l_at_pivot"] + relation["alpha_m"] * (log_mass - PIVOT_LOG_MASS)
+def paper_correction(settings: Settings) -> float:
+    """The bolometric correction that the settings give, or else the paper's."""
+    return float(settings.results.bolometric_correction or PAPER_CORRECTION)
 
 
-def log_eddington_ratio(log_l: Floats, log_mass: Floats | float, correction: float) -> Floats:
-    return log_l + np.log10(correction) - LOG_EDDINGTON - log_mass
+def true_luminosity_moments(simulation: Simulation, log_mass: float, z: float) -> dict[str, float]:
+    """What `Draws.luminosity_moments` estimates."""
+    log_l = log_mass + LOG_EDDINGTON + _ABOUT_EDDINGTON
+    density = true_emission(simulation).density(log_l, np.array([log_mass]), z)[0]
+    mean = np.average(log_l, weights=density)
+    return {"mean_log_l": mean, "sd_log_l": np.average((log_l - mean) ** 2, weights=density) ** 0.5}
 
 
 def _true_density(simulation: Simulation, log_l: Floats, log_mass: float) -> Floats:
     """p(l | m) in the simulation, over the quasars in the survey's range of redshift."""
     z, density = np.geomspace(*simulation.survey.z_range, 30), true_emission(simulation).density
-    each = [density(log_l, np.array(log_mass), at) for at in z]
+    each = [density(log_l, np.array([log_mass]), at)[0] for at in z]
     weights = simulation.truth.masses.density(np.array(log_mass), np.log10(z))
     return np.average(each, axis=0, weights=weights)
 
 
-def relation_table(draws: Draws, correction: float = BOLOMETRIC_CORRECTION) -> Table:
-    """The mean log luminosity at each mass, one σ_l each side of it, and the Eddington limit."""
+def relation_table(draws: Draws, correction: float | None = None) -> Table:
+    """The mean log luminosity at each mass, one sd each side of it, and the Eddington limit.
+
+    Quasars at all redshifts count.
+    """
     sample, log_mass = draws.problem.sample, LOG_MASSES[::4]
-    columns = {"log_mass": log_mass, **band("log_l", mean_log_l(draws.thinned(1000), log_mass))}
-    scatter = np.median(draws.theta.relation["sigma_l"])
+    correction = correction or paper_correction(draws.problem.settings)
+    mean, sd = luminosities_at(draws.thinned(1000).population.quasars, log_mass, None).moments("l")
+    columns = {"log_mass": log_mass, **band("log_l", mean)}
+    scatter = np.median(sd, axis=(0, 1))
     columns |= {"scatter_lo": columns["log_l"] - scatter, "scatter_hi": columns["log_l"] + scatter}
     columns["eddington_limit"] = log_mass + LOG_EDDINGTON - np.log10(correction)
     if sample.simulation:
-        grids = (log_mass + LOG_EDDINGTON)[:, None] + np.linspace(-9, 4, 261)
+        grids = (log_mass + LOG_EDDINGTON)[:, None] + _ABOUT_EDDINGTON
         columns["true_log_l"] = np.array(
             [
                 trapezoid(l * _true_density(sample.simulation, l, m), l)
@@ -58,16 +68,17 @@ def relation_table(draws: Draws, correction: float = BOLOMETRIC_CORRECTION) -> T
 
 
 def eddington_table(
-    draws: Draws, log_mass: float = PIVOT_LOG_MASS, correction: float = BOLOMETRIC_CORRECTION
+    draws: Draws, log_mass: float = PIVOT_LOG_MASS, correction: float | None = None
 ) -> Table:
     """The density of log Γ at one mass. Its meta has the percentiles of the typical ratio."""
     draws, sample = draws.thinned(2000), draws.problem.sample
-    typical = log_eddington_ratio(mean_log_l(draws, log_mass), log_mass, correction)
-    sigma = draws.theta.relation["sigma_l"]
-    density = np.exp(-(((LOG_RATIOS - typical) / sigma) ** 2) / 2) / (sigma * np.sqrt(2 * np.pi))
+    correction = correction or paper_correction(draws.problem.settings)
+    luminosities = luminosities_at(draws.population.quasars, [log_mass], None)
+    typical = log_eddington_ratio(luminosities.moments("l")[0], log_mass, correction)
+    log_l = LOG_RATIOS - log_eddington_ratio(0.0, log_mass, correction)
+    density = np.exp(luminosities.ln_density("l", log_l))
     columns = {"log_ratio": LOG_RATIOS, **band("density", density)}
     if sample.simulation:
-        log_l = LOG_RATIOS - log_eddington_ratio(np.array(0.0), log_mass, correction)
         columns["true_density"] = _true_density(sample.simulation, log_l, log_mass)
     summary = {name: float(x[0]) for name, x in band("typical_ratio", 10**typical).items()}
     return Table(

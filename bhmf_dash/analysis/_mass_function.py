@@ -1,12 +1,16 @@
 """The mass function, and the numbers that follow from it."""
 
+from typing import Any
+
 import numpy as np
 from astropy.table import Table, vstack
 
 from bhmf_dash._common import Floats
 from bhmf_dash.analysis._columns import LOG_DENSITY_UNIT, LOG_MASS_UNIT, band, table
-from bhmf_dash.analysis._completeness import completeness, fitted_emission
-from bhmf_dash.inference._draws import Draws, Population
+from bhmf_dash.analysis._completeness import extrapolated, fitted_emission
+from bhmf_dash.inference._draws import Draws
+from bhmf_dash.model._detection import completeness
+from bhmf_dash.model._population import Population
 
 LOG_MASSES = np.round(np.linspace(6, 11, 101), 2)
 SLOPE_LOG_MASSES = np.log10([5e8, 5e9])
@@ -15,13 +19,21 @@ SLOPE_LOG_MASSES = np.log10([5e8, 5e9])
 def mass_function_table(draws: Draws) -> Table:
     survey, emission, parts = draws.problem.sample.survey, fitted_emission(draws), []
     for z in draws.problem.redshifts:
-        columns = {"z": np.full_like(LOG_MASSES, z), "log_mass": LOG_MASSES}
+        columns: dict[str, Any] = {"z": np.full_like(LOG_MASSES, z), "log_mass": LOG_MASSES}
         columns |= band("log_phi", draws.population.log_phi(LOG_MASSES, z))
         columns["completeness"] = completeness(survey, emission, LOG_MASSES, z)
+        columns["extrapolated"] = extrapolated(
+            survey, z, LOG_MASSES, columns["log_phi"], columns["completeness"]
+        )
         parts.append(table(columns, {"log_mass": LOG_MASS_UNIT, "log_phi": LOG_DENSITY_UNIT}))
     result = vstack(parts)
     result["log_phi"].description = "Posterior median of the number per comoving Mpc3 per dex"
     result["completeness"].description = "Under 0.1, log_phi is an extrapolation"
+    result[
+        "extrapolated"
+    ].description = (
+        "Under 10% complete, or under one source expected from here outwards; no upper limit"
+    )
     return result
 
 
@@ -42,20 +54,21 @@ def high_mass_slope(population: Population, z: float) -> Floats:
 
 def number_density(population: Population, z: float) -> Floats:
     """Quasars per comoving Mpc³."""
-    return np.exp(population.slice_at(z)[0]).sum(axis=-1)
+    return np.exp(population.at(z).ln_total())
 
 
 def mass_density(population: Population, z: float) -> Floats:
     """Solar masses per comoving Mpc³."""
-    log_number, mean, sd = population.slice_at(z)
-    return np.exp(log_number + np.log(10) * mean + (np.log(10) * sd) ** 2 / 2).sum(axis=-1)
+    here = population.at(z)
+    mean, sd = here.each("m")
+    return np.exp(here.scaled(np.log(10) * mean + (np.log(10) * sd) ** 2 / 2).ln_total())
 
 
 def peak_log_mass(population: Population, z: float) -> Floats:
     """Where φ is highest, to better than 1e-4 dex."""
     # A mixture's modes lie between its means. Each pass narrows the search sixteenfold.
-    mean = population.slice_at(z)[1]
-    lo, hi = mean.min(axis=-1, keepdims=True), mean.max(axis=-1, keepdims=True)
+    mean = population.at(z).with_axis().each("m")[0]
+    lo, hi = mean.min(axis=0), mean.max(axis=0)
     for points in (129, 33, 33, 33):
         grid = lo + (hi - lo) * np.linspace(0, 1, points)
         best = population.log_phi(grid, z).argmax(axis=-1, keepdims=True)

@@ -11,12 +11,13 @@ from bhmf_dash._common import Floats
 from bhmf_dash.analysis._columns import LOG_DENSITY_UNIT, LOG_MASS_UNIT, table
 from bhmf_dash.analysis._mass_function import LOG_MASSES
 from bhmf_dash.catalog._truth import Masses
-from bhmf_dash.inference._draws import Population
 from bhmf_dash.inference._problem import Problem
 from bhmf_dash.inference._replay import evaluate_at, source_log_densities
 from bhmf_dash.inference._start import starting_parameters
-from bhmf_dash.kernels._parameters import COMPONENT, Records
 from bhmf_dash.kernels._posterior import Workspace
+from bhmf_dash.model._parameters import COMPONENT, Records
+from bhmf_dash.model._population import Population
+from bhmf_dash.model._relations import masses_and_redshifts, quasars
 
 _STARTS = 8
 
@@ -76,7 +77,7 @@ def truth_table(problem: Problem) -> Table:
     masses = problem.sample.simulation.truth.masses
     cosmology = problem.sample.survey.photometry.cosmology
     parts, loss = best_gaussians(masses, problem.model.layout.components)
-    best = Population(parts, np.log10(masses.total_number), cosmology)
+    best = Population(masses_and_redshifts(parts), np.log10(masses.total_number), cosmology)
     true = np.concatenate([masses.log_phi(LOG_MASSES, z, cosmology) for z in problem.redshifts])
     result = _curves(problem, true_log_phi=true, log_phi=_at_redshifts(problem, best))
     result.meta["kullback_leibler"] = loss
@@ -90,6 +91,10 @@ def _climb(problem: Problem, rng: np.random.Generator) -> tuple[float, Workspace
     start, limits = starting_parameters(problem, rng), model.layout.view(np.array([lo, hi]))
     for name in ("beta_0", "sigma_bl"):
         limits.lines[name] = model.prior.lines[f"{name}_centre"]
+    if model.layout.flexible:  # With no prior, the common relation has no part in the fit.
+        begun = model.layout.view(start)
+        limits.relation[:], limits.evolution[:] = begun.relation, begun.evolution
+        limits.own_relations["sigma_l"] = limits.own_relations["sigma_l"].clip(0.05, 2)
     start[weights], limits.flat[:, weights] = np.log(start[weights]), [[-12], [12]]
 
     def loss(x: Floats) -> tuple[float, Floats]:
@@ -116,9 +121,10 @@ def maximum_likelihood_table(problem: Problem) -> Table:
     climbs = sorted((_climb(problem, rng) for _ in range(_STARTS)), key=lambda climb: -climb[0])
     best, sample = climbs[0][1], problem.sample
     log_total = np.log10(len(sample)) - best.log_detection[0] / np.log(10)
-    population = Population(best.theta.components, log_total, sample.survey.photometry.cosmology)
+    population = Population(quasars(best.theta), log_total, sample.survey.photometry.cosmology)
     result = _curves(problem, log_phi=_at_redshifts(problem, population))
     result.meta["log_likelihoods"] = [float(value) for value, _ in climbs]
-    relation = best.theta.relation[0]
-    result.meta.update({name: float(relation[name]) for name in relation.dtype.names})
+    if not problem.model.layout.flexible:
+        relation = best.theta.relation[0]
+        result.meta.update({name: float(relation[name]) for name in relation.dtype.names})
     return result

@@ -1,4 +1,11 @@
-"""Posterior predictive checks: does the fitted model make catalogues like the real one?"""
+"""Posterior predictive checks: does the fitted model make catalogues like the real one?
+
+Each check is a few binned statistics, of the data and of mock surveys from the posterior. Its
+`p_value` is the share of mocks that lie further from the mocks' mean. With many sources that is
+tiny for any model, so each also has a `misfit`: the root-mean-square gap, less what noise explains.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 from astropy.table import Table, vstack
@@ -7,17 +14,99 @@ from bhmf_dash._common import Floats
 from bhmf_dash.analysis._mocks import Mock, MockSurvey
 from bhmf_dash.catalog._sample import Sample
 from bhmf_dash.inference._draws import Draws
+from bhmf_dash.model._parameters import Theta
+from bhmf_dash.model._sources import mean_log_fwhm
 
 SUSPICIOUS_P = 0.02
+AXES = ("log_l", "z")  # What the widths are followed against.
+STATISTICS = ("mean", "scatter")
 _MOCKS = 300
+_FEWEST_IN_BIN, _MOST_BINS = 25, 8
+_NEIGHBOURS = 10  # A mock source is measured like one of so many on each side in redshift.
+_TREND_COLUMNS = (
+    "quantity", "statistic", "against", "lo", "hi", "centre", "observed", "predicted",
+    "predicted_lo90", "predicted_hi90", "p_value", "misfit",
+)  # fmt: skip
+
+
+class PredictiveChecks(NamedTuple):
+    histograms: Table  # Counts by redshift, luminosity and each width. misfit is a fraction.
+    trends: Table  # The mean and sd of each log width, by luminosity and redshift. misfit is dex.
+
+
+def predictive_checks(draws: Draws) -> PredictiveChecks:
+    """The data's statistics, with the median and the central 90% of those of mock surveys."""
+    sample, layout, draws = draws.problem.sample, draws.problem.model.layout, draws.thinned(_MOCKS)
+    rng = np.random.default_rng([draws.problem.settings.sampler.seed, _MOCKS, 0])
+    data = _quantities(sample, sample)
+    edges = {
+        name: _edges(x[np.isfinite(x)], sample.survey.z_range if name == "z" else None)
+        for name, x in data.items()
+        if np.isfinite(x).any()
+    }
+    trend_edges = {
+        (name, axis): _equal_shares(data[axis][np.isfinite(x)])
+        for name, x in data.items()
+        if name not in AXES and np.isfinite(x).sum() >= _FEWEST_IN_BIN
+        for axis in AXES
+    }
+    counts: dict[str, list[Floats]] = {name: [] for name in edges}
+    moments: dict[tuple[str, str], list[Floats]] = {pair: [] for pair in trend_edges}
+
+    def record(values: dict[str, Floats]) -> None:
+        for name, bins in edges.items():
+            x = values[name]
+            counts[name].append(np.histogram(x[np.isfinite(x)], bins)[0])
+        for (name, axis), bins in trend_edges.items():
+            moments[name, axis].append(_moments(values[axis], values[name], bins))
+
+    record(data)
+    maker, measure = MockSurvey(sample.survey), _Measurement(sample)
+    flats = draws.theta.flat.reshape(-1, layout.size)
+    for theta, log_total in zip(map(layout.view, flats), draws.log_total.flat, strict=True):
+        record(_quantities(sample, measure(maker.draw(theta, 10**log_total, rng), theta, rng)))
+
+    histograms = [_histogram(name, edges[name], np.array(rows)) for name, rows in counts.items()]
+    trends = []
+    for (name, axis), rows in moments.items():
+        bins, stack = trend_edges[name, axis], np.array(rows)
+        centre = _moments(data[axis], data[axis] + 0 * data[name], bins)[0]
+        for i, statistic in enumerate(STATISTICS):
+            labels = {"quantity": name, "statistic": statistic, "against": axis}
+            trends.append(_trend(labels, bins, centre, stack[:, i]))
+    empty = Table(names=_TREND_COLUMNS, dtype=[str] * 3 + [float] * (len(_TREND_COLUMNS) - 3))
+    return PredictiveChecks(vstack(histograms), vstack(trends) if trends else empty)
+
+
+class _Measurement:
+    """Gives mock sources the gaps, the errors and the colours of real ones near in redshift."""
+
+    def __init__(self, sample: Sample) -> None:
+        self._sample, self._order = sample, np.argsort(sample.z, kind="stable")
+
+    def __call__(self, mock: Mock, theta: Theta, rng: np.random.Generator) -> Mock:
+        sample, log_fwhm = self._sample, mock.log_fwhm.copy()
+        rank = np.searchsorted(sample.z[self._order], mock.z)
+        rank += rng.integers(-_NEIGHBOURS, _NEIGHBOURS, len(rank))
+        like = self._order[rank.clip(0, len(sample) - 1)]
+        for j, line in enumerate(sample.survey.lines):
+            missing = np.isnan(sample.log_fwhm[j, like])
+            if sample.survey.fwhm_range is None:
+                beta_0, sigma_bl = theta.lines[j]
+                line_log_l = mock.log_l + sample.line_log_l[j, like] - sample.log_l[like]
+                mean = mean_log_fwhm(beta_0, line.beta_l, line_log_l, mock.log_mass)
+                log_fwhm[j] = rng.normal(mean, np.hypot(sigma_bl, sample.width_error[j, like]))
+            else:  # The widths that passed the cut must stay as they are.
+                missing &= line.covered(sample.z[like])
+            log_fwhm[j, missing] = np.nan
+        return mock._replace(log_fwhm=log_fwhm)
 
 
 def _quantities(sample: Sample, data: Sample | Mock) -> dict[str, Floats]:
     widths = {
         f"log_fwhm_{line.name}": data.log_fwhm[j] for j, line in enumerate(sample.survey.lines)
     }
-    columns = {"z": data.z, "log_l": data.log_l, **widths}
-    return {name: values[np.isfinite(values)] for name, values in columns.items()}
+    return {"z": data.z, "log_l": data.log_l, **widths}
 
 
 def _edges(values: Floats, span: tuple[float, float] | None) -> Floats:
@@ -29,41 +118,59 @@ def _edges(values: Floats, span: tuple[float, float] | None) -> Floats:
     return values.min() + step * np.linspace(-1.01, bins + 1.01, bins + 3)
 
 
-def predictive_table(draws: Draws) -> Table:
-    """Histograms of the data, with the median and central 90% of those of mock surveys.
+def _equal_shares(values: Floats) -> Floats:
+    """The edges of bins that each hold as many of the values."""
+    bins = min(len(values) // _FEWEST_IN_BIN, _MOST_BINS)
+    return np.quantile(values, np.linspace(0, 1, bins + 1))
 
-    Each quantity's p_value is the share of mocks whose histogram is further from the mocks' mean.
+
+def _moments(x: Floats, values: Floats, edges: Floats) -> Floats:
+    """The mean and sd of `values` in bins of x: (2, bins). NaN where there are under two."""
+    known = np.isfinite(values)
+    index, values = np.searchsorted(edges[1:-1], x[known]), values[known]
+    count, first, second = (np.bincount(index, values**n, len(edges) - 1) for n in range(3))
+    count = np.where(count > 1, count, np.nan)
+    variance = np.maximum(second - first**2 / count, 0) / (count - 1)
+    return np.array([first / count, np.sqrt(variance)])
+
+
+def _compared(rows: Floats, floor: float) -> tuple[dict[str, Floats], Floats]:
+    """The data (the first of `rows`) against the mocks (the rest), bin by bin.
+
+    `floor` is added to the mocks' variance. Returns the columns of a table, and each bin's squared
+    gap less that variance.
     """
-    sample, layout, draws = draws.problem.sample, draws.problem.model.layout, draws.thinned(_MOCKS)
-    survey = sample.survey
-    rng = np.random.default_rng([draws.problem.settings.sampler.seed, _MOCKS, 0])
-    # A catalogue lacks some widths that its spectra cover, so the mocks lose as many.
-    measured = [
-        np.isfinite(widths).sum() / max(line.covered(sample.z).sum(), 1)
-        for line, widths in zip(survey.lines, sample.log_fwhm, strict=True)
-    ]
-    data = {name: x for name, x in _quantities(sample, sample).items() if len(x)}
-    bins = {name: _edges(x, survey.z_range if name == "z" else None) for name, x in data.items()}
-    maker, histograms = MockSurvey(survey), []
-    for flat, log_total in zip(
-        draws.theta.flat.reshape(-1, layout.size), draws.log_total.flat, strict=True
-    ):
-        mock = maker.draw(layout.view(flat), 10**log_total, rng)
-        mock.log_fwhm[rng.random(mock.log_fwhm.shape) > np.reshape(measured, (-1, 1))] = np.nan
-        values = _quantities(sample, mock)
-        histograms.append({name: np.histogram(values[name], bins[name])[0] for name in bins})
+    observed, mocks = rows[0], rows[1:]
+    squares = (rows - mocks.mean(axis=0)) ** 2
+    distance = (squares / (mocks.var(axis=0) + floor)).sum(axis=1)
+    lo, median, hi = np.percentile(mocks, (5, 50, 95), axis=0)
+    columns = {
+        "observed": observed,
+        "predicted": median,
+        "predicted_lo90": lo,
+        "predicted_hi90": hi,
+    }
+    columns["p_value"] = np.full(len(observed), np.mean(distance >= distance[0]))
+    return columns, squares[0] - mocks.var(axis=0)
 
-    parts = []
-    for name, edges in bins.items():
-        observed = np.histogram(data[name], edges)[0]
-        counts = np.array([histogram[name] for histogram in histograms])
-        misfit = ((np.vstack([observed, counts]) - counts.mean(0)) ** 2 / (counts.var(0) + 1)).sum(
-            1
-        )
-        lo, median, hi = np.percentile(counts, (5, 50, 95), axis=0)
-        part = Table({"lo": edges[:-1], "hi": edges[1:], "observed": observed, "predicted": median})
-        part["predicted_lo90"], part["predicted_hi90"] = lo, hi
-        part["p_value"] = np.mean(misfit >= misfit[0])
-        part.add_column(name, name="quantity", index=0)
-        parts.append(part)
-    return vstack(parts)
+
+def _histogram(name: str, edges: Floats, counts: Floats) -> Table:
+    columns, excess = _compared(counts, floor=1)
+    part = Table({"lo": edges[:-1], "hi": edges[1:], **columns})
+    part.add_column(name, name="quantity", index=0)
+    size = (counts[0] + counts[1:].mean(axis=0)) / 2 + 1
+    part["misfit"] = np.sqrt(max(np.sum(excess / size), 0) / counts[0].sum())
+    return part
+
+
+def _trend(labels: dict[str, str], edges: Floats, centre: Floats, rows: Floats) -> Table:
+    # A mock that leaves a bin nearly empty says nothing there; the histograms judge its counts.
+    known = np.isfinite(rows[1:])
+    usual = np.where(known, rows[1:], 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
+    usual = np.where(known.any(axis=0), usual, np.nan_to_num(rows[0]))
+    columns, excess = _compared(np.where(np.isfinite(rows), rows, usual), floor=1e-12)
+    part = Table({"lo": edges[:-1], "hi": edges[1:], "centre": centre, **columns})
+    for name, label in labels.items():
+        part[name] = label
+    part["misfit"] = np.sqrt(max(excess.mean(), 0))
+    return part[_TREND_COLUMNS]

@@ -3,13 +3,13 @@
 import numpy as np
 from astropy import units
 from astropy.table import Table
-from scipy.special import softmax
 
 from bhmf_dash._common import Floats
 from bhmf_dash.analysis._columns import LOG_L_UNIT, LOG_MASS_UNIT, table
 from bhmf_dash.inference._draws import Draws
-from bhmf_dash.inference._problem import mass_estimates, source_columns, weighted_masses
-from bhmf_dash.inference._replay import replay
+from bhmf_dash.inference._problem import mass_estimates, source_columns
+from bhmf_dash.model._relations import quasars
+from bhmf_dash.model._sources import source_masses
 
 
 def posterior_masses(draws: Draws) -> tuple[Floats, Floats]:
@@ -17,19 +17,12 @@ def posterior_masses(draws: Draws) -> tuple[Floats, Floats]:
     sample, model = draws.problem.sample, draws.problem.model
     flats = draws.thinned(int(np.clip(10**7 // len(sample), 40, 400))).theta.flat
     sources, (first, second) = source_columns(sample), np.zeros((2, len(sample)))
-    for work in replay(model, flats):
-        g, lines = work.regressions[:, None], work.theta.lines
-        summed, precision = weighted_masses(sources, lines["beta_0"], lines["sigma_bl"])
-        dy = sources.log_z - g["mean_y"]
-        r = sources.log_l - g["mean_l"] - g["slope_l"] * dy
-        expected = g["mean_m"] + g["slope_m"] * dy + g["gain"] * r
-        shrink = 1 / (1 + g["var_m"] * precision)
-        surprise = summed / (precision + 1e-100) - expected
-        misfit = g["tau_y"] * dy**2 + g["tau_l"] * r**2 + precision * shrink * surprise**2
-        share = softmax(g["log_height"] + (np.log(shrink) - misfit) / 2, axis=0)
-        mean = expected + (1 - shrink) * surprise
-        first += (share * mean).sum(axis=0)
-        second += (share * (mean**2 + shrink * g["var_m"])).sum(axis=0)
+    for flat in flats.reshape(-1, model.layout.size):
+        theta = model.layout.view(flat)
+        calibration = theta.lines["beta_0"], theta.lines["sigma_bl"]
+        mean, sd = source_masses(quasars(theta), sources, *calibration).moments("m")
+        first += mean
+        second += mean**2 + sd**2
     count = flats.size // model.layout.size
     return first / count, np.sqrt(np.maximum(second / count - (first / count) ** 2, 0))
 

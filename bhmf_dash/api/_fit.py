@@ -2,6 +2,7 @@
 
 import copy
 import warnings
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, overload
@@ -12,7 +13,7 @@ from bhmf_dash._common import InputError
 from bhmf_dash.api._catalog import Catalog
 from bhmf_dash.api._settings import Settings
 from bhmf_dash.catalog._inputs import read_inputs
-from bhmf_dash.catalog._published import read_published
+from bhmf_dash.catalog._published import read_overlays
 from bhmf_dash.catalog._sample import load_sample
 from bhmf_dash.export._folder import prepare_folder, write_file
 from bhmf_dash.export._results import FILES, Results
@@ -35,6 +36,14 @@ class Result:
     @property
     def converged(self) -> bool:
         return self._snapshot.stage == Stage.CONVERGED
+
+    @property
+    def model_check(self) -> dict[str, Any]:
+        """Whether the model fits: "passed" is True, False or None, and "reasons" says why not.
+
+        A pass is no proof, since the data cannot test the model where the survey is blind.
+        """
+        return self._results.model_check.as_dict()
 
     @property
     def settings(self) -> Settings:
@@ -60,10 +69,19 @@ class Result:
         write_file(Path(path), self._results.run(), overwrite=overwrite)
 
     def export(
-        self, folder: Where, *, overwrite: bool = False, overlay: Where | None = None
+        self,
+        folder: Where,
+        *,
+        overwrite: bool = False,
+        overlay: Where | Sequence[Where] | None = None,
     ) -> None:
-        """All that `bhmf-dash fit` writes. `overlay` is a published mass function's file."""
-        published = read_published(File.local(Path(overlay))) if overlay else None
+        """All that `bhmf-dash fit` writes.
+
+        `overlay` is the file of a published mass, luminosity or Eddington ratio function, or a
+        list of such files.
+        """
+        paths = [overlay] if isinstance(overlay, str | PathLike) else overlay
+        published = read_overlays(filter(None, paths or ()))
         prepare_folder(Path(folder), FILES, overwrite=overwrite)
         self._results.write(Path(folder), published)
 
@@ -75,7 +93,7 @@ class Result:
     def __repr__(self) -> str:
         return (
             f"<Result of {len(self._snapshot.problem.sample)} sources. "
-            f"{self._results.summary['status']}>"
+            f"{self._results.summary['status']} {self._results.model_check.headline}>"
         )
 
 
@@ -112,6 +130,9 @@ class Fit:
             raise RuntimeError(f"The fit has no result. {snapshot.reason}")
         if not (result := Result(snapshot)).converged:
             warnings.warn(result.summary["status"], stacklevel=2)
+        check = result._results.model_check
+        if check.passed is False or (result.converged and check.passed is None):
+            warnings.warn(str(check), stacklevel=2)
         return result
 
     def __repr__(self) -> str:
@@ -135,7 +156,7 @@ def fit(settings: Settings, catalog: Catalog | None = None, *, block: bool = Tru
                 "A preset has its own data. Describe your survey with Settings(area=…)."
             )
         inner = catalog._settled(inner)
-        inputs = read_inputs(inner, catalog._record)
+        inputs = read_inputs(inner, catalog._filtered(inner))
     problem = build_problem(inner, load_sample(inner, inputs))
     if problem.sample.screening.warning:
         warnings.warn(problem.sample.screening.warning, stacklevel=2)

@@ -13,14 +13,20 @@ from bhmf_dash.settings._presets import PRESET_LABELS
 from bhmf_dash.settings._presets import preset as preset_settings
 from bhmf_dash.settings._toml import load_settings, to_toml
 
-_ALIASES = {"k": "model.components", "sampler": "sampler.method", "selection_map": "selection.map"}
+_ALIASES = {
+    "survey": "catalog.survey",
+    "k": "model.components",
+    "sampler": "sampler.method",
+    "selection_map": "selection.map",
+}
 
 
 class Settings:
     """All that a fit depends on. Every value is checked as it is set.
 
     A key is a setting's full name, such as "survey.area". Its last part is enough for those of
-    [survey], [selection], [model], [sampler], [universe] and [data], also as a keyword.
+    [survey], [selection], [model], [sampler], [results], [universe] and [data], also as a
+    keyword. `survey="sdss-dr7"` describes that survey.
     """
 
     def __init__(self, preset: str | None = None, **values: Any) -> None:
@@ -30,8 +36,10 @@ class Settings:
                 f"There is no preset {quoted(preset)}. Use {' or '.join(PRESET_LABELS)}."
             )
         self._inner = preset_settings(preset or schema.FILE)
-        for key, value in values.items():
-            self[key] = value
+        # These set many others, which the rest may then adjust.
+        first = {"catalog.survey": 0, "model.relation": 1, "model.width_prior": 1}
+        for key in sorted(values, key=lambda key: first.get(self._full(key), len(first))):
+            self[key] = values[key]
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> "Settings":
@@ -48,7 +56,7 @@ class Settings:
         write_file(Path(path), to_toml(self._inner), overwrite=overwrite)
 
     def _full(self, key: str) -> str:
-        titles = ("survey", "selection", "model", "sampler", "universe", "data")
+        titles = ("survey", "selection", "model", "sampler", "results", "universe", "data")
         for name in (_ALIASES.get(key, key), *(f"{title}.{key}" for title in titles)):
             if self._inner.declares(name) and name != "data.source":
                 return name

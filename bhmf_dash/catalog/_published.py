@@ -1,83 +1,162 @@
-"""A published mass function, to draw over a fit."""
+"""A published mass, luminosity or Eddington ratio function, to draw over a fit."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
 from bhmf_dash._common import Floats, InputError
 from bhmf_dash.catalog._recognition import errors_of, parse_name
+from bhmf_dash.survey._photometry import DEX_PER_MAG, Photometry
 from bhmf_dash.tables._open import File, open_table
 from bhmf_dash.tables._table import RawTable
 
-_PHI = r"(?:log10|log|lg)?(?:phi|bhmf)"
+MASS, LUMINOSITY, EDDINGTON = "mass function", "luminosity function", "Eddington ratio function"
+
+_LOG = r"(?:log10|log|lg)?"
+_PHI = _LOG + r"(?:phi|bhmf)"
 _LOW, _HIGH = r"(?:lo|low|lower|min|16)(?:68)?", r"(?:up|hi|high|upper|max|84)(?:68)?"
 _COLUMNS = {
     "z": r"z|zbar|zmean|meanz|zmid|zcen|redshift",
-    "log_mass": r"(?:log10|log|lg)?(?:m|mbh|mass|bhmass|bh)",
     "log_phi": rf"{_PHI}(?:median|med|50)?",
     "lo": rf"{_LOW}{_PHI}|{_PHI}{_LOW}",
     "hi": rf"{_HIGH}{_PHI}|{_PHI}{_HIGH}",
 }
+# What φ is a function of. The first that a table has is taken.
+_AXES = {
+    "mass": _LOG + r"(?:m|mbh|mass|bhmass|bh)",
+    "ratio": _LOG + r"(?:ratio|edd|eddratio|eddingtonratio|lledd|lambdaedd|lambda|gamma)",
+    "light": _LOG + r"(?:lambda)?l(\d{3,5})?",
+    "magnitude": r"imag|mi|miz2",
+}
+_PLAUSIBLE = {MASS: (4, 12), LUMINOSITY: (38, 50), EDDINGTON: (-5, 3)}
+_LOG_L2500_AT_ZERO_MAGNITUDE = 35.24  # For M_i(z = 2), from Richards et al. (2006).
 _REACH = 0.1  # dex in redshift, as for the binned estimate
 
 
 @dataclass(frozen=True, eq=False)
 class Published:
-    """Per Mpc³ per dex, and as it was given: no cosmology is converted."""
+    """Per Mpc³ per dex. No cosmology, mass limit or bolometric correction is converted."""
 
     name: str
+    kind: str  # MASS, LUMINOSITY or EDDINGTON
     z: Floats
-    log_mass: Floats
+    x: Floats  # The log of the mass, of λL_λ or of the ratio.
     log_phi: Floats
     lo: Floats
     hi: Floats
+    wavelength: float | None = None  # Of a luminosity, in Å, if the table says.
+    notes: tuple[str, ...] = ()  # What was assumed or left out in reading it.
 
     def near(self, z: float) -> tuple[float, dict[str, Floats]]:
         """The nearest redshift; and, if that is near, its points x, y, lo and hi."""
         nearest = self.z[np.abs(np.log10((self.z + 0.05) / (z + 0.05))).argmin()]
         close = abs(np.log10((nearest + 0.05) / (z + 0.05))) <= _REACH
         rows = (self.z == nearest) & close
-        points = {"x": self.log_mass, "y": self.log_phi, "lo": self.lo, "hi": self.hi}
+        points = {"x": self.x, "y": self.log_phi, "lo": self.lo, "hi": self.hi}
         return float(nearest), {name: values[rows] for name, values in points.items()}
+
+    def seen_with(self, photometry: Photometry) -> "Published":
+        """With any luminosities moved to a fit's reference wavelength."""
+        if self.wavelength is None:
+            return self
+        x = self.x - photometry.offset(self.wavelength)
+        return replace(self, x=x, wavelength=photometry.reference_wavelength)
+
+
+Overlays = Mapping[str, Published]  # By kind.
+
+
+def read_overlays(paths: Iterable[str | PathLike[str]]) -> Overlays:
+    """Of several files of one kind, the last counts."""
+    return {x.kind: x for x in (read_published(File.local(Path(path))) for path in paths)}
 
 
 def read_published(file: File) -> Published:
     with file.blamed():
         table = open_table(file)
-        found = _find(table)
-        values = {name: table.numbers(index) for name, index in found.items()}
-        if not {"lo", "hi"} <= values.keys():
-            errors = [np.abs(table.numbers(i)) for i in errors_of(found["log_phi"], table.columns)]
-            up, down = (errors[0], errors[-1]) if errors else (0.0, 0.0)
-            values |= {"lo": values["log_phi"] - down, "hi": values["log_phi"] + up}
-        kept = np.isfinite(values["z"] + values["log_mass"] + values["log_phi"]) & (
-            values["z"] >= 0
-        )
+        names = [parse_name(x._replace(name=x.name.replace("φ", "phi"))) for x in table.columns]
+        stems = ["" if name.error else name.stem for name in names]
+        found, axis = _find(stems)
+        values, notes = _values(table, found), []
+        kept = np.isfinite(values["z"] + values["x"] + values["log_phi"]) & (values["z"] >= 0)
+        if "fill" in stems and (partial := table.numbers(stems.index("fill")) == 0).any():
+            kept &= ~partial
+            notes.append(f"Its {partial.sum()} bins with Fill = 0 are incomplete, and left out.")
         if not kept.any():
-            raise InputError("no row has a redshift, a mass and a φ. Check that the file is whole.")
+            raise InputError("no row has all of its values. Check that the file is whole.")
         values = {name: column[kept] for name, column in values.items()}
-        linear = ["log_mass"] * bool(np.median(values["log_mass"]) > 100)
-        linear += ["log_phi", "lo", "hi"] * bool(values["log_phi"].min() >= 0)
-        values |= {name: np.log10(np.maximum(values[name], 1e-30)) for name in linear}
-        if not (4 < np.median(values["log_mass"]) < 12 and -20 < np.median(values["log_phi"]) < 0):
+        if values["log_phi"].min() >= 0:
+            values |= {x: np.log10(np.maximum(values[x], 1e-30)) for x in ("log_phi", "lo", "hi")}
+        kind, wavelength = _convert(values, axis, stems[found["x"]], notes)
+        lowest, highest = _PLAUSIBLE[kind]
+        if not (
+            lowest < np.median(values["x"]) < highest and -20 < np.median(values["log_phi"]) < 0
+        ):
             raise InputError(
-                "its values are implausible. Give M☉, and φ per Mpc³ per dex, or their logs."
+                "its values are implausible. Give M☉, erg/s or Eddington ratios, and φ per Mpc³ "
+                "per dex; or their logs."
             )
-    return Published(Path(file.name).stem[:40], **values)
+    name = Path(file.name).stem[:40]
+    return Published(name, kind, **values, wavelength=wavelength, notes=tuple(notes))
 
 
-def _find(table: RawTable) -> dict[str, int]:
-    names = [parse_name(x._replace(name=x.name.replace("φ", "phi"))) for x in table.columns]
-    found = {}
-    for quantity, form in _COLUMNS.items():
-        fitting = [i for i, x in enumerate(names) if not x.error and re.fullmatch(form, x.stem)]
-        if fitting:
-            found[quantity] = fitting[0]
-        elif quantity not in ("lo", "hi"):
+def _find(stems: list[str]) -> tuple[dict[str, int], str]:
+    """Which column holds each quantity, and which of _AXES that of "x" is."""
+
+    def first(forms: dict[str, str]) -> dict[str, int]:
+        hits = {q: [i for i, x in enumerate(stems) if re.fullmatch(f, x)] for q, f in forms.items()}
+        return {quantity: columns[0] for quantity, columns in hits.items() if columns}
+
+    found, axes = first(_COLUMNS), first(_AXES)
+    for name, present in (("z", "z" in found), ("log_mass", axes), ("log_phi", "log_phi" in found)):
+        if not present:
             raise InputError(
-                f"it has no column {quantity}. A mass function needs z, log_mass and log_phi, and "
-                "may have log_phi_lo and log_phi_hi."
+                f"it has no column {name}. A published function needs z, log_phi, and one of "
+                "log_mass, log_l and log_ratio. It may have log_phi_lo and log_phi_hi."
             )
-    return found
+    axis = next(iter(axes))
+    return found | {"x": axes[axis]}, axis
+
+
+def _values(table: RawTable, found: dict[str, int]) -> dict[str, Floats]:
+    """The columns that were found, with lo and hi made from errors if need be."""
+    values = {name: table.numbers(index) for name, index in found.items()}
+    if {"lo", "hi"} <= values.keys():
+        return values
+    phi = values["log_phi"]
+    errors = [np.abs(table.numbers(i)) for i in errors_of(found["log_phi"], table.columns)]
+    up, down = (errors[0], errors[-1]) if errors else (0.0, 0.0)
+    for i, column in enumerate(table.columns):
+        # Beside log φ, an error in φ itself, in a unit such as 10-9Mpc-3.
+        power = re.match(r"10\^?(-\d+)", parse_name(column).unit)
+        if column.name.lower() == "errphi" and power and not errors:
+            share = table.numbers(i) * 10.0 ** (int(power[1]) - phi)
+            up, down = np.log10(1 + share), -np.log10(np.maximum(1 - share, 0.01))
+    return values | {"lo": phi - down, "hi": phi + up}
+
+
+def _convert(
+    values: dict[str, Floats], axis: str, stem: str, notes: list[str]
+) -> tuple[str, float | None]:
+    """Make values["x"] a logarithm, and φ per dex. Returns the kind, and any wavelength."""
+    x = values["x"]
+    if axis == "magnitude":
+        values["x"] = _LOG_L2500_AT_ZERO_MAGNITUDE - DEX_PER_MAG * x
+        values |= {name: values[name] - np.log10(DEX_PER_MAG) for name in ("log_phi", "lo", "hi")}
+        notes.append("Its magnitudes are taken as Mᵢ(z = 2), and its φ as per magnitude.")
+        return LUMINOSITY, 2500.0
+    says_log = stem.startswith(("log", "lg"))
+    if np.median(x) > 100 or (axis == "ratio" and not says_log and x.min() > 0):
+        values["x"] = x = np.log10(np.maximum(x, 1e-30))
+    if axis == "mass":
+        return MASS, None
+    if axis == "ratio" or np.median(x) < _PLAUSIBLE[EDDINGTON][1]:  # L in units of the limit.
+        return EDDINGTON, None
+    if digits := re.search(r"l(\d{3,5})$", stem):
+        return LUMINOSITY, float(digits[1])
+    notes.append("Its luminosities are taken as λL at the fit's wavelength, not as bolometric.")
+    return LUMINOSITY, None

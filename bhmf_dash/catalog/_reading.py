@@ -18,6 +18,7 @@ from bhmf_dash.tables._open import File, open_table
 from bhmf_dash.tables._table import RawTable
 
 _TOLERATED_JUNK = 0.1  # With a larger share of implausible values, the unit is wrong.
+_AT_VIZIER = {"UNIFORM_TARGET": "UNI"}  # Its name for a column that a known survey filters on.
 
 
 @dataclass
@@ -100,7 +101,10 @@ class Reading:
 
     def _passing(self, text: str) -> Mask:
         rule = parse_filter(text)
-        return apply_filter(rule, self.table, self._index(rule.column))
+        name, present = rule.column, {column.name.upper() for column in self.table.columns}
+        if name.upper() not in present and _AT_VIZIER.get(name.upper()) in present:
+            name = _AT_VIZIER[name.upper()]
+        return apply_filter(rule, self.table, self._index(name))
 
     def _preload(self) -> None:
         """One pass over the file, for all the columns that may be wanted."""

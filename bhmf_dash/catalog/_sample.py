@@ -16,6 +16,7 @@ from bhmf_dash.catalog._truth import Truth
 from bhmf_dash.catalog._universe import LINE_WAVELENGTHS, Universe, draw_universe, observe
 from bhmf_dash.settings._assign import assign
 from bhmf_dash.settings._catalog import CatalogSettings
+from bhmf_dash.settings._known_surveys import WITHOUT_MAP, has_known_limits
 from bhmf_dash.settings._presets import SIMULATED_BETA_L, SIMULATED_WAVELENGTH
 from bhmf_dash.settings._schema import BQS, Settings
 from bhmf_dash.settings._survey import LINE_LABELS, USUAL_LINES
@@ -156,6 +157,10 @@ def sample_of(inputs: Inputs, settings: Settings) -> Sample:
             f"No redshift range was given, so it is the catalogue's: {z_range[0]:g} to "
             f"{z_range[1]:g}."
         )
+    if inputs.selection_map is None and settings.catalog.survey in WITHOUT_MAP:
+        notes.append(WITHOUT_MAP[settings.catalog.survey])
+    if inputs.selection_map is not None and has_known_limits(settings):
+        notes.append("The selection map holds the magnitude limits, so they do not apply again.")
     survey = build_survey(
         settings,
         lines=catalog.fwhm,

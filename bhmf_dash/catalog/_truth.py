@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from bhmf_dash._common import Floats
+from bhmf_dash._common import LOG_EDDINGTON, Floats
 from bhmf_dash.settings._laboratory import LOG_NORMAL, UniverseSettings
 from bhmf_dash.settings._presets import true_calibrations
 from bhmf_dash.survey._cosmology import Cosmology
 
-LOG_EDDINGTON = 38.11  # erg/s per solar mass
 LOG_EDDINGTON_L = LOG_EDDINGTON - 1.0  # With the simulation's bolometric correction of 10.
 _Z_SHAPE = (2.0, 3.0)
 _LOG_Z = (0.275, 0.255)  # The mean and sd of the paper's log z, for the log-normal universe.
@@ -100,11 +99,6 @@ class Accretion:
         """p(l | m, z)"""
         x, scale = log_l - self.log_l(log_mass, z), math.hypot(*self._parts)
         return 2 * _normal_density(x, 0, scale) * special.ndtr(self.ratio_skew * x / scale)
-
-    def span(self, log_mass: Floats, z: float) -> tuple[Floats, Floats]:
-        """The luminosities outside which that density is negligible."""
-        (a, b), centre = self._parts, self.log_l(log_mass, z)
-        return centre - 6 * math.hypot(a, min(b, 0)), centre + 6 * math.hypot(a, max(b, 0))
 
 
 @dataclass(frozen=True)

@@ -10,35 +10,45 @@ from tqdm import tqdm
 
 from bhmf_dash.analysis._point_fits import maximum_likelihood_table
 from bhmf_dash.analysis._which_k import CANDIDATES, Comparison, ranking_table, verdict
-from bhmf_dash.catalog._published import Published, read_published
+from bhmf_dash.catalog._published import Overlays, read_overlays
 from bhmf_dash.commands._settings import DONE, FAILED, NOT_CONVERGED, settings_from
 from bhmf_dash.export._folder import prepare_folder
 from bhmf_dash.export._results import FILES, Results
+from bhmf_dash.inference._draws import STATED_LOG_MASS
 from bhmf_dash.inference._problem import Problem, build_problem
 from bhmf_dash.inference._run import Run
 from bhmf_dash.inference._snapshot import Stage
-from bhmf_dash.tables._open import File
 
-_HEADLINE = ("alpha_m", "sigma_l", "log_l_at_pivot", "high_mass_slope", "log_total_number")
+_HEADLINE = (
+    "alpha_m",
+    "sigma_l",
+    "log_l_at_pivot",
+    "high_mass_slope",
+    "log_total_number",
+    "mean_log_l",
+    "sd_log_l",
+)
 
 
 def run(args: argparse.Namespace) -> int:
     problem = build_problem(settings_from(args))
-    overlay = prepare(args)
+    overlays = prepare(args)
     print(
         f"Fitting {len(problem.sample)} sources.", *problem.sample.remarks(), sep="\n", flush=True
     )
-    return sample(Run(problem), args, overlay)
+    return sample(Run(problem), args, overlays)
 
 
-def prepare(args: argparse.Namespace) -> Published | None:
+def prepare(args: argparse.Namespace) -> Overlays:
     """Meet any trouble with the output before the sampling."""
-    overlay = read_published(File.local(args.overlay)) if args.overlay else None
+    overlays = read_overlays(args.overlay)
+    for overlay in overlays.values():
+        print(f"Overlaying {overlay.name} on the {overlay.kind}.", *overlay.notes)
     prepare_folder(args.out, FILES, overwrite=args.overwrite)
-    return overlay
+    return overlays
 
 
-def sample(fit: Run, args: argparse.Namespace, overlay: Published | None) -> int:
+def sample(fit: Run, args: argparse.Namespace, overlays: Overlays) -> int:
     # Ctrl-C stops the sampler, and cannot then interrupt the writing of its draws.
     interrupted = threading.Event()
 
@@ -55,7 +65,7 @@ def sample(fit: Run, args: argparse.Namespace, overlay: Published | None) -> int
         if not snapshot.has_draws:
             print("Stopped before the first draws, so nothing was written.", file=sys.stderr)
             return FAILED if snapshot.stage == Stage.FAILED else NOT_CONVERGED
-        return finish(Results(snapshot), args, overlay, interrupted)
+        return finish(Results(snapshot), args, overlays, interrupted)
     finally:
         signal.signal(signal.SIGINT, previous)
 
@@ -63,14 +73,17 @@ def sample(fit: Run, args: argparse.Namespace, overlay: Published | None) -> int
 def finish(
     results: Results,
     args: argparse.Namespace,
-    overlay: Published | None,
+    overlays: Overlays,
     interrupted: threading.Event | None = None,
 ) -> int:
     results.extra = _extra_tables(args, results.snapshot.problem, interrupted or threading.Event())
-    results.write(args.out, overlay, figures=not args.no_figures)
+    results.write(args.out, overlays, figures=not args.no_figures)
     summary = results.summary
     print(summary["status"])
+    print(results.model_check)
     if summary["converged"]:
+        z = summary["redshifts"][0]
+        print(f"Medians, at z = {z:g} and log M = {STATED_LOG_MASS:g} where that matters:")
         for name in _HEADLINE:
             _, lo, median, hi, _ = summary["parameters"][name]
             print(f"  {name:<17}{median:7.3f}  (68%: {lo:.3f} to {hi:.3f})")

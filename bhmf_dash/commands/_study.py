@@ -11,7 +11,7 @@ from tqdm import tqdm
 from bhmf_dash import __version__
 from bhmf_dash._common import InputError
 from bhmf_dash.commands._settings import DONE, FAILED, NOT_CONVERGED, simulation_from
-from bhmf_dash.export._figures import rendered
+from bhmf_dash.export._drawing import rendered
 from bhmf_dash.export._folder import ecsv, write_folder
 from bhmf_dash.study import _figures as figures
 from bhmf_dash.study import _summary as summary
@@ -21,7 +21,10 @@ from bhmf_dash.study._trial import Outcome, run_trial
 from bhmf_dash.study._workers import executor
 
 _OUTPUTS = (
-    *(f"{name}.ecsv" for name in ("fits", "convergence", "coverage", "curves", "ranks")),
+    *(
+        f"{name}.ecsv"
+        for name in ("fits", "convergence", "coverage", "curves", "ranks", "recovery")
+    ),
     *(f"{name}.{kind}" for name in ("coverage", "curves", "ranks") for kind in ("pdf", "png")),
 )
 
@@ -98,6 +101,7 @@ def _report(
     else:
         tables["coverage"] = scores = summary.coverage_table(groups)
         tables["curves"] = curves = summary.curves_table(groups)
+        tables["recovery"] = summary.recovery_table(groups)
         if len(curves):
             drawings["coverage"] = partial(figures.overview, scores, convergence)
         if len(curves) and len(groups) <= len(figures.COLOURS):
@@ -110,7 +114,7 @@ def _report(
     for name, draw in drawings.items():
         files |= rendered(name, draw)
     write_folder(folder, files, stale=_OUTPUTS)
-    for table in filter(len, (convergence, scores)):
+    for table in filter(len, (convergence, scores, tables.get("recovery", ()))):
         print(*table.pformat(max_lines=-1, max_width=-1), "", sep="\n")
     if convergence["not_converged"].any():
         print("The scores include the fits that did not converge; fits.ecsv lists them.")

@@ -33,6 +33,16 @@ def parameter_rows(summary: dict[str, Any]) -> Iterator[Row]:
         ),
         "sigma_l": ("Scatter σₗ (dex)", r"$\sigma_l$ [dex]"),
     }
+    if summary["relation"] == "flexible":  # They are then only the centres of a prior.
+        names["alpha_z"] = "Slope against log z", r"$\alpha_z$"
+        names = {key: (f"{a}, common", f"{b}, common") for key, (a, b) in names.items()}
+    mass = summary["luminosity_at_mass"][0]["log_mass"]
+    where, where_latex = f"log M = {mass:g}, z = {z:g}", rf"$\log M = {mass:g}$, $z = {z:g}$"
+    names["mean_log_l"] = (
+        f"Mean log λL (erg/s) at {where}",
+        rf"Mean $\log\lambda L_\lambda$ at {where_latex}",
+    )
+    names["sd_log_l"] = f"Its scatter (dex) at {where}", f"Its scatter [dex] at {where_latex}"
     for line, label in LINE_LABELS.items():
         names[f"beta_0_{line}"] = f"{label} zero point β₀", rf"$\beta_0$, {_LINES[line]}"
         names[f"sigma_bl_{line}"] = (
@@ -70,6 +80,8 @@ def latex_table(summary: dict[str, Any], data_name: str) -> str:
         )
         rows.append(rf"{label} & {value} & ${lo95:.{places}f}$ to ${hi95:.{places}f}$ \\")
     warning = r"\textbf{Not converged: do not quote.} " * (not summary["converged"])
+    if summary["model_check"]["passed"] is False:
+        warning += r"\textbf{The model check failed: do not quote.} "
     caption = (
         f"{warning}Posterior medians with 68\\% intervals, from {summary['n_sources']} sources "
         f"({latex_text(data_name)})."

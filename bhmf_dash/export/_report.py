@@ -6,11 +6,16 @@ from html import escape
 from typing import Any
 
 from bhmf_dash._common import shipped_file
+from bhmf_dash.analysis._model_check import ModelCheck
 from bhmf_dash.export._parameters import parameter_rows
 
 
 def html_report(
-    summary: dict[str, Any], data_name: str, figures: Mapping[str, bytes], settings_toml: str
+    summary: dict[str, Any],
+    check: ModelCheck,
+    data_name: str,
+    figures: Mapping[str, bytes],
+    settings_toml: str,
 ) -> str:
     """`figures` are PNG, by caption."""
     rows = "".join(
@@ -24,14 +29,18 @@ def html_report(
     )
     area = f"{summary['n_sources']:,} sources, in {summary['effective_area']:,.6g} deg²."
     notes = "".join(f"<li>{escape(note)}" for note in (area, *summary["notes"]))
+    reasons = "".join(f"<li>{escape(reason.sentence)}" for reason in check.reasons)
+    relation = "Each Gaussian has its own relation between mass and luminosity, unlike there."
     return f"""<!doctype html>
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <title>Black hole mass function: {escape(data_name)}</title>
 <style>{shipped_file("assets/report.css").read_text(encoding="utf-8")}</style>
 <h1>Black hole mass function: {escape(data_name)}</h1>
 <p>By the method of Kelly, Vestergaard &amp; Fan (2009, ApJ 692, 1388), with bhmf-dash
-{summary["version"]}.</p>
+{summary["version"]}. {relation if summary["relation"] == "flexible" else ""}</p>
 <p class="{"converged" if summary["converged"] else "unconverged"}">{escape(summary["status"])}</p>
+<div class="{"converged" if check.passed else "unconverged"}">{escape(check.headline)}
+<ul>{reasons}</ul></div>
 <h2>Data</h2><ul>{notes}</ul>
 <h2>Figures</h2>{images}
 <h2>Parameters</h2><table><tr><th>Parameter<th>Median<th>68%<th>95%{rows}</table>

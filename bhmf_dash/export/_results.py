@@ -1,5 +1,6 @@
 """The files that a fit leaves behind."""
 
+import copy
 import json
 from functools import cached_property, partial
 from pathlib import Path
@@ -12,15 +13,21 @@ from bhmf_dash.analysis._bias import bias_table
 from bhmf_dash.analysis._binned import binned_table
 from bhmf_dash.analysis._checks import autocorrelation_table, priors_table
 from bhmf_dash.analysis._evolution import evolution_table, integrated_table, peaks_table
+from bhmf_dash.analysis._functions import (
+    binned_eddington_table,
+    binned_luminosity_table,
+    eddington_function_table,
+    luminosity_function_table,
+)
 from bhmf_dash.analysis._luminosity import eddington_table, relation_table
 from bhmf_dash.analysis._mass_function import (
     mass_function_table,
 )
+from bhmf_dash.analysis._model_check import ModelCheck, check_model, predictions
 from bhmf_dash.analysis._point_fits import truth_table
-from bhmf_dash.analysis._predictive import predictive_table
 from bhmf_dash.analysis._sources import sources_table
 from bhmf_dash.catalog._accounting import rows_csv
-from bhmf_dash.catalog._published import Published
+from bhmf_dash.catalog._published import Overlays
 from bhmf_dash.export._folder import ecsv, write_folder
 from bhmf_dash.export._parameters import latex_table
 from bhmf_dash.export._report import html_report
@@ -42,6 +49,9 @@ def draws_table(draws: Draws) -> Table:
         columns |= {f"{name}_{k + 1}": components[name][..., k] for name in components.dtype.names}
     columns["log_posterior"] = draws.stats["log_posterior"]
     columns["diverged"] = draws.stats["diverged"] > 0
+    own = draws.theta.own_relations
+    for k in range(own.shape[-1]):
+        columns |= {f"component_{name}_{k + 1}": own[name][..., k] for name in own.dtype.names}
     return Table({name: np.ravel(values) for name, values in columns.items()})
 
 
@@ -55,16 +65,28 @@ TABLES = {
     "mass_luminosity": relation_table,
     "eddington": eddington_table,
     "sources": sources_table,
-    "predictive": predictive_table,
+    "luminosity_function": luminosity_function_table,
+    "binned_luminosity": binned_luminosity_table,
+    "eddington_function": eddington_function_table,
+    "binned_eddington": binned_eddington_table,
     "autocorrelation": autocorrelation_table,
     "priors": priors_table,
 }
 _OF_SIMULATIONS = {"truth": lambda draws: truth_table(draws.problem), "bias": bias_table}
 _OPTIONAL = (*_OF_SIMULATIONS, "maximum_likelihood", "which_k")
-_FIGURES = ("mass_function", "selection", "evolution", "mass_luminosity", "predictive")
+_PREDICTIVE = ("predictive", "predictive_widths")
+_FIGURES = (
+    "mass_function",
+    "luminosity_function",
+    "eddington_function",
+    "selection",
+    "evolution",
+    "mass_luminosity",
+    *_PREDICTIVE,
+)
 FILES = (
     "summary.json", "settings.toml", "run.nc", "rows.csv", "parameters.tex", "report.html",
-    *(f"{name}.ecsv" for name in (*TABLES, *_OPTIONAL)),
+    *(f"{name}.ecsv" for name in (*TABLES, *_PREDICTIVE, *_OPTIONAL)),
     *(f"{name}.{kind}" for name in _FIGURES for kind in ("pdf", "png")),
 )  # fmt: skip
 
@@ -77,6 +99,8 @@ class Results:
         self.snapshot, self._local = snapshot, local
         self.extra: dict[str, Table] = {}
         self._makers = TABLES | (_OF_SIMULATIONS if snapshot.problem.sample.simulation else {})
+        self._makers["predictive"] = lambda _: predictions(snapshot).histograms.copy()
+        self._makers["predictive_widths"] = lambda _: predictions(snapshot).trends.copy()
         self._tables: dict[str, Table] = {}
 
     @property
@@ -94,13 +118,18 @@ class Results:
         return self.snapshot.draws()
 
     @cached_property
+    def model_check(self) -> ModelCheck:
+        return check_model(self.snapshot)
+
+    @cached_property
     def summary(self) -> dict[str, Any]:
-        return summarise(self.snapshot, self.table("bhmf"))
+        return summarise(self.snapshot, self.table("bhmf"), self.model_check)
 
     @property
     def marks(self) -> dict[str, Any]:
         """What every table says of itself."""
-        return {x: self.summary[x] for x in ("format_version", "version", "converged", "status")}
+        names = ("format_version", "version", "converged", "status", "model_check")
+        return {name: copy.deepcopy(self.summary[name]) for name in names}
 
     @property
     def _data_name(self) -> str:
@@ -119,26 +148,31 @@ class Results:
     def tables(self) -> dict[str, str]:
         return {f"{name}.ecsv": ecsv(self.table(name), self.marks) for name in self.table_names}
 
-    def figures(self, overlay: Published | None) -> dict[str, str | bytes]:
+    def figures(self, overlays: Overlays) -> dict[str, str | bytes]:
         """With the report, which shows them."""
-        from bhmf_dash.export._figures import FIGURES, rendered  # Matplotlib is slow to import.
+        from bhmf_dash.export._drawing import rendered  # Matplotlib is slow to import.
+        from bhmf_dash.export._figures import FIGURES
 
         tables = {name: self.table(name) for name in self.table_names}
         files: dict[str, bytes] = {}
+        stamp = "Model check failed" if self.model_check.passed is False else ""
+        stamp = stamp if self.summary["converged"] else "Not converged"
         for name, (_, draw) in FIGURES.items():
-            figure = partial(draw, tables, self.snapshot.problem.sample, overlay)
-            files |= rendered(name, figure, trusted=self.summary["converged"])
+            figure = partial(draw, tables, self.snapshot.problem.sample, overlays)
+            files |= rendered(name, figure, stamp=stamp)
         shown = {caption: files[f"{name}.png"] for name, (caption, _) in FIGURES.items()}
         settings = self.snapshot.settings
         for key in (key for key in PATH_KEYS if settings[key]):  # A report is for passing on.
             assign(settings, key, Path(settings[key]).name)
-        report = html_report(self.summary, self._data_name, shown, to_toml(settings, resolve=False))
+        report = html_report(
+            self.summary, self.model_check, self._data_name, shown, to_toml(settings, resolve=False)
+        )
         return {**files, "report.html": report}
 
-    def files(self, overlay: Published | None = None, *, figures: bool = True) -> dict[str, Any]:
+    def files(self, overlays: Overlays | None = None, *, figures: bool = True) -> dict[str, Any]:
         return {
             **self.tables(),
-            **(self.figures(overlay) if figures else {}),
+            **(self.figures(overlays or {}) if figures else {}),
             "settings.toml": self.settings(),
             "run.nc": self.run(),
             "rows.csv": rows_csv(self.snapshot.problem.sample),
@@ -147,7 +181,7 @@ class Results:
         }
 
     def write(
-        self, folder: Path, overlay: Published | None = None, *, figures: bool = True
+        self, folder: Path, overlays: Overlays | None = None, *, figures: bool = True
     ) -> None:
         # An earlier run's optional table would pass for one of this run.
-        write_folder(folder, self.files(overlay, figures=figures), stale=FILES)
+        write_folder(folder, self.files(overlays, figures=figures), stale=FILES)

@@ -7,6 +7,7 @@ import numpy as np
 from astropy.table import Table
 
 from bhmf_dash import __version__
+from bhmf_dash._common import Floats
 from bhmf_dash.analysis._checks import acceptance_rates
 from bhmf_dash.analysis._columns import PERCENTILES
 from bhmf_dash.analysis._mass_function import (
@@ -17,20 +18,24 @@ from bhmf_dash.analysis._mass_function import (
     peak_log_mass,
     rising_through,
 )
+from bhmf_dash.analysis._model_check import ModelCheck
 from bhmf_dash.export._folder import FORMAT_VERSION
 from bhmf_dash.inference._diagnostics import diagnose, sentence
+from bhmf_dash.inference._draws import STATED_LOG_MASS
 from bhmf_dash.inference._snapshot import Snapshot, Stage
 
 
-def summarise(snapshot: Snapshot, curves: Table) -> dict[str, Any]:
+def summarise(snapshot: Snapshot, curves: Table, check: ModelCheck) -> dict[str, Any]:
     draws, problem = snapshot.draws(), snapshot.problem
     diagnostics, sample, z = diagnose(draws), problem.sample, problem.redshifts[0]
     population = draws.population
+    moments = [draws.luminosity_moments(at) for at in problem.redshifts]
     quantities = draws.scalars() | {
         "high_mass_slope": high_mass_slope(population, z),
         "peak_log_mass": peak_log_mass(population, z),
         "number_density": number_density(population, z),
         "mass_density": mass_density(population, z),
+        **moments[0],
     }
     faults = diagnostics.faults(problem.settings.sampler.target_ess)
     if not snapshot.has_kept_draws:
@@ -44,6 +49,8 @@ def summarise(snapshot: Snapshot, curves: Table) -> dict[str, Any]:
         "version": __version__,
         "converged": converged,
         "status": f"Converged. {snapshot.describe()}" if converged else status,
+        "model_check": check.as_dict(),
+        "relation": problem.settings.model.relation,
         "n_sources": len(sample),
         "max_rhat": _finite(diagnostics.max_rhat),
         "min_ess": diagnostics.min_ess,
@@ -54,10 +61,11 @@ def summarise(snapshot: Snapshot, curves: Table) -> dict[str, Any]:
         "redshifts": list(problem.redshifts),
         "half_complete_log_mass": [_finite(rising_through(0.5, LOG_MASSES, c)) for c in shares],
         "percentiles": list(PERCENTILES),
-        "parameters": {
-            name: [_finite(x) for x in np.percentile(values, PERCENTILES)]
-            for name, values in quantities.items()
-        },
+        "parameters": _percentiles(quantities),
+        "luminosity_at_mass": [
+            {"log_mass": STATED_LOG_MASS, "z": at, **_percentiles(values)}
+            for at, values in zip(problem.redshifts, moments, strict=True)
+        ],
         "diagnostics": {
             name: {"rhat": _finite(rhat), "ess": diagnostics.ess[name]}
             for name, rhat in diagnostics.rhat.items()
@@ -67,6 +75,13 @@ def summarise(snapshot: Snapshot, curves: Table) -> dict[str, Any]:
         "effective_area": sample.survey.area,
         "set_aside": sample.screening.set_aside(),
         "notes": sample.remarks(),
+    }
+
+
+def _percentiles(quantities: dict[str, Floats]) -> dict[str, list[float | None]]:
+    return {
+        name: [_finite(x) for x in np.percentile(values, PERCENTILES)]
+        for name, values in quantities.items()
     }
 
 

@@ -51,3 +51,14 @@ def metric_factor(positions: Floats, gradients: Floats, *, dense: bool) -> Float
     root, inverse_root = _power(of_gradients, 0.5), _power(of_gradients, -0.5)
     mean = inverse_root @ _power(root @ of_positions @ root, 0.5) @ inverse_root
     return scale[:, None] * _power(mean, 0.5)
+
+
+def widened(factor: Floats, positions: Floats) -> Floats:
+    """A metric's factor, moved a quarter of the way towards the covariance of the positions.
+
+    Steps get shorter, but go further along the directions that lead from one mode to another.
+    """
+    if len(positions) < 2 * len(factor):
+        return factor
+    whitened = np.cov(np.linalg.solve(factor, positions.T))
+    return factor @ _power(whitened + np.eye(len(factor)) / len(positions), 0.125)

@@ -12,9 +12,8 @@ from bhmf_dash.inference._history import History, as_rows
 from bhmf_dash.inference._problem import Problem
 from bhmf_dash.inference._start import starting_parameters
 from bhmf_dash.kernels._jit import scratch
-from bhmf_dash.kernels._parameters import Records
-from bhmf_dash.kernels._posterior import Workspace, log_posterior
-from bhmf_dash.kernels._transform import unconstrain
+from bhmf_dash.kernels._posterior import Workspace, log_posterior, position_of
+from bhmf_dash.model._parameters import Records
 
 _CHUNK_ROWS = 100
 _STORED = ("theta", "stats", "accepted")  # The rest of a chunk serves only to tune.
@@ -36,7 +35,7 @@ class Chain(ABC):
             starting_parameters(problem, self._rng) if earlier is None else earlier["theta"][-1]
         )
         self._position = scratch(self._model.layout.size)
-        self._position[:] = unconstrain(self._model.bounds, self.start)
+        self._position[:] = position_of(self._model, self.start)
         self._work = Workspace.empty(self._model)
         self._windows = deque(warmup_windows(self._options.warmup))
         self._iterations, self._spacing, self._skipped = 0, spacing, 0
@@ -44,8 +43,11 @@ class Chain(ABC):
         self._latest: deque[Records] = deque()
         empty = self._to_store(self._empty_chunk(0), 0)
         self.history = History(empty if earlier is None else earlier)
-        # As many evaluations as take a few hundredths of a second.
-        self._budget = 1 + 5_000_000 // (self._sources * self._model.layout.components + 1500)
+        self._budget = self._evaluations_in_a_chunk(self._sources)
+
+    def _evaluations_in_a_chunk(self, sources: int) -> int:
+        """As many, of a density with so many sources, as take a few hundredths of a second."""
+        return 1 + 5_000_000 // (sources * self._model.layout.components + 1500)
 
     def __len__(self) -> int:
         return len(self.history)

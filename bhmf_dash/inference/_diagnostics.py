@@ -7,7 +7,7 @@ import numpy as np
 from arviz_stats.base import array_stats
 
 from bhmf_dash._common import Floats
-from bhmf_dash.inference._draws import Draws
+from bhmf_dash.inference._draws import STATED_LOG_MASS, Draws
 from bhmf_dash.inference._replay import replay
 
 MAX_RHAT = 1.01
@@ -75,6 +75,9 @@ def monitored(draws: Draws) -> dict[str, Floats]:
         log_phi = draws.population.log_phi(_MONITORED_LOG_MASSES, z)
         for i, log_mass in enumerate(_MONITORED_LOG_MASSES):
             values[f"log_phi(log_mass={log_mass:g}, z={z:g})"] = log_phi[..., i]
+        if draws.problem.model.layout.flexible:  # Otherwise they follow from the parameters.
+            for name, moment in draws.luminosity_moments(z).items():
+                values[f"{name}(log_mass={STATED_LOG_MASS:g}, z={z:g})"] = moment
     return values
 
 

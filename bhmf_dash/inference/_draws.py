@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from bhmf_dash._common import PIVOT_LOG_MASS, Floats
 from bhmf_dash.inference._problem import Problem
-from bhmf_dash.kernels._parameters import Records, Theta
-from bhmf_dash.survey._cosmology import Cosmology
+from bhmf_dash.model._parameters import Records, Theta, is_flexible
+from bhmf_dash.model._population import Population, luminosities_at
+from bhmf_dash.model._relations import quasars
+from bhmf_dash.survey._survey import Survey
 
+STATED_LOG_MASS = 9.0  # Where the luminosities are reported and monitored.
 _LARGEST_POISSON_MEAN = 1e15
 
 
@@ -26,34 +29,16 @@ def draw_log_total(
     return np.log10(n + np.where(mean < _LARGEST_POISSON_MEAN, missed, mean))
 
 
-@dataclass(frozen=True, eq=False)
-class Population:
-    """Any number of mass functions: the leading axes (...) count them."""
-
-    components: Records  # (..., K)
-    log_total: Floats  # (...): log10 N
-    cosmology: Cosmology
-
-    def slice_at(self, z: float) -> tuple[Floats, Floats, Floats]:
-        """Each component's ln number per Mpc³, and its mean and sd in log mass: (..., K)."""
-        c = self.components
-        pull = (np.log10(z) - c["mean_log_z"]) / c["sd_log_z"]
-        log_scale = np.log(10) * self.log_total - np.log(self.cosmology.volume_per_dex(z))
-        log_share = np.log(c["weight"] / (c["sd_log_z"] * np.sqrt(2 * np.pi))) - pull**2 / 2
-        mean = c["mean_log_mass"] + c["correlation"] * c["sd_log_mass"] * pull
-        sd = c["sd_log_mass"] * np.sqrt(1 - c["correlation"] ** 2)
-        return np.asarray(log_scale)[..., None] + log_share, mean, sd
-
-    def log_phi(self, log_mass: ArrayLike, z: float) -> Floats:
-        """log10 of the number per comoving Mpc³ per dex of mass: (..., masses).
-
-        `log_mass` is (masses,), or (..., masses) to give each mass function its own.
-        """
-        log_number, mean, sd = (np.moveaxis(x, -1, 0)[..., None] for x in self.slice_at(z))
-        pull = (np.asarray(log_mass) - mean) / sd
-        terms = log_number - np.log(sd * np.sqrt(2 * np.pi)) - pull**2 / 2
-        peak = terms.max(axis=0)
-        return (peak + np.log(np.exp(terms - peak).sum(axis=0))) / np.log(10)
+def named_parameters(theta: Theta, survey: Survey) -> dict[str, Floats]:
+    """The parameters that do not belong to one component, by their names in the results."""
+    relation = theta.relation[..., 0]
+    values = {name: relation[name] for name in ("alpha_m", "sigma_l", "log_l_at_pivot")}
+    if is_flexible(theta):
+        values["alpha_z"] = theta.evolution["alpha_z"][..., 0]
+    for j, line in enumerate(survey.lines):
+        for name in ("beta_0", "sigma_bl"):
+            values[f"{name}_{line.name}"] = theta.lines[name][..., j]
+    return values
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,19 +68,22 @@ class Draws:
         theta = self.problem.model.layout.view(self.theta.flat[which])
         return Draws(self.problem, theta, self.stats[which], self.log_total[which])
 
-    @property
+    @cached_property
     def population(self) -> Population:
         cosmology = self.problem.sample.survey.photometry.cosmology
-        return Population(self.theta.components, self.log_total, cosmology)
+        return Population(quasars(self.theta), self.log_total, cosmology)
 
     def parameters(self) -> dict[str, Floats]:
         """The sampled parameters that do not depend on the components' labels."""
-        relation = self.theta.relation[..., 0]
-        values = {name: relation[name] for name in ("alpha_m", "sigma_l", "log_l_at_pivot")}
-        for j, line in enumerate(self.problem.sample.survey.lines):
-            for name in ("beta_0", "sigma_bl"):
-                values[f"{name}_{line.name}"] = self.theta.lines[name][..., j]
-        return values
+        return named_parameters(self.theta, self.problem.sample.survey)
+
+    def luminosity_moments(self, z: float, log_mass: float = STATED_LOG_MASS) -> dict[str, Floats]:
+        """The mean and the sd of log luminosity at one mass and redshift, in dex.
+
+        They mean the same under either relation, as α_m and σ_l do not.
+        """
+        mean, sd = luminosities_at(self.population.quasars, [log_mass], z).moments("l")
+        return {"mean_log_l": mean[..., 0], "sd_log_l": sd[..., 0]}
 
     def scalars(self) -> dict[str, Floats]:
         """`parameters`, and the single numbers that follow from them."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bhmf_dash.kernels._parameters import Records
+from bhmf_dash.model._parameters import Records
 
 
 class History:

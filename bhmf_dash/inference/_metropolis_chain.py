@@ -8,7 +8,8 @@ from bhmf_dash.inference._adaptation import Window
 from bhmf_dash.inference._chain import Chain
 from bhmf_dash.inference._problem import Problem
 from bhmf_dash.kernels import _metropolis as mh
-from bhmf_dash.kernels._parameters import Layout, Records
+from bhmf_dash.kernels._jit import scratch
+from bhmf_dash.model._parameters import Layout, Records
 
 
 def plan_blocks(layout: Layout) -> tuple[list[str], Records]:
@@ -43,7 +44,7 @@ class MetropolisChain(Chain):
     ) -> None:
         self._blocks = plan_blocks(problem.model.layout)[1]
         super().__init__(problem, index, earlier, spacing)
-        theta = self._model.layout.zeros()
+        theta = self._model.layout.view(scratch(self._model.layout.size))
         theta.flat[:] = self.start
         self._state = mh.MetropolisState(theta, self._blocks, self._work)
 

@@ -4,12 +4,14 @@ import math
 
 import numpy as np
 
-from bhmf_dash.inference._adaptation import Window, metric_factor
+from bhmf_dash.inference._adaptation import Window, metric_factor, widened
 from bhmf_dash.inference._chain import Chain
 from bhmf_dash.inference._problem import Problem
 from bhmf_dash.kernels._advance import TUNING, ChainState, Chunk, advance
+from bhmf_dash.kernels._jit import scratch
 from bhmf_dash.kernels._nuts import MAX_DEPTH, Metric, Tree
-from bhmf_dash.kernels._parameters import Records
+from bhmf_dash.kernels._posterior import Model
+from bhmf_dash.model._parameters import Records
 
 # A few weakly identified components put off the U-turn long after the monitored quantities have
 # moved. Ending a path at about one turn of a unit normal halves the cost of an effective draw,
@@ -26,8 +28,23 @@ class NutsChain(Chain):
         metric = Metric.from_factor(np.eye(size) * min(1.0, 3 / math.sqrt(self._sources)))
         self._tuning = np.zeros(1, TUNING)
         self._tuning["target_accept"] = self._options.target_accept
-        self._state = ChainState(self._position, metric, self._tuning, Tree.empty(size), self._work)
+        self._state = ChainState(
+            self._position, metric, self._tuning, Tree.empty(size), self._work, scratch(size)
+        )
+        self._guide = self._model
         self._restart_tuning(0.1)
+
+    def follow(self, guide: Model) -> None:
+        """Steer the paths by a stand-in for the posterior from now on: see `_guide`."""
+        self._guide = guide
+        self._budget = self._evaluations_in_a_chunk(len(guide.sources.places))
+
+    @property
+    def refused_share(self) -> float:
+        """Of the latest guided paths, the share whose end the exact density refused."""
+        if not self._latest:
+            return 0.0
+        return float(np.concatenate(self._latest)["refused"][-100:].mean())
 
     def retune(self, iterations: int) -> None:
         self._tuning["target_accept"] = (1 + self._tuning["target_accept"]) / 2
@@ -37,10 +54,13 @@ class NutsChain(Chain):
         return Chunk.empty(rows, self._model.layout)
 
     def _run(self, rows: int, window: Window | None) -> tuple[Chunk, int]:
-        usual = MAX_DEPTH if self.mixes_slowly else self._depth
+        # The flexible relation's Gaussians trade roles, which only long paths let them do.
+        usual = MAX_DEPTH if self.mixes_slowly or self._model.layout.flexible else self._depth
         depth = min(self._options.max_depth, usual, window.max_depth if window else MAX_DEPTH)
         out, tune = self._empty_chunk(rows), window is not None
-        return out, advance(self._model, self._state, self._rng, depth, tune, self._budget, out)
+        return out, advance(
+            self._model, self._guide, self._state, self._rng, depth, tune, self._budget, out
+        )
 
     def _end_window(self, window: Window, *, last: bool) -> None:
         self._restart_tuning(math.exp(self._tuning["mean_log_step"][0]))
@@ -48,6 +68,8 @@ class NutsChain(Chain):
             return
         recent = self._recent()
         factor = metric_factor(recent["position"], recent["gradient"], dense=window.dense)
+        if factor is not None and self._model.layout.flexible and window.max_depth == MAX_DEPTH:
+            factor = widened(factor, recent["position"])
         if factor is not None:
             self._state = self._state._replace(metric=Metric.from_factor(factor))
             self._work.slots.learn(recent["features"])

@@ -3,16 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtri
 
 from bhmf_dash._common import Floats, InputError
 from bhmf_dash.catalog._sample import Sample, load_sample
 from bhmf_dash.inference._cells import selection_arrays
-from bhmf_dash.kernels._parameters import Layout
 from bhmf_dash.kernels._posterior import Model
-from bhmf_dash.kernels._priors import LINE_PRIOR, Prior
-from bhmf_dash.kernels._sources import SourceColumns
+from bhmf_dash.kernels._sources import packed
 from bhmf_dash.kernels._transform import Bounds
+from bhmf_dash.model._parameters import Layout
+from bhmf_dash.model._priors import LINE_PRIOR, Prior, prior_bounds
+from bhmf_dash.model._sources import SourceColumns, mean_estimate
 from bhmf_dash.settings._schema import Settings
 from bhmf_dash.survey._survey import Survey
 
@@ -35,15 +35,32 @@ def build_problem(settings: Settings, sample: Sample | None = None) -> Problem:
     layout, prior, bounds = parameter_space(settings, sample.survey)
     # An error in ln P is multiplied by n.
     selection = selection_arrays(sample.survey, tolerance=min(1e-5, 0.003 / len(sample)))
-    model = Model(layout, source_columns(sample).packed(), selection, prior, bounds)
+    model = Model(layout, packed(source_columns(sample)), selection, prior, bounds)
     return Problem(settings.copy(), sample, model, report_redshifts(settings, sample))
 
 
 def parameter_space(settings: Settings, survey: Survey) -> tuple[Layout, Prior, Bounds]:
+    check_combination(settings)
     centres = int(settings.model.prior == "paper")
-    layout = Layout(len(survey.lines), int(settings.model.components), centres)
+    layout = Layout(
+        len(survey.lines), int(settings.model.components), centres, int(settings.flexible)
+    )
     prior = build_prior(settings, survey)
     return layout, prior, _bounds(layout, prior, survey)
+
+
+def check_combination(settings: Settings) -> None:
+    """Raise InputError if the relation, the prior and the sampler do not go together."""
+    if settings.flexible and settings.model.prior != "weak":
+        raise InputError(
+            "The flexible relation needs the weak prior: the paper's is not defined for it. "
+            "Choose the weak prior, or the single relation."
+        )
+    if settings.flexible and settings.sampler.method != "nuts":
+        raise InputError(
+            "The flexible relation needs the NUTS sampler: the paper's Metropolis steps do not "
+            "move it. Choose NUTS, or the single relation."
+        )
 
 
 def report_redshifts(settings: Settings, sample: Sample) -> tuple[float, ...]:
@@ -92,43 +109,23 @@ def build_prior(settings: Settings, survey: Survey) -> Prior:
 def mass_estimates(sample: Sample, prior: Prior) -> Floats:
     """Each source's log mass at the priors' central calibration; NaN where it has none."""
     lines = prior.lines
-    summed, total = weighted_masses(
+    mean, variance = mean_estimate(
         source_columns(sample), lines["beta_0_centre"], lines["sigma_bl_centre"]
     )
-    return summed / np.where(total > 0, total, np.nan)
-
-
-def weighted_masses(
-    sources: SourceColumns, beta_0: Floats, sigma_bl: Floats
-) -> tuple[Floats, Floats]:
-    """For each source, Σ estimate × precision and Σ precision."""
-    weight = sources.has_width / (4 * (sigma_bl[:, None] ** 2 + sources.width_variance))
-    summed = (weight * (sources.virial_product - 2 * beta_0[:, None])).sum(axis=0)
-    direct = sources.direct_precision
-    return summed + direct * sources.direct_mass, weight.sum(axis=0) + direct
+    return np.where(variance < 1e50, mean, np.nan)
 
 
 def _bounds(layout: Layout, prior: Prior, survey: Survey) -> Bounds:
-    """Rows of a two-row parameter array: the lower bounds, then the upper."""
-    log_z = np.log10(survey.z_range) + np.array([-1, 1])
-    limits = layout.view(np.zeros((2, layout.size)))
-    for records, spans in (
-        (limits.relation, {"alpha_m": (0, 3), "log_l_at_pivot": (40, 50), "sigma_l": (0.05, 2)}),
-        (limits.components, {"weight": (0, 1), "mean_log_mass": (5, 12), "mean_log_z": log_z}),
-        (limits.components, {"sd_log_mass": (0.1, 2), "sd_log_z": (0.05, 1)}),
-        (limits.components, {"correlation": (-0.98, 0.98)}),
-        (limits.centre, {"log_mass": (5, 12), "log_z": log_z}),
-    ):
-        for name, span in spans.items():
-            records[name] = np.reshape(span, (2, 1))
-    lines, dof = prior.lines, prior.lines["sigma_bl_dof"]
-    limits.lines["beta_0"] = lines["beta_0_centre"] + np.array([[-3], [3]]) * lines["beta_0_width"]
-    central_99 = chdtri(dof, np.array([[0.005], [0.995]]))
-    limits.lines["sigma_bl"] = lines["sigma_bl_centre"] * np.sqrt(dof / central_99)
-    positions = layout.view(np.arange(layout.size, dtype=float))
+    """The prior's bounds, with the ramps that map the sampler's coordinates between them."""
+    lo, hi = prior_bounds(layout, prior, survey.z_range).flat
     # The mass scale slides along a straight ridge in these, which grows narrow with many sources.
     straight = layout.view(np.full(layout.size, 0.5))
     straight.lines["beta_0"] = straight.relation["log_l_at_pivot"] = _STRAIGHT
     straight.components["mean_log_mass"] = straight.centre["log_mass"] = _STRAIGHT
-    weights = positions.components["weight"].astype(np.int64)
-    return Bounds.of(limits.flat[0], limits.flat[1], weights, straight.flat)
+    positions = layout.view(np.arange(layout.size, dtype=float))
+    entries = [
+        records.view(float).reshape(layout.components, -1)
+        for records in (positions.components, positions.own_relations)
+        if len(records)
+    ]
+    return Bounds.of(lo, hi, np.hstack(entries).astype(np.int64), straight.flat)

@@ -10,7 +10,7 @@ from arviz_stats.base import array_stats
 from bhmf_dash.inference._chain import Chain
 from bhmf_dash.inference._diagnostics import FEWEST_DRAWS
 from bhmf_dash.inference._draws import Draws
-from bhmf_dash.inference._problem import Problem
+from bhmf_dash.inference._problem import Problem, build_problem
 from bhmf_dash.inference._run import SAMPLERS
 
 CHAINS = 4
@@ -34,6 +34,9 @@ class Race:
         settings.sampler.param.update(sweeps=1, warmup=_WARMUP)
         self.problem, self._lock = problem, threading.Lock()
         self._stepped = replace(problem, settings=settings)
+        if settings.flexible:  # The paper's sampler moves only the paper's relation.
+            settings.model.relation = "single"
+            self._stepped = build_problem(settings, problem.sample)
         self._chains: dict[str, list[Chain]] = {
             name: [sampler(self._stepped, index) for index in range(CHAINS)]
             for name, sampler in SAMPLERS.items()
@@ -51,7 +54,7 @@ class Race:
             while len(chain) < steps:
                 chain.advance(steps)
         draws = Draws.from_rows(self._stepped, [c.history.rows() for c in chains], slice(steps))
-        starts = self.problem.model.layout.view(np.array([chain.start for chain in chains]))
+        starts = self._stepped.model.layout.view(np.array([chain.start for chain in chains]))
         path = {
             name: np.hstack([starts.relation[name], draws.theta.relation[name][..., 0]])
             for name in ("alpha_m", "sigma_l")

@@ -16,12 +16,12 @@ from bhmf_dash.inference._diagnostics import diagnose
 from bhmf_dash.inference._history import as_rows
 from bhmf_dash.inference._metropolis_chain import plan_blocks
 from bhmf_dash.inference._problem import Problem, build_problem
-from bhmf_dash.inference._saved import FORMAT_VERSION, STORED_STATS, checksum
+from bhmf_dash.inference._saved import STORED_STATS, checksum
 from bhmf_dash.inference._snapshot import Snapshot, Stage
 from bhmf_dash.kernels._advance import STATS
 from bhmf_dash.settings._catalog import QUANTITY
 from bhmf_dash.settings._schema import Settings
-from bhmf_dash.settings._toml import from_tables
+from bhmf_dash.settings._toml import FORMAT_VERSION, from_tables
 from bhmf_dash.survey._map import SelectionMap
 from bhmf_dash.tables._open import File
 from bhmf_dash.tables._stream import check_size
@@ -63,9 +63,10 @@ def _contents(file: File) -> tuple[dict[str, str], dict[str, dict[str, Any]]]:
             raise InputError(
                 "it is HDF5, but not a run of bhmf-dash. Save a catalogue as FITS or CSV."
             )
-        if (version := int(np.ravel(root.attrs["format_version"])[0])) != FORMAT_VERSION:
+        version = int(np.ravel(root.attrs["format_version"])[0])
+        if not 1 <= version <= FORMAT_VERSION:
             raise InputError(
-                f"its format_version is {version}, and this release reads {FORMAT_VERSION}. "
+                f"its format_version is {version}, and this release reads up to {FORMAT_VERSION}. "
                 "Upgrade bhmf-dash."
             )
         size = 0
@@ -149,6 +150,10 @@ def _rows(problem: Problem, posterior: dict[str, Any], stored: dict[str, Any]) -
         theta.components[name] = posterior[name]
     for name in theta.centre.dtype.names if layout.centres else ():
         theta.centre[name][..., 0] = posterior[f"centre_{name}"]
+    if layout.flexible:
+        theta.evolution["alpha_z"][..., 0] = posterior["alpha_z"]
+        for name in theta.own_relations.dtype.names:
+            theta.own_relations[name] = posterior[f"component_{name}"]
     for name, field in STORED_STATS.items():
         stats[field] = stored[name]
     columns = {"theta": theta.flat}

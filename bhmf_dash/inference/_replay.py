@@ -8,13 +8,12 @@ from bhmf_dash._common import Floats
 from bhmf_dash.inference._draws import Draws, draw_log_total
 from bhmf_dash.inference._problem import Problem
 from bhmf_dash.kernels._advance import STATS
-from bhmf_dash.kernels._posterior import Model, Workspace, log_posterior
-from bhmf_dash.kernels._transform import unconstrain
+from bhmf_dash.kernels._posterior import Model, Workspace, log_posterior, position_of
 
 
 def evaluate_at(model: Model, work: Workspace, flat: Floats) -> Workspace:
     """Fill `work` with the parts of the density at the parameter vector `flat`."""
-    log_posterior(model, work, unconstrain(model.bounds, flat), np.empty(len(flat)))
+    log_posterior(model, work, position_of(model, flat), np.empty(len(flat)))
     return work
 
 

@@ -7,11 +7,13 @@ is taken there. So the draws depend on neither the number of threads nor their t
 import logging
 import threading
 import time
+from collections import deque
 from dataclasses import replace
 from functools import partial
 
 from bhmf_dash.inference._chain import Chain
 from bhmf_dash.inference._diagnostics import Diagnostics, diagnose
+from bhmf_dash.inference._guide import Guidance
 from bhmf_dash.inference._metropolis_chain import MetropolisChain
 from bhmf_dash.inference._nuts_chain import NutsChain
 from bhmf_dash.inference._pool import SAMPLING, Job
@@ -68,6 +70,9 @@ class Run:
             for i in range(self._options.chains)
         ]  # fmt: skip
         self._rows = {chain: chain.history.rows() for chain in self._chains}
+        # Where the chains also wait for each other, to have their guide renewed.
+        self._guidance = Guidance(self._problem)
+        self._meetings = deque([] if earlier else self._guidance.warmup_meetings())
 
     @property
     def snapshot(self) -> Snapshot:
@@ -124,13 +129,17 @@ class Run:
                 return None
             if self._sampler not in _ready:
                 return self._compile if _compiler.acquire(blocking=False) else None
-            free = [c for c in self._chains if c not in self._busy and len(c) < self._checkpoint]
+            until = self._meetings[0] if self._meetings else self._checkpoint
+            free = [c for c in self._chains if c not in self._busy and len(c) < until]
+            if self._meetings and not (free or self._busy):
+                self._busy.update(self._chains)
+                return self._meet
             if not free or len(self._busy) >= (self._options.threads or len(self._chains)):
                 return None
             if not self._timing:
                 self._publish()
             self._busy.add(chain := min(free, key=len))
-            return partial(self._advance, chain)
+            return partial(self._advance, chain, until)
 
     def _compile(self) -> None:
         try:
@@ -141,9 +150,19 @@ class Run:
         finally:
             _compiler.release()
 
-    def _advance(self, chain: Chain) -> None:
+    def _meet(self) -> None:
         try:
-            chain.advance(self._checkpoint)
+            chains = [chain for chain in self._chains if isinstance(chain, NutsChain)]
+            self._guidance.renew(chains, warming_up=self._meetings[0] < self._warmup)
+        except Exception as error:
+            self._fail(error)
+        with self._changed:
+            self._meetings.popleft()
+            self._busy.clear()
+
+    def _advance(self, chain: Chain, until: int) -> None:
+        try:
+            chain.advance(until)
             if (at_checkpoint := self._release(chain)) is not None:
                 self._decide(at_checkpoint.iterations, diagnose(at_checkpoint.draws()))
         except Exception as error:
@@ -222,6 +241,8 @@ class Run:
                 self._rows[chain] = chain.history.rows()
             kept, rows, self._spacing = kept // 2, -(-rows // 2), 2 * self._spacing
         self._checkpoint = self._warmup + kept + rows
+        if self._guidance.worthwhile and not self._meetings:
+            self._meetings.append(self._warmup + kept)
 
     def _finish(self, stage: Stage, reason: str) -> None:
         if self._outcome is None:

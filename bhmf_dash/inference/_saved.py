@@ -18,8 +18,8 @@ from bhmf_dash.catalog._sample import Sample
 from bhmf_dash.catalog._screening import REASONS, Fate
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._snapshot import Snapshot, Stage
+from bhmf_dash.settings._toml import oldest_format
 
-FORMAT_VERSION = 1
 _DRAW = ("chain", "draw")
 # By ArviZ's names for them.
 STORED_STATS = {"lp": "log_posterior", "acceptance_rate": "acceptance", "n_steps": "steps"}
@@ -45,7 +45,7 @@ def run_bytes(snapshot: Snapshot, settings_toml: str) -> bytes:
     values = {title: {n: x for n, (_, x) in group.items()} for title, group in groups.items()}
     attributes = {
         "inference_library": "bhmf-dash", "inference_library_version": __version__,
-        "format_version": FORMAT_VERSION, "seed": problem.settings.sampler.seed,
+        "format_version": oldest_format(problem.settings), "seed": problem.settings.sampler.seed,
         "converged": int(snapshot.stage == Stage.CONVERGED), **texts,
         "sha256": checksum(texts, values),
     }  # fmt: skip
@@ -66,6 +66,10 @@ def _draw_groups(snapshot: Snapshot, which: slice, prefix: str) -> dict[str, Gro
     if centre.shape[-1]:
         posterior |= {
             f"centre_{name}": (_DRAW, centre[name][..., 0]) for name in centre.dtype.names
+        }
+    if (own := draws.theta.own_relations).shape[-1]:
+        posterior |= {
+            f"component_{name}": ((*_DRAW, "component"), own[name]) for name in own.dtype.names
         }
     stats: Group = {name: (_DRAW, draws.stats[field]) for name, field in STORED_STATS.items()}
     stats["diverging"] = _DRAW, draws.stats["diverged"] > 0

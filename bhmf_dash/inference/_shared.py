@@ -94,7 +94,7 @@ class Ticket:
 
 def join(settings: Settings, sample: Sample, *, afresh: bool = False) -> Ticket:
     """A fit of an uploaded catalogue, or one that is run `afresh`, is nobody else's."""
-    key = None if afresh or settings.data.source == FILE else repr(settings.as_dict())
+    key = None if afresh or settings.data.source == FILE else repr(settings.of_fit())
     with _lock:
         fit = _fits.get(key) if key else None
         if fit is None or fit.run.snapshot.stage == Stage.FAILED:

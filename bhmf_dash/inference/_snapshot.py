@@ -1,6 +1,6 @@
 """What a run has to show at one moment. Snapshots never change, so any thread may keep one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 import numpy as np
@@ -9,7 +9,7 @@ from bhmf_dash._common import Floats
 from bhmf_dash.inference._diagnostics import FEWEST_DRAWS, MAX_RHAT, Diagnostics, sentence
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._problem import Problem
-from bhmf_dash.kernels._parameters import Records
+from bhmf_dash.model._parameters import Records
 from bhmf_dash.settings._schema import Settings
 
 _FEWEST_KEPT = 50
@@ -50,6 +50,14 @@ class Snapshot:
             self.extensions, settings.sampler.param.extensions.bounds[1]
         )
         return settings
+
+    def reporting_as(self, settings: Settings) -> "Snapshot":
+        """The same draws, with the [results] of these settings."""
+        own = self.problem.settings.copy()
+        own.results = settings.copy().results
+        if own.same_as(self.problem.settings):
+            return self
+        return replace(self, problem=replace(self.problem, settings=own))
 
     @property
     def iterations(self) -> int:

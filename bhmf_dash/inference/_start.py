@@ -4,6 +4,7 @@ import numpy as np
 
 from bhmf_dash._common import PIVOT_LOG_MASS, Floats
 from bhmf_dash.inference._problem import Problem, mass_estimates
+from bhmf_dash.model._relations import common_relation
 
 
 def starting_parameters(problem: Problem, rng: np.random.Generator) -> Floats:
@@ -31,8 +32,12 @@ def starting_parameters(problem: Problem, rng: np.random.Generator) -> Floats:
     components["sd_log_z"] = np.std(log_z) * rng.uniform(0.6, 1.2, count)
     components["correlation"] = rng.uniform(-0.2, 0.6, count)
     theta.centre["log_mass"], theta.centre["log_z"] = np.median(mass), np.median(log_z)
+    theta.evolution["alpha_z"] = rng.uniform(-0.3, 0.3, model.layout.flexible)
 
     margin = 0.02 * (bounds.hi - bounds.lo)
     flat = np.clip(theta.flat, bounds.lo + margin, bounds.hi - margin)
     flat[bounds.weights] /= flat[bounds.weights].sum()
+    if model.layout.flexible:
+        theta = model.layout.view(flat)
+        theta.own_relations[:] = common_relation(theta)
     return flat

@@ -9,8 +9,8 @@ from bhmf_dash._common import Floats
 from bhmf_dash.kernels._jit import entry_point, kernel, scratch
 from bhmf_dash.kernels._labels import FEATURES, log_labelling_chance, relabel
 from bhmf_dash.kernels._nuts import Metric, Tree, copy, make_transition
-from bhmf_dash.kernels._parameters import Layout, Records, record
 from bhmf_dash.kernels._posterior import Model, Workspace, log_posterior
+from bhmf_dash.model._parameters import Layout, Records, record
 
 TUNING = record("step_size", "target_accept", "anchor", "count", "shortfall", "mean_log_step")
 STATS = record("log_posterior", "log_detection", "acceptance", "steps", "diverged")
@@ -30,6 +30,7 @@ class ChainState(NamedTuple):
     tuning: Records  # (1,)
     tree: Tree
     work: Workspace
+    before: Floats  # The position that a refused path returns to.
 
 
 class Chunk(NamedTuple):
@@ -40,12 +41,13 @@ class Chunk(NamedTuple):
     theta: Floats
     features: Floats
     stats: Records
+    refused: Floats  # 1 where the exact density refused the end of a guided path.
 
     @classmethod
     def empty(cls, rows: int, layout: Layout) -> "Chunk":
         position, gradient, theta = (scratch((rows, layout.size)) for _ in range(3))
         features = scratch((rows, layout.components, FEATURES))
-        return cls(position, gradient, theta, features, scratch(rows, STATS))
+        return cls(position, gradient, theta, features, scratch(rows, STATS), scratch(rows))
 
 
 @kernel
@@ -58,9 +60,24 @@ def _tune(t: Records, acceptance: float) -> None:
     t.step_size = math.exp(log_step)
 
 
+@kernel
+def _evaluate(model: Model, guide: Model, state: ChainState, out: Chunk, row: int) -> float:
+    """Record the exact density at the chain's position, and return how far the guide is below it.
+
+    The workspace is left as the guide fills it, since its paths judge the labelling by that.
+    """
+    stats, work = out.stats[row], state.work
+    stats.log_posterior = log_posterior(model, work, state.position, out.gradient[row])
+    stats.log_detection = work.log_detection[0]
+    if guide.sources.blocks.size == model.sources.blocks.size:
+        return 0.0
+    return stats.log_posterior - log_posterior(guide, work, state.position, state.tree.gradient[0])
+
+
 @entry_point
 def advance(
     model: Model,
+    guide: Model,
     state: ChainState,
     rng: np.random.Generator,
     max_depth: int,
@@ -68,21 +85,31 @@ def advance(
     step_budget: int,
     out: Chunk,
 ) -> int:
-    """Fill rows of `out` until it is full or the budget is spent; return how many."""
+    """Fill rows of `out` until it is full or the budget is spent; return how many.
+
+    Paths follow `guide`. If that is only an approximation of `model`, each path's end is accepted
+    or refused so that the draws are exactly those of `model` (see `inference._guide`).
+    """
+    approximate = guide.sources.blocks.size != model.sources.blocks.size and len(out.stats) > 0
+    gap = _evaluate(model, guide, state, out, 0) if approximate else 0.0
     position, work, tuning = state.position, state.work, state.tuning[0]
     for row in range(len(out.stats)):
+        copy(position, state.before)
         acceptance, steps, diverged = _transition(
-            model, work, position, state.metric, tuning.step_size, max_depth, state.tree, rng
+            guide, work, position, state.metric, tuning.step_size, max_depth, state.tree, rng
         )
-        value = log_posterior(model, work, position, out.gradient[row])
+        gap_before, gap = gap, _evaluate(model, guide, state, out, row)
+        if approximate and not math.log(rng.random()) < gap - gap_before:
+            out.refused[row] = 1.0
+            copy(state.before, position)
+            gap = _evaluate(model, guide, state, out, row)
         _log_tilt(work)
         copy(work.slots.features.ravel(), out.features[row].ravel())
         copy(position, out.position[row])
         copy(work.theta.flat, out.theta[row])
         stats = out.stats[row]
-        stats.log_posterior, stats.log_detection = value, work.log_detection[0]
         stats.acceptance, stats.steps, stats.diverged = acceptance, steps, diverged
-        relabel(work.slots, rng, position, model.bounds.weights)
+        relabel(work.slots, rng, position, model.bounds.components)
         if tune:
             _tune(tuning, acceptance)
         step_budget -= steps

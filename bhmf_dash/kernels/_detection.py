@@ -14,7 +14,6 @@ from bhmf_dash.kernels._components import MOMENT_COUNT, MOMENTS
 from bhmf_dash.kernels._fastmath import exp, horner, normal_between, normal_density, normal_mass
 from bhmf_dash.kernels._jit import kernel, scratch
 from bhmf_dash.kernels._lanes import LANES, Lanes, add, largest, load, spread, store, total
-from bhmf_dash.kernels._parameters import CALIBRATION, Records
 from bhmf_dash.kernels._quadrature import MAX_ORDER, plan_rule, plan_table, round_up
 from bhmf_dash.kernels._widthcut import (
     CutScratch,
@@ -24,6 +23,7 @@ from bhmf_dash.kernels._widthcut import (
     estimate_variance,
     plan_cut,
 )
+from bhmf_dash.model._parameters import CALIBRATION, Records
 
 CURVE_TERMS = 12
 UNBOUNDED = 1e3

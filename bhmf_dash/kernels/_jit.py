@@ -65,7 +65,8 @@ def scratch(shape: int | tuple[int, ...], dtype: DTypeLike = np.float64) -> Any:
 
 def source_digest(folder: Path) -> str:
     """A hash of every source that is compiled in: Numba watches only the entry point's file."""
-    sources = [*sorted(folder.glob("*.py")), folder.parent / "_common.py"]
+    model = [folder.parent / "model" / name for name in ("_parameters.py", "_priors.py")]
+    sources = [*sorted(folder.glob("*.py")), folder.parent / "_common.py", *model]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
 
 

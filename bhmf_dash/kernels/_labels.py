@@ -15,10 +15,9 @@ import numpy as np
 from bhmf_dash._common import Floats, Indices
 from bhmf_dash.kernels._fastmath import exp
 from bhmf_dash.kernels._jit import kernel, scratch
-from bhmf_dash.kernels._parameters import COMPONENT, Records
+from bhmf_dash.model._parameters import COMPONENT, OWN_RELATION, Records
 
 FEATURES = 6
-_COMPONENT_SIZE = COMPONENT.itemsize // 8
 _WORST_SCORE = -60.0  # Keeps a product of eight affinities from underflowing.
 
 
@@ -28,7 +27,7 @@ class Slots(NamedTuple):
     features: Floats  # (K, FEATURES): of the components at the latest point
     affinity: Floats  # (slot, component)
     subsets: Floats  # (2^K,): the summed affinity of a set of components for the first slots
-    before: Floats  # (K, the size of a component): their order before a relabelling
+    before: Floats  # (K, a component's parameters): their order before a relabelling
 
     @classmethod
     def empty(cls, count: int) -> "Slots":
@@ -39,7 +38,7 @@ class Slots(NamedTuple):
             features,
             scratch((count, count)),
             scratch(2**count),
-            scratch((count, _COMPONENT_SIZE)),
+            scratch((count, (COMPONENT.itemsize + OWN_RELATION.itemsize) // 8)),
         )
 
     def learn(self, features: Floats) -> None:
@@ -83,23 +82,24 @@ def log_labelling_chance(slots: Slots, components: Records, detected: Records) -
 
 
 @kernel
-def relabel(slots: Slots, rng: np.random.Generator, position: Floats, starts: Indices) -> None:
+def relabel(slots: Slots, rng: np.random.Generator, position: Floats, entries: Indices) -> None:
     """A Gibbs step on the labelling of the point that `log_labelling_chance` saw last.
 
-    Reorders the components, which begin at the indices `starts`, in `position`.
+    Reorders the components in `position`. Row k of `entries` indexes all that belongs to the kth.
     """
     before, subset = slots.before, len(slots.subsets) - 1
-    for j in range(len(starts)):
-        for i in range(_COMPONENT_SIZE):
-            before[j, i] = position[starts[j] + i]
-    for slot in range(len(starts) - 1, -1, -1):
+    count, size = entries.shape
+    for j in range(count):
+        for i in range(size):
+            before[j, i] = position[entries[j, i]]
+    for slot in range(count - 1, -1, -1):
         remaining, chosen = rng.random() * slots.subsets[subset], 0
-        for j in range(len(starts)):
+        for j in range(count):
             if subset >> j & 1:
                 chosen = j
                 remaining -= slots.affinity[slot, j] * slots.subsets[subset ^ (1 << j)]
                 if remaining <= 0.0:
                     break
         subset ^= 1 << chosen
-        for i in range(_COMPONENT_SIZE):
-            position[starts[slot] + i] = before[chosen, i]
+        for i in range(size):
+            position[entries[slot, i]] = before[chosen, i]

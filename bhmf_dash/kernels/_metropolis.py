@@ -9,10 +9,10 @@ from bhmf_dash._common import Floats
 from bhmf_dash.kernels._advance import STATS
 from bhmf_dash.kernels._jit import entry_point, kernel, scratch
 from bhmf_dash.kernels._nuts import copy
-from bhmf_dash.kernels._parameters import Layout, Records, Theta
 from bhmf_dash.kernels._posterior import Model, Workspace, log_likelihood
 from bhmf_dash.kernels._priors import log_prior
 from bhmf_dash.kernels._proposals import dirichlet, walk, wishart
+from bhmf_dash.model._parameters import Layout, Records, Theta
 
 NORMAL, LOG_NORMAL, STUDENT, DIRICHLET, WISHART = range(5)
 LARGEST_WALK = 4

@@ -10,15 +10,17 @@ from bhmf_dash.kernels._components import MOMENTS, REGRESSION, add_gradient, fil
 from bhmf_dash.kernels._detection import DetectionScratch, SelectionArrays, detected_fraction
 from bhmf_dash.kernels._jit import entry_point, kernel, scratch
 from bhmf_dash.kernels._labels import Slots
-from bhmf_dash.kernels._parameters import Layout, Records, Theta
-from bhmf_dash.kernels._priors import Prior, log_prior
+from bhmf_dash.kernels._priors import log_prior
+from bhmf_dash.kernels._relations import squeeze, unsqueeze, unsqueeze_gradient
 from bhmf_dash.kernels._sources import (
     Sources,
     SourceScratch,
     add_source_moments,
     sources_log_density,
 )
-from bhmf_dash.kernels._transform import Bounds, constrain, pull_back
+from bhmf_dash.kernels._transform import Bounds, constrain, pull_back, unconstrain
+from bhmf_dash.model._parameters import Layout, Records, Theta
+from bhmf_dash.model._priors import Prior
 
 
 class Model(NamedTuple):
@@ -43,13 +45,14 @@ class Workspace(NamedTuple):
     detection: DetectionScratch
     slots: Slots
     transform: Floats
+    bends: Floats
 
     @classmethod
     def empty(cls, model: Model) -> "Workspace":
         layout = model.layout
         return cls(
-            layout.zeros(),
-            layout.zeros(),
+            layout.view(scratch(layout.size)),
+            layout.view(scratch(layout.size)),
             scratch(1),
             scratch(layout.components, REGRESSION),
             scratch(layout.components, MOMENTS),
@@ -57,6 +60,7 @@ class Workspace(NamedTuple):
             DetectionScratch.empty(layout.lines, layout.components),
             Slots.empty(layout.components),
             model.bounds.scratch(),
+            scratch((layout.components, 5)),
         )
 
 
@@ -81,6 +85,8 @@ def log_posterior(model: Model, work: Workspace, position: Floats, gradient: Flo
     """The log density at an unbounded `position`, up to a constant; fills `gradient`."""
     theta, d_theta, n = work.theta, work.d_theta, model.sources.number
     total = constrain(model.bounds, position, theta.flat, work.transform)
+    if not model.prior.flat:
+        total += squeeze(theta, work.bends)
     total += log_prior(model.prior, theta, d_theta)
     total += log_likelihood(model, work, True)
     if not total > -np.inf:
@@ -95,5 +101,15 @@ def log_posterior(model: Model, work: Workspace, position: Floats, gradient: Flo
         d_theta.lines[j].sigma_bl += scale * work.detection.d_lines[j].sigma_bl
     add_source_moments(theta.lines, work.sources, moments, d_theta.lines)
     add_gradient(theta, work.regressions, work.moments, d_theta)
+    if not model.prior.flat:
+        unsqueeze_gradient(theta, work.bends, d_theta)
     pull_back(model.bounds, theta.flat, d_theta.flat, work.transform, gradient)
     return total
+
+
+def position_of(model: Model, flat: Floats) -> Floats:
+    """The sampler's unbounded coordinates for a parameter vector."""
+    theta = model.layout.view(flat.copy())
+    if model.layout.flexible and not model.prior.flat:
+        unsqueeze(theta)
+    return unconstrain(model.bounds, theta.flat)

@@ -1,28 +1,18 @@
 """Prior densities of the parameters, up to constants. The bounds are applied by the transform."""
 
-from typing import NamedTuple
-
 from bhmf_dash.kernels._fastmath import log
 from bhmf_dash.kernels._jit import kernel
-from bhmf_dash.kernels._parameters import Records, Theta, record
-
-LINE_PRIOR = record("beta_0_centre", "beta_0_width", "sigma_bl_centre", "sigma_bl_dof")
-
-
-class Prior(NamedTuple):
-    """The weak prior's (centre, width) pairs, and the lines' priors, which both families use."""
-
-    alpha_m: tuple[float, float]
-    sigma_l: tuple[float, float]  # log-normal: the median, and the width of its logarithm
-    mean_log_z: tuple[float, float]
-    lines: Records  # LINE_PRIOR
-    flat: bool = False  # Only the bounds remain, for a maximum-likelihood fit.
-
-
-PIVOT_PRIOR = (45.0, 1.0)
-_MEAN_LOG_MASS_PRIOR = (8.5, 1.0)
-_SD_LOG_MASS_PRIOR = (0.5, 0.5)
-_SD_LOG_Z_PRIOR = (0.2, 0.5)
+from bhmf_dash.kernels._relations import add_common_gradient, common_relation
+from bhmf_dash.model._parameters import Records, Theta
+from bhmf_dash.model._priors import (
+    ALPHA_Z_PRIOR,
+    DEPARTURE_WIDTHS,
+    MEAN_LOG_MASS_PRIOR,
+    PIVOT_PRIOR,
+    SD_LOG_MASS_PRIOR,
+    SD_LOG_Z_PRIOR,
+    Prior,
+)
 
 
 @kernel
@@ -48,12 +38,30 @@ def _weak(prior: Prior, theta: Theta, gradient: Theta) -> float:
     total = a + b + c
     for k in range(len(theta.components)):
         part, d_part = theta.components[k], gradient.components[k]
-        a, d_part.mean_log_mass = _normal(part.mean_log_mass, _MEAN_LOG_MASS_PRIOR)
+        a, d_part.mean_log_mass = _normal(part.mean_log_mass, MEAN_LOG_MASS_PRIOR)
         b, d_part.mean_log_z = _normal(part.mean_log_z, prior.mean_log_z)
-        c, d_part.sd_log_mass = _log_normal(part.sd_log_mass, _SD_LOG_MASS_PRIOR)
-        d, d_part.sd_log_z = _log_normal(part.sd_log_z, _SD_LOG_Z_PRIOR)
+        c, d_part.sd_log_mass = _log_normal(part.sd_log_mass, SD_LOG_MASS_PRIOR)
+        d, d_part.sd_log_z = _log_normal(part.sd_log_z, SD_LOG_Z_PRIOR)
         d_part.correlation = -2.0 * part.correlation / (1.0 - part.correlation**2)
         total += a + b + c + d + log(1.0 - part.correlation**2)
+    return total
+
+
+@kernel
+def _flexible(theta: Theta, gradient: Theta) -> float:
+    """The prior of α_z, and of the `model._priors.departures`. It adds to `gradient`."""
+    total, gradient.evolution[0].alpha_z = _normal(theta.evolution[0].alpha_z, ALPHA_Z_PRIOR)
+    for k in range(len(theta.components)):
+        own, d_own = theta.own_relations[k], gradient.own_relations[k]
+        log_l, alpha_m, alpha_z, sigma_l = common_relation(theta, k)
+        a, d_own.log_l = _normal(own.log_l, (log_l, DEPARTURE_WIDTHS[0]))
+        b, d_own.alpha_m = _normal(own.alpha_m, (alpha_m, DEPARTURE_WIDTHS[1]))
+        c, d_own.alpha_z = _normal(own.alpha_z, (alpha_z, DEPARTURE_WIDTHS[2]))
+        d, d_log_ratio = _normal(log(own.sigma_l / sigma_l), (0.0, DEPARTURE_WIDTHS[3]))
+        total += a + b + c + d - log(own.sigma_l)
+        d_own.sigma_l = (d_log_ratio - 1.0) / own.sigma_l
+        d_common = (-d_own.log_l, -d_own.alpha_m, -d_own.alpha_z, -d_log_ratio / sigma_l)
+        add_common_gradient(theta, k, d_common, gradient)
     return total
 
 
@@ -116,6 +124,8 @@ def log_prior(prior: Prior, theta: Theta, gradient: Theta) -> float:
     if prior.flat:
         return 0.0
     total = _paper(theta, gradient) if len(theta.centre) else _weak(prior, theta, gradient)
+    if len(theta.own_relations):
+        total += _flexible(theta, gradient)
     for j in range(len(theta.lines)):
         line, d_line, p = theta.lines[j], gradient.lines[j], prior.lines[j]
         value, d_line.beta_0 = _normal(line.beta_0, (p.beta_0_centre, p.beta_0_width))

@@ -10,7 +10,7 @@ import numpy as np
 
 from bhmf_dash._common import Floats, Indices
 from bhmf_dash.kernels._jit import kernel
-from bhmf_dash.kernels._parameters import Records
+from bhmf_dash.model._parameters import Records
 
 _STUDENT_DOF = 4.0
 

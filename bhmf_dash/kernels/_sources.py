@@ -10,7 +10,8 @@ from bhmf_dash.kernels._components import MOMENT_COUNT
 from bhmf_dash.kernels._fastmath import LN_2PI, exp, log
 from bhmf_dash.kernels._jit import kernel, scratch
 from bhmf_dash.kernels._lanes import LANES, Lanes, add, larger, load, spread, sqrt, store, total
-from bhmf_dash.kernels._parameters import Records
+from bhmf_dash.model._parameters import Records
+from bhmf_dash.model._sources import SourceColumns
 
 # The rows of a block of sources; then three for each line.
 _LOG_Z, _LOG_L, _PRESENT, _CONSTANT, _DIRECT_MASS, _DIRECT_PRECISION, _FIRST_LINE = range(7)
@@ -20,47 +21,39 @@ _TERM, _ROOT, _R, _DM, _PER_COMPONENT = range(5)
 _TAU, _MASS, _D_MASS, _D_VARIANCE, _PER_LINE_WORK = range(5)
 
 
-class SourceColumns(NamedTuple):
-    """The fitted sources, with zero where a value is missing."""
-
-    log_z: Floats  # (n,)
-    log_l: Floats  # (n,)
-    has_width: Floats  # (lines, n): 1 or 0
-    virial_product: Floats  # (lines, n): β_l l_j + 2 v_j, the mass estimate before β_0
-    width_variance: Floats  # (lines, n), dex²
-    direct_mass: Floats  # (n,)
-    direct_precision: Floats  # (n,), dex⁻²
-
-    def packed(self) -> "Sources":
-        """Sources with the same lines and errors go together, so that blocks can skip work."""
-        count, lines = len(self.log_z), len(self.has_width)
-        bits = (2 ** np.arange(lines) @ self.has_width).astype(np.int64)
-        order = np.lexsort([*self.width_variance, self.direct_precision, bits])
-        direct = np.where(self.direct_precision > 0, self.direct_precision, 2 * math.pi)
-        # The factors of 2π, the Jacobians and the direct mass's norm.
-        constant = self.has_width.sum(axis=0) * (math.log(2) - LN_2PI / 2)
-        constant += 0.5 * np.log(direct / (2 * math.pi)) - LN_2PI
-        rows = [self.log_z, self.log_l, np.ones(count), constant]
-        rows += [self.direct_mass, self.direct_precision]
-        for j in range(lines):
-            rows += [self.has_width[j], self.virial_product[j], self.width_variance[j]]
-        padded = np.pad(order, (0, -count % LANES), "edge").reshape(-1, LANES)
-        blocks = scratch((len(padded), len(rows), LANES))
-        for i, row in enumerate(rows):
-            blocks[:, i] = row[padded]
-        blocks[-1, _PRESENT, count - padded.size + LANES :] = 0
-        errors = np.vstack([bits, self.direct_precision, self.width_variance])[:, padded]
-        new = np.r_[True, np.diff(errors, axis=1).any(axis=(0, 2))]
-        seen = np.bitwise_or.reduce(bits[padded], axis=1)
-        return Sources(count, blocks, seen, new, np.argsort(order))
-
-
 class Sources(NamedTuple):
     number: int
     blocks: Floats  # (blocks, rows, LANES)
     lines_seen: Indices  # (blocks,): bit j is set if any of its sources has line j
     new_errors: Mask  # (blocks,): whether its errors differ from those of the block before
     places: Indices  # (n,): where each source went
+
+
+def packed(columns: SourceColumns, weights: Floats | None = None) -> Sources:
+    """Sources with the same lines and errors go together, so that blocks can skip work.
+
+    Each counts once, or as many times as its entry in `weights`.
+    """
+    count, lines = len(columns.log_z), len(columns.has_width)
+    bits = (2 ** np.arange(lines) @ columns.has_width).astype(np.int64)
+    order = np.lexsort([*columns.width_variance, columns.direct_precision, bits])
+    direct = np.where(columns.direct_precision > 0, columns.direct_precision, 2 * math.pi)
+    # The factors of 2π, the Jacobians and the direct mass's norm.
+    constant = columns.has_width.sum(axis=0) * (math.log(2) - LN_2PI / 2)
+    constant += 0.5 * np.log(direct / (2 * math.pi)) - LN_2PI
+    rows = [columns.log_z, columns.log_l, np.ones(count) if weights is None else weights, constant]
+    rows += [columns.direct_mass, columns.direct_precision]
+    for j in range(lines):
+        rows += [columns.has_width[j], columns.virial_product[j], columns.width_variance[j]]
+    padded = np.pad(order, (0, -count % LANES), "edge").reshape(-1, LANES)
+    blocks = scratch((len(padded), len(rows), LANES))
+    for i, row in enumerate(rows):
+        blocks[:, i] = row[padded]
+    blocks[-1, _PRESENT, count - padded.size + LANES :] = 0
+    errors = np.vstack([bits, columns.direct_precision, columns.width_variance])[:, padded]
+    new = np.r_[True, np.diff(errors, axis=1).any(axis=(0, 2))]
+    seen = np.bitwise_or.reduce(bits[padded], axis=1)
+    return Sources(count, blocks, seen, new, np.argsort(order))
 
 
 class SourceScratch(NamedTuple):
@@ -196,11 +189,11 @@ def sources_log_density(
         for j in range(len(lines)):
             if seen >> j & 1:
                 row = _PER_LINE_WORK * j
-                tau = present * load(work.lines, row + _TAU)
+                tau = load(work.lines, row + _TAU)
                 residual = load(work.lines, row + _MASS) - estimate
-                d_tau = d_precision + residual * (d_estimate - 0.5 * residual)
-                add(work.lines, row + _D_MASS, tau * (d_estimate - residual))
-                add(work.lines, row + _D_VARIANCE, tau * (0.5 + tau * d_tau))
+                d_tau = d_precision + residual * (d_estimate - 0.5 * present * residual)
+                add(work.lines, row + _D_MASS, tau * (d_estimate - present * residual))
+                add(work.lines, row + _D_VARIANCE, tau * (0.5 * present + tau * d_tau))
     return total(result)
 
 

@@ -34,13 +34,17 @@ class Bounds(NamedTuple):
     weights: Indices  # The positions of the weights in the parameter vector.
     straight: Floats  # Padded to whole lanes, as is the next.
     ramped: Floats  # 1, but 0 for the weights and the padding.
+    components: Indices  # (K, entries): the positions of each component's parameters, weight first.
 
     @classmethod
-    def of(cls, lo: Floats, hi: Floats, weights: Indices, straight: Floats) -> "Bounds":
+    def of(cls, lo: Floats, hi: Floats, components: Indices, straight: Floats) -> "Bounds":
+        weights = components[:, 0].copy()
         padding = (0, -len(lo) % LANES)
         ramped = np.pad(np.ones(len(lo)), padding)
         ramped[weights] = 0
-        return cls(lo, hi, weights, np.pad(straight, padding, constant_values=1), ramped)
+        return cls(
+            lo, hi, weights, np.pad(straight, padding, constant_values=1), ramped, components
+        )
 
     def scratch(self) -> Floats:
         return scratch((_ROWS, len(self.straight)))

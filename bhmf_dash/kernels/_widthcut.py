@@ -11,7 +11,7 @@ from bhmf_dash._common import Floats
 from bhmf_dash.kernels._fastmath import normal_between, normal_mass
 from bhmf_dash.kernels._jit import kernel, scratch
 from bhmf_dash.kernels._lanes import LANES, Lanes, add, larger, load, spread, store, total
-from bhmf_dash.kernels._parameters import Records, record
+from bhmf_dash.model._parameters import Records, record
 
 # A line is in range when its estimate of m, less β_l l − 2 β_0, is between lo and hi.
 LINE_CUT = record("lo", "hi", "beta_l", "error_variance")

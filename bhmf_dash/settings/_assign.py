@@ -8,7 +8,8 @@ import param
 
 from bhmf_dash._common import InputError
 from bhmf_dash.settings._catalog import QUANTITY, ByQuantity, Texts
-from bhmf_dash.settings._fitting import MOST_REDSHIFTS
+from bhmf_dash.settings._fitting import BROAD_WIDTH_PRIOR, FLEXIBLE_TUNING, MOST_REDSHIFTS
+from bhmf_dash.settings._known_surveys import KNOWN_SURVEYS
 from bhmf_dash.settings._plain import from_plain
 from bhmf_dash.settings._presets import SURVEYS, mock_calibrations, preset
 from bhmf_dash.settings._schema import FILE, ONLY_FOR, Settings
@@ -28,11 +29,41 @@ def assign(settings: Settings, key: str, value: Any, *, called: str | None = Non
     set_checked(*settings.locate(key), value, called=called or key)
     if settings[key] == before:
         return
-    if key == "universe.mass_scatter":  # Its calibrators would have shown the new scatter.
-        for name, (_, sigma_bl) in mock_calibrations(settings[key]).items():
-            settings.lines[name].sigma_bl_centre = sigma_bl
+    if key == "catalog.survey":
+        for other, described in KNOWN_SURVEYS.get(settings[key], {}).items():
+            assign(settings, other, described)
+    if key == "model.relation":
+        _follow_relation(settings)
+    if key == "model.width_prior":
+        _follow_width_prior(settings)
+    if key == "universe.mass_scatter" and settings.model.width_prior != "broad":
+        _follow_calibrators(settings)
     if key == "survey.z_range" and (span := settings[key]):
         settings.sampler.at_z = [z for z in settings.sampler.at_z if span[0] <= z <= span[1]]
+
+
+def _follow_relation(settings: Settings) -> None:
+    """Each relation has its own usual tuning. A value that the user has chosen stays."""
+    for name, flexible in FLEXIBLE_TUNING.items():
+        single = settings.sampler.param[name].default
+        old, new = (single, flexible) if settings.flexible else (flexible, single)
+        if getattr(settings.sampler, name) == old:
+            setattr(settings.sampler, name, new)
+
+
+def _follow_width_prior(settings: Settings) -> None:
+    broad = settings.model.width_prior == "broad"
+    for line in settings.lines.values():
+        for name, value in BROAD_WIDTH_PRIOR.items():
+            setattr(line, name, value if broad else line.param[name].default)
+    if settings.simulated and not broad:
+        _follow_calibrators(settings)
+
+
+def _follow_calibrators(settings: Settings) -> None:
+    """Centre the priors on the width scatter that a simulation's calibrators would have shown."""
+    for name, (_, sigma_bl) in mock_calibrations(settings.universe.mass_scatter).items():
+        settings.lines[name].sigma_bl_centre = sigma_bl
 
 
 def assign_plain(settings: Settings, key: str, text: str) -> None:

@@ -17,6 +17,12 @@ class Texts(param.List):
 
 
 class CatalogSettings(param.Parameterized):
+    survey: Any = param.Selector(
+        objects=["own", "sdss-dr7"],
+        label="Known survey",
+        doc="sdss-dr7 fills in the filter, area, limits, calibrations, cosmology and model for the "
+        "uniform sample of Shen et al. (2011). Other settings then adjust those.",
+    )
     columns: Any = ByQuantity(
         {},
         label="Columns",

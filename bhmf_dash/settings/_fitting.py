@@ -5,6 +5,8 @@ from typing import Any
 import param
 
 MOST_REDSHIFTS = 20
+FLEXIBLE_TUNING = {"warmup": 1000, "target_accept": 0.8}
+BROAD_WIDTH_PRIOR = {"sigma_bl_centre": 0.13, "sigma_bl_dof": 4.0}
 
 
 class ModelSettings(param.Parameterized):
@@ -19,6 +21,18 @@ class ModelSettings(param.Parameterized):
         label="Prior family",
         doc="weak: proper and gently informative. paper: that of Kelly et al. (2009), which "
         "is flat in the mass-luminosity relation and mixes more slowly.",
+    )
+    relation: Any = param.Selector(
+        objects=["single", "flexible"],
+        label="Mass-luminosity relation",
+        doc="single: the paper's one line between mass and luminosity. flexible: a line for each "
+        "Gaussian, held near a common one. Real surveys need it; it is several times slower.",
+    )
+    width_prior: Any = param.Selector(
+        objects=["calibrated", "broad"],
+        label="Prior on the width scatter",
+        doc="calibrated: each line's, from reverberation samples. broad: sets every line's centre "
+        "to 0.13 dex and its degrees of freedom to 4, as real surveys need.",
     )
     alpha_m_centre = param.Number(
         1.0,
@@ -96,14 +110,16 @@ class SamplerSettings(param.Parameterized):
         bounds=(100, 20_000),
         step=100,
         label="Warm-up per chain",
-        doc="Iterations that tune the sampler and are then discarded.",
+        doc="Iterations that tune the sampler and are then discarded. "
+        "The flexible relation makes it 1000.",
     )
     target_accept = param.Number(
         0.9,
         bounds=(0.5, 0.995),
         step=0.01,
         label="Target acceptance",
-        doc="For NUTS. Higher means smaller steps: slower, with fewer divergences.",
+        doc="For NUTS. Higher means smaller steps: slower, with fewer divergences. "
+        "The flexible relation makes it 0.8.",
     )
     max_depth = param.Integer(
         8,

@@ -7,6 +7,7 @@ import param
 
 from bhmf_dash._common import InputError
 from bhmf_dash.settings._assign import assign, assign_plain, assign_survey
+from bhmf_dash.settings._known_surveys import KNOWN_SURVEYS
 from bhmf_dash.settings._presets import SURVEYS
 from bhmf_dash.settings._schema import Settings
 
@@ -49,6 +50,8 @@ FLAGS: dict[str, tuple[str, str | tuple[str, str] | None]] = {
     "--mass-scatter": ("universe.mass_scatter", "DEX"),
     "-k": ("model.components", "K"),
     "--prior": ("model.prior", None),
+    "--relation": ("model.relation", None),
+    "--width-prior": ("model.width_prior", None),
     "--sampler": ("sampler.method", None),
     "--chains": ("sampler.chains", "N"),
     "--threads": ("sampler.threads", "N"),
@@ -57,7 +60,10 @@ FLAGS: dict[str, tuple[str, str | tuple[str, str] | None]] = {
     "--max-seconds": ("sampler.max_seconds", "S"),
     "--max-draws": ("sampler.max_draws", "N"),
     "--at-z": ("sampler.at_z", "Z"),
+    "--bolometric-correction": ("results.bolometric_correction", "C"),
+    "--eddington-min-log-mass": ("results.eddington_min_log_mass", "DEX"),
 }
+RESULT_FLAGS = [flag for flag, (key, _) in FLAGS.items() if key.startswith("results.")]
 
 
 READING_FLAGS = {
@@ -66,7 +72,7 @@ READING_FLAGS = {
     "--where": "catalog.where",
     "--readme": "catalog.readme",
 }
-_NOT_SIMULATED = ("model.", "sampler.", "catalog.", "selection.")
+_NOT_SIMULATED = ("model.", "sampler.", "catalog.", "selection.", "results.")
 
 
 def add_reading_flags(parser: argparse.ArgumentParser) -> None:
@@ -82,7 +88,7 @@ def apply_reading_flags(settings: Settings, args: argparse.Namespace) -> None:
         for text in getattr(args, key, None) or ():
             name, equals, rest = (part.strip() for part in text.partition("="))
             if flag in ("--where", "--readme"):
-                value = [*settings[key], text] if flag == "--where" else text
+                value = list(dict.fromkeys([*settings[key], text])) if flag == "--where" else text
             elif not equals:
                 raise InputError(f"{flag} needs a plain name, = and a value, as in {flag} z=…")
             else:
@@ -96,40 +102,59 @@ def add_flags(parser: argparse.ArgumentParser, *, fitting: bool = True) -> None:
     if fitting:
         add_reading_flags(parser)
     parser.add_argument(
-        "--survey", choices=list(SURVEYS), help="a ready-made survey of the simulated universe"
+        "--survey",
+        choices=[*SURVEYS, *KNOWN_SURVEYS],
+        help="a ready-made survey of the simulated universe; or sdss-dr7, which describes the "
+        "uniform sample in a --catalog of Shen et al. (2011)",
     )
     parser.add_argument(
         "--set", action="append", default=[], metavar="KEY=VALUE",
         help="any setting, as in assumed.faint_mag_error=0.3 or civ.z_window=1.6,4",
     )  # fmt: skip
-    for flag, (key, metavar) in FLAGS.items():
+    for flag, (key, _) in FLAGS.items():
         if not fitting and key.startswith(_NOT_SIMULATED) and flag != "--at-z":
             continue
-        names = [flag, "--seed"] if not fitting and flag == "--universe-seed" else [flag]
-        declaration = defaults.declaration(key)
-        options: dict[str, Any] = {"type": float}
-        if isinstance(declaration, param.Selector):
-            options = {"choices": declaration.objects}
-            if isinstance(declaration, param.ListSelector):
-                options["nargs"] = "+"
-        elif isinstance(declaration, param.String):
-            options = {}
-        elif isinstance(declaration, param.Integer):
-            options = {"type": int}
-        elif isinstance(declaration, param.Range | param.List):
-            options["nargs"] = 2 if isinstance(declaration, param.Range) else "+"
-        parser.add_argument(*names, dest=key, metavar=metavar, help=declaration.doc, **options)
+        aliases = ["--seed"] if not fitting and flag == "--universe-seed" else []
+        add_flag(parser, defaults, flag, *aliases)
+
+
+def add_flag(parser: argparse.ArgumentParser, defaults: Settings, flag: str, *aliases: str) -> None:
+    """Add one of FLAGS, with the type, the choices and the help that its setting declares."""
+    key, metavar = FLAGS[flag]
+    declaration = defaults.declaration(key)
+    options: dict[str, Any] = {"type": float}
+    if isinstance(declaration, param.Selector):
+        options = {"choices": declaration.objects}
+        if isinstance(declaration, param.ListSelector):
+            options["nargs"] = "+"
+    elif isinstance(declaration, param.String):
+        options = {}
+    elif isinstance(declaration, param.Integer):
+        options = {"type": int}
+    elif isinstance(declaration, param.Range | param.List):
+        options["nargs"] = 2 if isinstance(declaration, param.Range) else "+"
+    parser.add_argument(flag, *aliases, dest=key, metavar=metavar, help=declaration.doc, **options)
+
+
+def assign_flags(settings: Settings, args: argparse.Namespace) -> None:
+    """Set whichever of FLAGS were given."""
+    for flag, (key, _) in FLAGS.items():
+        if (value := getattr(args, key, None)) is not None:
+            assign(settings, key, value, called=flag)
 
 
 def apply_flags(settings: Settings, args: argparse.Namespace) -> None:
     before = settings.copy()
-    if args.survey and not settings.simulated:
-        raise InputError("--survey applies only to a simulated survey. Leave it out.")
-    if args.survey:
+    if args.survey in KNOWN_SURVEYS:
+        assign(settings, "catalog.survey", args.survey, called=f"--survey {args.survey}")
+    elif args.survey and not settings.simulated:
+        raise InputError(
+            f"--survey {args.survey} applies only to a simulated survey. Leave it out, or for a "
+            f"catalogue give {' or '.join(KNOWN_SURVEYS)}."
+        )
+    elif args.survey:
         assign_survey(settings, args.survey)
-    for flag, (key, _) in FLAGS.items():
-        if (value := getattr(args, key, None)) is not None:
-            assign(settings, key, value, called=flag)
+    assign_flags(settings, args)
     if not settings.simulated and before.survey.faint_mag is not None:
         _narrow_only(before, settings)
     apply_reading_flags(settings, args)

@@ -9,11 +9,22 @@ import param
 from bhmf_dash.settings._catalog import CatalogSettings, SelectionSettings
 from bhmf_dash.settings._fitting import ModelSettings, SamplerSettings
 from bhmf_dash.settings._laboratory import AssumedSettings, UniverseSettings
+from bhmf_dash.settings._results import ResultSettings
 from bhmf_dash.settings._survey import LineSettings, SurveySettings, standard_lines
 
 PAPER_SIMULATION, BQS, FILE = "paper-simulation", "bqs", "file"
 PATH_KEYS = ("data.path", "catalog.readme", "selection.map")
-_SECTIONS = ("data", "catalog", "universe", "assumed", "survey", "selection", "model", "sampler")
+_SECTIONS = (
+    "data",
+    "catalog",
+    "universe",
+    "assumed",
+    "survey",
+    "selection",
+    "model",
+    "sampler",
+    "results",
+)
 # The sections that apply to one source of data alone.
 ONLY_FOR = dict.fromkeys(("universe", "assumed"), PAPER_SIMULATION)
 ONLY_FOR |= dict.fromkeys(("catalog", "selection", "halpha"), FILE)
@@ -46,11 +57,16 @@ class Settings:
     selection: SelectionSettings = field(default_factory=SelectionSettings)
     model: ModelSettings = field(default_factory=ModelSettings)
     sampler: SamplerSettings = field(default_factory=SamplerSettings)
+    results: ResultSettings = field(default_factory=ResultSettings)
     lines: dict[str, LineSettings] = field(default_factory=standard_lines)
 
     @property
     def simulated(self) -> bool:
         return bool(self.data.source == PAPER_SIMULATION)
+
+    @property
+    def flexible(self) -> bool:
+        return bool(self.model.relation == "flexible")
 
     def sections(self) -> dict[str, param.Parameterized]:
         """Those that apply to this data set. A setting only ever follows an earlier one."""
@@ -89,6 +105,13 @@ class Settings:
 
     def same_as(self, other: "Settings") -> bool:
         return self.as_dict() == other.as_dict()
+
+    def of_fit(self) -> dict[str, dict[str, Any]]:
+        """`as_dict`, less what cannot change the draws."""
+        return {title: values for title, values in self.as_dict().items() if title != "results"}
+
+    def same_fit_as(self, other: "Settings") -> bool:
+        return self.of_fit() == other.of_fit()
 
     def copy(self) -> "Settings":
         return copy.deepcopy(self)

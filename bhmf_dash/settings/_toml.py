@@ -12,8 +12,21 @@ from bhmf_dash.settings._assign import assign
 from bhmf_dash.settings._presets import preset
 from bhmf_dash.settings._schema import FILE, PATH_KEYS, Settings
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_NEW_IN_FORMAT_2 = (
+    "catalog.survey",
+    "model.relation",
+    "model.width_prior",
+    "results.bolometric_correction",
+    "results.eddington_min_log_mass",
+)
 _NONE = "none"  # TOML has no null.
+
+
+def oldest_format(settings: Settings) -> int:
+    """The first format that can hold these settings. Files use it, so older releases open them."""
+    keys = set(_NEW_IN_FORMAT_2) & set(settings.names())
+    return 1 if all(settings[key] == settings.declaration(key).default for key in keys) else 2
 
 
 def to_toml(settings: Settings, *, resolve: bool = True) -> str:
@@ -25,7 +38,10 @@ def to_toml(settings: Settings, *, resolve: bool = True) -> str:
         if settings[key] and resolve:  # The file may be opened from any folder.
             title, name = key.split(".")
             tables[title][name] = str(Path(settings[key]).resolve())
-    return tomli_w.dumps({"format_version": FORMAT_VERSION, **tables})
+    if (version := oldest_format(settings)) == 1:
+        for title, name in (key.split(".") for key in _NEW_IN_FORMAT_2):
+            tables.get(title, {}).pop(name, None)
+    return tomli_w.dumps({"format_version": version, **{t: x for t, x in tables.items() if x}})
 
 
 def load_settings(path: Path) -> Settings:
@@ -52,9 +68,9 @@ def settings_from_text(raw: bytes) -> Settings:
 
 def from_tables(tables: dict[str, Any]) -> Settings:
     version = tables.pop("format_version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
+    if version not in range(1, FORMAT_VERSION + 1):
         raise InputError(
-            f"its format_version is {version!r}, and this release reads {FORMAT_VERSION}. "
+            f"its format_version is {version!r}, and this release reads up to {FORMAT_VERSION}. "
             "Upgrade bhmf-dash."
         )
     settings = Settings()
@@ -67,7 +83,8 @@ def from_tables(tables: dict[str, Any]) -> Settings:
     assign(settings, "data.source", data.get("source", implied))
     settings = preset(settings.data.source)
     for title in known:  # In this order, so that what the file gives outlasts what follows.
-        for name, value in tables.get(title, {}).items():
+        table = tables.get(title, {})  # A known survey comes first, since it sets many others.
+        for name, value in sorted(table.items(), key=lambda item: item[0] != "survey"):
             if name not in known[title]:
                 raise InputError(
                     f"[{title}] has no setting {name!r}. Use {', '.join(known[title])}."

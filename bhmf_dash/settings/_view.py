@@ -15,6 +15,7 @@ TABS = {
     "redshifts": "Redshifts",
     "evolution": "Evolution",
     "luminosity": "Luminosity",
+    "functions": "Functions",
     "sample": "Sample",
     "predictive": "Predictive check",
     "diagnostics": "Diagnostics",

@@ -12,33 +12,12 @@ from bhmf_dash.catalog._sample import sample_of, simulated_survey
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._problem import Problem, build_problem, parameter_space
 from bhmf_dash.inference._replay import as_draws
-from bhmf_dash.kernels._parameters import Layout, Theta
-from bhmf_dash.kernels._priors import Prior
-from bhmf_dash.kernels._transform import Bounds
+from bhmf_dash.model._parameters import Theta
+from bhmf_dash.model._priors import draw_prior, prior_bounds
 from bhmf_dash.settings._schema import Settings
 from bhmf_dash.survey._survey import Survey
 
 _LARGEST_BATCH = 10**6
-
-
-def draw_prior(layout: Layout, prior: Prior, bounds: Bounds, rng: np.random.Generator) -> Theta:
-    """From the weak prior. Its constants are stated again, so that the kernel's are checked."""
-    theta, lines, k = layout.zeros(), prior.lines, layout.components
-    relation, parts, dof = theta.relation, theta.components, lines["sigma_bl_dof"]
-    while True:
-        relation["alpha_m"] = rng.normal(*prior.alpha_m)
-        relation["log_l_at_pivot"] = rng.normal(45, 1)
-        relation["sigma_l"] = prior.sigma_l[0] * rng.lognormal(0, prior.sigma_l[1])
-        theta.lines["beta_0"] = rng.normal(lines["beta_0_centre"], lines["beta_0_width"])
-        theta.lines["sigma_bl"] = lines["sigma_bl_centre"] * np.sqrt(dof / rng.chisquare(dof))
-        parts["weight"] = rng.dirichlet(np.ones(k))
-        parts["mean_log_mass"] = rng.normal(8.5, 1, k)
-        parts["mean_log_z"] = rng.normal(*prior.mean_log_z, k)
-        parts["sd_log_mass"] = 0.5 * rng.lognormal(0, 0.5, k)
-        parts["sd_log_z"] = 0.2 * rng.lognormal(0, 0.5, k)
-        parts["correlation"] = 2 * rng.beta(2, 2, k) - 1
-        if np.all((bounds.lo <= theta.flat) & (theta.flat <= bounds.hi)):
-            return theta
 
 
 def survey_from_prior(settings: Settings, sources: int) -> tuple[Problem, Draws]:
@@ -49,7 +28,8 @@ def survey_from_prior(settings: Settings, sources: int) -> tuple[Problem, Draws]
     rng = np.random.default_rng([settings.data.universe_seed, sources])
     survey, error = simulated_survey(settings), settings.survey.width_error
     survey = replace(survey, lines=tuple(replace(x, typical_error=error) for x in survey.lines))
-    theta = draw_prior(*parameter_space(settings, survey), rng)
+    layout, prior, _ = parameter_space(settings, survey)
+    theta = draw_prior(layout, prior, prior_bounds(layout, prior, survey.z_range), rng)
     mock = _observe(survey, theta, sources, rng)
     widths = {line.name: 10**v for line, v in zip(survey.lines, mock.log_fwhm, strict=True)}
     catalog = Catalog(mock.z, {survey.photometry.reference_wavelength: mock.log_l}, widths)

@@ -11,6 +11,7 @@ import numpy as np
 from bhmf_dash import __version__
 from bhmf_dash._common import InputError
 from bhmf_dash.catalog._record import FEWEST_SOURCES
+from bhmf_dash.inference._problem import check_combination
 from bhmf_dash.settings._assign import assign_plain, assign_survey, quoted
 from bhmf_dash.settings._presets import SURVEYS, mock_calibrations
 from bhmf_dash.settings._schema import Settings
@@ -101,6 +102,7 @@ class Plan:
                 assign_survey(settings, text)
             elif key != DESIGN or not self.designs:
                 assign_plain(settings, key, text)
+        check_combination(settings)
         if settings.sampler.max_seconds is not None:
             raise InputError("A time limit would tie results to the machine. Use --max-draws.")
         if self.truth == "prior" and settings.model.prior != "weak":
@@ -124,5 +126,7 @@ def _recalibrate(settings: Settings) -> None:
     own = mock_calibrations(scatter, _SEEDS + settings.data.universe_seed)  # Not the sky's seed.
     for name, usual in mock_calibrations(scatter).items():
         line = settings.lines[name]
-        if (line.beta_0_centre, line.sigma_bl_centre) == usual:
+        if settings.model.width_prior == "broad" and line.beta_0_centre == usual[0]:
+            line.beta_0_centre = own[name][0]
+        elif (line.beta_0_centre, line.sigma_bl_centre) == usual:
             line.beta_0_centre, line.sigma_bl_centre = own[name]

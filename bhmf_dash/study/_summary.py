@@ -55,11 +55,21 @@ def _table(rows: list[dict[str, Any]]) -> Table:
     return result
 
 
+def _verdict(outcome: Outcome) -> bool | None:
+    """That of the model check. The fits that release 0.2.0 stored have none."""
+    return outcome.get("model_check", {}).get("passed")
+
+
+def _check_in_words(outcome: Outcome) -> str:
+    word = {True: "Passed.", False: "Failed.", None: "Not checked."}[_verdict(outcome)]
+    return " ".join([word, *outcome.get("model_check", {}).get("reasons", ())])
+
+
 def fits_table(results: Sequence[tuple[Cell, Outcome]], names: Sequence[str]) -> Table:
     return _table([
         {"fit": name, "group": _label(cell), "converged": outcome["converged"]}
         | {column: float(outcome.get(column, np.nan)) for column in _FIT_COLUMNS}
-        | {"status": outcome["status"]}
+        | {"status": outcome["status"], "model_check": _check_in_words(outcome)}
         for name, (cell, outcome) in zip(names, results, strict=True)
     ])  # fmt: skip
 
@@ -76,6 +86,8 @@ def convergence_table(groups: Groups) -> Table:
             "ran_away": sum(x.get("ran_away", False) for x in outcomes),
             "rechecked": sum("shift" in x for x in outcomes),
             "disagreed": sum(x.get("shift", 0) > _DISAGREES for x in outcomes),
+            "check_passed": sum(_verdict(x) is True for x in outcomes),
+            "check_failed": sum(_verdict(x) is False for x in outcomes),
         }
         for label, outcomes in groups.items()
     ])  # fmt: skip
@@ -133,6 +145,25 @@ def curves_table(groups: Groups) -> Table:
             place = {"group": label, "z": z, "log_mass": log_mass}
             place["completeness"] = np.median(bins["completeness"][chosen])
             rows += [place | {"method": x} | _scores(bins, chosen, m) for m, x in METHODS.items()]
+    return _table(rows)
+
+
+def recovery_table(groups: Groups) -> Table:
+    """The bias and the coverage of each quantity of `recovery`, over all fits and redshifts."""
+    rows = []
+    for label, outcomes in groups.items():
+        pooled: dict[str, list[list[float]]] = defaultdict(list)
+        for outcome in outcomes:
+            for name, found in outcome.get("recovery", {}).items():
+                pooled[name] += found
+        for name, found in pooled.items():
+            truth, lo95, lo68, median, hi68, hi95 = np.array(found).T
+            row = {"group": label, "quantity": name, "cases": len(truth)}
+            row |= {"truth": np.median(truth), "fitted": np.median(median)}
+            row["error"] = np.median(hi68 - lo68) / 2
+            row["cover68"] = np.mean((lo68 <= truth) & (truth <= hi68))
+            row["cover95"] = np.mean((lo95 <= truth) & (truth <= hi95))
+            rows.append(row)
     return _table(rows)
 
 

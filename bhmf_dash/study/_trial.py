@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from bhmf_dash._common import Floats, InputError
-from bhmf_dash.analysis._binned import BIN_WIDTH, binned_table, shells
+from bhmf_dash.analysis._binned import BIN_WIDTH, binned_table
 from bhmf_dash.analysis._columns import EDGES
-from bhmf_dash.analysis._completeness import completeness, fitted_emission
+from bhmf_dash.analysis._completeness import fitted_emission, shells
+from bhmf_dash.analysis._model_check import check_model
 from bhmf_dash.catalog._sample import Sample, load_sample
 from bhmf_dash.inference._cells import without_selection
 from bhmf_dash.inference._diagnostics import TOTAL, monitored
@@ -16,10 +17,12 @@ from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._problem import Problem, build_problem
 from bhmf_dash.inference._run import Run
 from bhmf_dash.inference._snapshot import Snapshot, Stage
+from bhmf_dash.model._detection import completeness
 from bhmf_dash.settings._schema import Settings
 from bhmf_dash.settings._toml import settings_from_text
 from bhmf_dash.study._from_prior import survey_from_prior
 from bhmf_dash.study._plan import Task
+from bhmf_dash.study._recovery import recovery
 
 RANKED_DRAWS = 99
 
@@ -50,9 +53,14 @@ def run_trial(task: Task) -> Outcome:
         "max_rhat": min(diagnostics.max_rhat, 1e9),
         "min_ess": diagnostics.min_ess,
         "gradients": int(sum(rows["stats"]["steps"].sum() for rows in snapshot.chains)),
+        "model_check": check_model(snapshot).as_dict(),
     }
     if truth is None:
-        outcome |= {"ran_away": snapshot.ran_away, "bins": _bins(draws)}
+        outcome |= {
+            "ran_away": snapshot.ran_away,
+            "bins": _bins(draws),
+            "recovery": recovery(draws),
+        }
     else:
         outcome["ranks"] = _ranks(_quantities(draws), _quantities(truth))
     if task.recheck and converged:

@@ -93,3 +93,15 @@ class Photometry:
 
     def offset(self, wavelength: float) -> float:
         return continuum_offset(wavelength, self.reference_wavelength, self.alpha_nu)
+
+
+def usual_bolometric_correction(wavelength: float, alpha_nu: float) -> float:
+    """The bolometric luminosity over λL_λ at a rest wavelength in Å.
+
+    It is a power law between the three values of Shen et al. (2011), and follows the continuum
+    beyond them.
+    """
+    wavelengths, corrections = (1350.0, 3000.0, 5100.0), (3.81, 5.15, 9.26)
+    nearest = min(max(wavelength, wavelengths[0]), wavelengths[-1])
+    inside = np.interp(np.log(nearest), np.log(wavelengths), np.log10(corrections))
+    return round(float(10 ** (inside - continuum_offset(wavelength, nearest, alpha_nu))), 2)

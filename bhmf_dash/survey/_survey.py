@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bhmf_dash._common import Floats, InputError, Mask
+from bhmf_dash.settings._known_surveys import has_known_limits
 from bhmf_dash.settings._schema import Settings
 from bhmf_dash.settings._survey import MAG_BOUNDS
 from bhmf_dash.survey._cosmology import WHOLE_SKY_DEG2, Cosmology
@@ -68,6 +69,9 @@ def build_survey(
     selection_map: SelectionMap | None = None,
 ) -> Survey:
     """The survey that measured `lines`. The next two options stand in for missing settings."""
+    if selection_map is not None and has_known_limits(settings):
+        settings = settings.copy()
+        settings.survey.param.update(faint_mag=None, faint_steps=[], bright_mag=None)
     s, band = settings.survey, _band(settings, selection_map)
     z_range = s.z_range or z_range
     for name, unit, span in (("redshift", "", z_range), ("line-width", " km/s", s.fwhm_range)):

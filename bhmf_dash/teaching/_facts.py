@@ -9,14 +9,17 @@ import numpy as np
 
 from bhmf_dash._common import Floats
 from bhmf_dash.analysis._bias import MASSES, bias_curves, kept_shares
-from bhmf_dash.analysis._binned import redshift_bin
 from bhmf_dash.analysis._columns import error_of
-from bhmf_dash.analysis._completeness import completeness, fitted_emission
+from bhmf_dash.analysis._completeness import fitted_emission, redshift_bin
+from bhmf_dash.analysis._luminosity import true_luminosity_moments
 from bhmf_dash.analysis._mass_function import high_mass_slope, peak_log_mass, rising_through
+from bhmf_dash.analysis._model_check import check_model
 from bhmf_dash.catalog._sample import Sample
 from bhmf_dash.catalog._screening import Fate
+from bhmf_dash.inference._draws import STATED_LOG_MASS
 from bhmf_dash.inference._race import Lane
 from bhmf_dash.inference._snapshot import Snapshot
+from bhmf_dash.model._detection import completeness
 from bhmf_dash.settings._schema import Settings
 
 TRUTH, FIT, RACE = "truth", "fit", "race"  # What a fact needs, beyond the sample.
@@ -97,6 +100,12 @@ def _of_lane(name: str) -> dict[str, Fact]:
     }
 
 
+def _model_faults(e: Evidence) -> float:
+    assert e.snapshot
+    check = check_model(e.snapshot)
+    return np.nan if check.passed is None else len(check.reasons)
+
+
 def _cut_by_width(e: Evidence) -> int:
     return int(np.sum((e.simulation or e.sample.screening).fate == Fate.WIDTH_CUT))
 
@@ -132,6 +141,14 @@ FACTS: dict[str, Fact] = {
     ),
     **_posterior("alpha_m", lambda e: e.draws.parameters()["alpha_m"]),
     **_posterior("sigma_l", lambda e: e.draws.parameters()["sigma_l"]),
+    **_posterior("sd_log_l", lambda e: e.draws.luminosity_moments(e.z)["sd_log_l"]),
+    "true_sd_log_l": Fact(
+        lambda e: true_luminosity_moments(e.simulation, STATED_LOG_MASS, e.z)["sd_log_l"],
+        ".2f",
+        (TRUTH,),
+    ),
+    "rhat": Fact(lambda e: e.snapshot.diagnostics.max_rhat, ".3f", (FIT,)),
+    "model_faults": Fact(_model_faults, ".0f", (FIT,)),
     **_posterior("peak_mass", lambda e: peak_log_mass(e.draws.population, e.z)),
     **_posterior("tail_slope", lambda e: high_mass_slope(e.draws.population, e.z)),
     **_of_lane("nuts"),

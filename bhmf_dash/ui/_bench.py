@@ -39,7 +39,7 @@ class Bench:
         self.session, self._adopt = Session(preset(FILE)), adopt
         self.reading: Reading | None = None  # The latest, which may still have problems.
         self.choices = CatalogSettings()
-        self.overlay: Published | None = None
+        self.overlays: dict[str, Published] = {}  # By kind.
         self._chore: _Chore | None = None
 
     @property
@@ -121,6 +121,11 @@ class Bench:
         self.session.load(settings)
         self._read_again(settings.catalog)
 
+    def name_survey(self, name: str) -> None:
+        """Describe the survey as a known one, and read the catalogue with its filter."""
+        assign(settings := self.session.scene.settings.copy(), "catalog.survey", name)
+        self.describe(settings)
+
     def open_map(self, file: File) -> None:
         if self.session.scene.inputs is None:
             raise InputError("Choose the catalogue first, and then its selection map.")
@@ -138,8 +143,10 @@ class Bench:
             self.session.load(settings, replace(scene.inputs, selection_map=table))
 
     def open_overlay(self, file: File) -> None:
-        work = partial(read_published, file)
-        self.start(f"Reading {file.name}…", work, partial(setattr, self, "overlay"))
+        def keep(overlay: Published) -> None:
+            self.overlays[overlay.kind] = overlay
+
+        self.start(f"Reading {file.name}…", partial(read_published, file), keep)
 
     def close(self) -> None:
         self.session.close()

@@ -30,6 +30,12 @@ def dashes(x: Floats, y: Floats, width: float, shown: Mask) -> dict[str, Floats]
     return {"x": (x[shown, None] + width * ends).ravel(), "y": (y[shown, None] + 0 * ends).ravel()}
 
 
+def stretches(x: Floats, inside: Mask) -> dict[str, Floats]:
+    """The columns of `Chart.strips` that cover the points of the grid x which are `inside`."""
+    edges = np.r_[x[0] - 10, (x[1:] + x[:-1]) / 2, x[-1] + 10][np.diff(np.r_[False, inside, False])]
+    return {"left": edges[::2], "right": edges[1::2]}
+
+
 class Chart:
     """Layers are drawn in the order in which they are added, and return the chart when added."""
 

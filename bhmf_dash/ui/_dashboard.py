@@ -143,7 +143,7 @@ class Dashboard:
                 at_rest = frame.snapshot is not None or frame.scene.error  # Not during a drag.
                 if at_rest and desk.session is not desk.bench.session:
                     self._bridge.query = desk.query()
-            self._timer.running = moving = frame.moving or working or awaiting
+            self._timer.running = moving = frame.moving or frame.checking or working or awaiting
             self._pace.drew(frame.snapshot, moving=moving)
         finally:
             self._drawing = False

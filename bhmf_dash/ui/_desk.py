@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from bhmf_dash._common import InputError
+from bhmf_dash.analysis._remedies import Remedy
 from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.settings._assign import assign, assign_survey, quoted, set_checked
 from bhmf_dash.settings._links import Link, to_query, usual_view
@@ -18,6 +19,7 @@ from bhmf_dash.settings._view import ONLY_WITH, TABS
 from bhmf_dash.teaching._lesson import Lesson, lesson_files, read_lesson
 from bhmf_dash.ui import _hosting as hosting
 from bhmf_dash.ui._bench import Bench
+from bhmf_dash.ui._checking import check_of
 from bhmf_dash.ui._frame import Frame
 from bhmf_dash.ui._look import Look
 from bhmf_dash.ui._names import for_page
@@ -118,7 +120,9 @@ class Desk:
         view.lesson, view.lesson_step = (
             (player.lesson.name, player.index + 1) if player else ("", 1)
         )
-        return Frame(self.session.scene, self.session.snapshot, view.redshift, self.bench.overlay)
+        scene, snapshot, other = self.session.scene, self.session.snapshot, self.session.other
+        overlays = tuple(self.bench.overlays.values())
+        return Frame(scene, snapshot, view.redshift, overlays, check_of(snapshot), other)
 
     def query(self) -> str:
         return to_query(self.session.scene.settings, self.view)
@@ -247,6 +251,17 @@ class Desk:
             for name, value in preset(settings.data.source).as_dict()[section].items():
                 assign(settings, f"{section}.{name}", value)
             self.session.load(settings)
+
+    def apply(self, remedy: Remedy) -> None:
+        with self.acting():
+            self.session.armed = True
+            self.session.load(remedy.applied_to(self.session.scene.settings))
+
+    def toggle_other_relation(self) -> None:
+        with self.acting():
+            self.session.toggle_other()
+            if self.session.other is not None:
+                self.view.tab = "overview"
 
     def pin(self) -> None:
         with self.acting():

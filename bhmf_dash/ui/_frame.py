@@ -5,11 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from bhmf_dash._common import Floats
-from bhmf_dash.analysis._completeness import EXTRAPOLATED_BELOW, completeness, fitted_emission
+from bhmf_dash._common import Floats, Mask
+from bhmf_dash.analysis._completeness import extrapolated, fitted_emission
+from bhmf_dash.analysis._model_check import ModelCheck
 from bhmf_dash.catalog._published import Published
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._snapshot import Snapshot, Stage
+from bhmf_dash.model._detection import completeness
+from bhmf_dash.ui._chart import stretches
+from bhmf_dash.ui._checking import can_be_checked
 from bhmf_dash.ui._session import Scene
 
 LOG_MASS = np.linspace(5.5, 11.5, 121)
@@ -21,7 +25,21 @@ class Frame:
     scene: Scene
     snapshot: Snapshot | None
     z: float
-    overlay: Published | None = None
+    overlays: tuple[Published, ...] = ()  # At most one of each kind.
+    check: ModelCheck | None = None
+    other: Snapshot | None = None  # The fit with the other relation, if it is overlaid.
+
+    def overlay(self, kind: str) -> Published | None:
+        return next((overlay for overlay in self.overlays if overlay.kind == kind), None)
+
+    @property
+    def checking(self) -> bool:
+        """Whether the model check is on its way."""
+        return self.check is None and can_be_checked(self.snapshot)
+
+    @property
+    def rejected(self) -> bool:
+        return self.check is not None and self.check.passed is False
 
     @property
     def converged(self) -> bool:
@@ -30,7 +48,8 @@ class Frame:
     @property
     def moving(self) -> bool:
         """Whether more draws are on their way."""
-        return not (self.snapshot is None or self.snapshot.stage.finished or self.snapshot.paused)
+        fits = (self.snapshot, self.other)
+        return any(not (fit is None or fit.stage.finished or fit.paused) for fit in fits)
 
     @property
     def absence(self) -> str:
@@ -42,16 +61,23 @@ class Frame:
         """What to write on a plot of the fit."""
         if self.draws is None:
             return self.absence
-        return "" if self.converged else "Provisional: not converged"
+        if not self.converged:
+            return "Provisional: not converged"
+        return "The model check failed" if self.rejected else ""
 
     @property
     def extrapolated(self) -> dict[str, Floats]:
         """The left and right edges of the stretches of mass where the fit sees little."""
-        seen = self.fitted_completeness
-        low = np.zeros(len(LOG_MASS), bool) if seen is None else seen < EXTRAPOLATED_BELOW
-        middles = (LOG_MASS[1:] + LOG_MASS[:-1]) / 2
-        edges = np.r_[0.0, middles, 20.0][np.diff(np.r_[False, low, False])]
-        return {"left": edges[::2], "right": edges[1::2]}
+        return stretches(LOG_MASS, self.blind)
+
+    @cached_property
+    def blind(self) -> Mask:
+        """At which of LOG_MASS the fit is an extrapolation."""
+        if self.draws is None or self.fitted_completeness is None:
+            return np.zeros(len(LOG_MASS), bool)
+        log_phi = np.median(self.draws.thinned(100).population.log_phi(LOG_MASS, self.z), (0, 1))
+        survey = self.draws.problem.sample.survey
+        return extrapolated(survey, self.z, LOG_MASS, log_phi, self.fitted_completeness)
 
     @cached_property
     def draws(self) -> Draws | None:
@@ -64,4 +90,5 @@ class Frame:
         if self.draws is None:
             return None
         survey = self.draws.problem.sample.survey
-        return completeness(survey, fitted_emission(self.draws), LOG_MASS, self.z)
+        emission = fitted_emission(self.draws, 8 if self.moving else 32)
+        return completeness(survey, emission, LOG_MASS, self.z)

@@ -13,6 +13,9 @@ _NAMES = {
     "log_l": "log₁₀ λL (erg/s)",
     "alpha_0": "Intercept α₀",
     "alpha_m": "Slope αₘ",
+    "alpha_z": "Slope against log z",
+    "mean_log_l": "Mean log₁₀ λL",
+    "sd_log_l": "Scatter in λL (dex)",
     "sigma_l": "Scatter σₗ (dex)",
     "log_l_at_pivot": "log₁₀ λL at 10⁸·⁵ M☉",
     "log_total_number": "log₁₀ N, whole sky",
@@ -24,8 +27,8 @@ for _line, _label in LINE_LABELS.items():
 
 
 def display_name(name: str) -> str:
-    if point := re.fullmatch(r"log_phi\(log_mass=(.+), z=(.+)\)", name):
-        return f"φ at log M = {point[1]}, z = {point[2]}"
+    if point := re.fullmatch(r"(\w+)\(log_mass=(.+), z=(.+)\)", name):
+        return f"{_NAMES.get(point[1], 'φ')} at log M = {point[2]}, z = {point[3]}"
     return _NAMES[name]
 
 
@@ -73,6 +76,7 @@ def quantity_name(plain: str) -> str:
 
 
 _FLAGS: tuple[tuple[str, Any], ...] = (
+    (r" \((--relation|--width-prior|--selection-map|-k) \w+\)", ""),
     (r'declare it: --unit "\w+=(.*?)"', r"give \1 as its unit, below"),
     (r",? as in --(column|unit) .*", " below."),
     (r"--faint-mag \(.*?\)", "a limit or a selection map"),

@@ -41,6 +41,7 @@ class Report(View, ABC):
         assert sample is not None
         self.simulated = sample.simulation is not None
         self.lines = [line.name for line in sample.survey.lines]
+        self.flexible = scene.settings.flexible
         self.z_range = sample.survey.z_range
         self._redraw = redraw
         self._texts: list[Any] = []
@@ -108,9 +109,10 @@ class Report(View, ABC):
             self._say("Computing…")
         elif not shown.snapshot.has_kept_draws:
             self._say("Provisional: from the warm-up")
+        elif shown.snapshot.stage != Stage.CONVERGED:
+            self._say("Provisional: not converged")
         else:
-            converged = shown.snapshot.stage == Stage.CONVERGED
-            self._say("" if converged else "Provisional: not converged")
+            self._say("The model check failed" if frame.rejected else "")
         return not current
 
     def _present(self, job: _Job) -> None:

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from bhmf_dash._common import InputError
+from bhmf_dash.analysis._remedies import other_relation
 from bhmf_dash.catalog._inputs import Inputs
 from bhmf_dash.catalog._sample import Sample, load_sample
-from bhmf_dash.inference._problem import report_redshifts
+from bhmf_dash.inference._problem import check_combination, report_redshifts
 from bhmf_dash.inference._shared import Ticket, join, reopen
 from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.settings._assign import assign
@@ -39,6 +40,7 @@ class Session:
 
     def __init__(self, settings: Settings) -> None:
         self._ticket: Ticket | None = None
+        self._other_ticket: Ticket | None = None
         self._paused, self._present = False, True
         self.armed = False  # Once a fit has been asked for, every change starts another.
         self._show(settings, None)
@@ -63,6 +65,23 @@ class Session:
     @property
     def snapshot(self) -> Snapshot | None:
         return self._ticket.snapshot if self._ticket and self._matches_run else None
+
+    @property
+    def other(self) -> Snapshot | None:
+        """The same data with the other relation between mass and luminosity, if asked for."""
+        return self._other_ticket.snapshot if self._other_ticket and self._matches_run else None
+
+    def toggle_other(self) -> None:
+        if self._other_ticket:
+            self._close_other()
+        elif self.snapshot is not None:
+            settings, sample = self.scene.settings, self.snapshot.problem.sample
+            self._other_ticket = join(other_relation(settings).applied_to(settings), sample)
+
+    def _close_other(self) -> None:
+        if self._other_ticket:
+            self._other_ticket.close()
+        self._other_ticket = None
 
     def load(self, settings: Settings, inputs: Inputs | None = None) -> None:
         """Change all the settings, and perhaps the data. A fit that already has them goes on."""
@@ -123,6 +142,7 @@ class Session:
             self._ticket.extend()
 
     def close(self) -> None:
+        self._close_other()
         if self._ticket:
             self._ticket.close()
         self._ticket, self._matches_run = None, False
@@ -133,7 +153,7 @@ class Session:
             return 0
         running, trial = self._ticket.snapshot.problem.settings, settings.copy()
         trial.sampler.extensions = running.sampler.extensions
-        return int(running.sampler.extensions * trial.same_as(running))
+        return int(running.sampler.extensions * trial.same_fit_as(running))
 
     def _show(self, settings: Settings, inputs: Inputs | None) -> None:
         sample, error, own = None, "", settings.data.source == FILE
@@ -143,6 +163,7 @@ class Session:
             report_redshifts(settings, found := load_sample(settings, inputs if own else None))
             sample = found
             sample.require_enough()
+            check_combination(settings)
             _check_size(settings, sample)
         except InputError as fault:
             error = for_page(str(fault))
@@ -152,7 +173,7 @@ class Session:
         problem = self._ticket.snapshot.problem if self._ticket else None
         self._matches_run = (
             problem is not None
-            and problem.settings.same_as(settings)
+            and problem.settings.same_fit_as(settings)
             and (not own or problem.sample.inputs is inputs)
         )
 
@@ -162,9 +183,9 @@ class Session:
         self._hold_or_release()
 
     def _hold_or_release(self) -> None:
-        if self._ticket is not None:
-            going = self._matches_run and self._present and not self._paused
-            (self._ticket.resume if going else self._ticket.pause)()
+        going = self._matches_run and self._present and not self._paused
+        for ticket in filter(None, (self._ticket, self._other_ticket)):
+            (ticket.resume if going else ticket.pause)()
 
 
 def _check_size(settings: Settings, sample: Sample) -> None:

@@ -11,6 +11,7 @@ from bhmf_dash.ui import _style as style
 from bhmf_dash.ui import _widgets as widgets
 from bhmf_dash.ui._desk import Desk
 from bhmf_dash.ui._frame import Frame
+from bhmf_dash.ui._verdict import Verdict
 
 _TONES = {Stage.CONVERGED: "converged", Stage.STOPPED: "trouble", Stage.FAILED: "trouble"}
 
@@ -66,8 +67,13 @@ class Status:
             self._words, self._pause, self._restart, self._extend, self._pin,
             sizing_mode="stretch_width", margin=(2, 10, 0, 10),
         )  # fmt: skip
+        self._verdict = Verdict(desk)
         self.layout = pn.Column(
-            top, self._banners, sizing_mode="stretch_width", styles={"flex": "none"}
+            top,
+            self._verdict.layout,
+            self._banners,
+            sizing_mode="stretch_width",
+            styles={"flex": "none"},
         )
 
     def draw(self, frame: Frame) -> None:
@@ -84,6 +90,7 @@ class Status:
             f'<div class="status {tone}"><span class="stage" role="status">{stage}</span>'
             f"{bar}{style.paragraph(text)}</div>"
         )
+        self._verdict.draw(frame)
         banners = [desk.notice] * bool(desk.notice[1])
         banners += [("news", desk.bench.busy)] * bool(desk.bench.busy)
         if falsehoods := frame.scene.settings.assumed.falsehoods():

@@ -13,6 +13,7 @@ from bhmf_dash.ui._session import Scene
 from bhmf_dash.ui._view import View
 from bhmf_dash.ui.reports._diagnostics import ChainChecks
 from bhmf_dash.ui.reports._evolution import Evolution
+from bhmf_dash.ui.reports._functions import Functions
 from bhmf_dash.ui.reports._luminosity import Luminosity
 from bhmf_dash.ui.reports._predictive import Predictive
 from bhmf_dash.ui.reports._priors import Priors
@@ -53,6 +54,7 @@ class Tabs:
             "catalogue": lambda: Catalogue(desk),
             "export": lambda: Export(desk),
             "compare": lambda: Compare(desk, z),
+            "functions": lambda: Functions(desk, z),
             "samplers": lambda: Samplers(desk),
         }
         self.menu = widgets.tab_menu([], variant="scrollable", margin=(0, 6))
@@ -107,7 +109,13 @@ class Tabs:
         scene = session.last_good
         assert scene.sample is not None
         lines = [line.name for line in scene.sample.survey.lines]
-        shape = (session.data, lines, desk.z_range, scene.settings.sampler.at_z)
+        shape = (
+            session.data,
+            lines,
+            desk.z_range,
+            scene.settings.sampler.at_z,
+            scene.settings.flexible,
+        )
         # Not while a slider is held: that would build a report anew at each of its steps.
         if shape != self._shape and (frame.snapshot or not session.armed or not self._views):
             self.close()

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from bhmf_dash.analysis._bias import MASSES, bias_curves, completeness_map, kept_shares
-from bhmf_dash.analysis._binned import BIN_CENTRES, BIN_WIDTH, binned_estimate, shells
+from bhmf_dash.analysis._binned import BIN_CENTRES, BIN_WIDTH, binned_estimate
+from bhmf_dash.analysis._completeness import shells
 from bhmf_dash.catalog._screening import Fate
 from bhmf_dash.inference._problem import build_prior, mass_estimates
 from tests.helpers import settings_for, simulated

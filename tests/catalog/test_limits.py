@@ -5,12 +5,12 @@ import pytest
 from astropy import units
 
 from bhmf_dash._common import InputError
-from bhmf_dash.analysis._completeness import completeness
 from bhmf_dash.analysis._mocks import MockSurvey
 from bhmf_dash.catalog._inputs import Inputs, read_inputs
 from bhmf_dash.catalog._map_file import read_map
 from bhmf_dash.catalog._sample import load_sample, sample_of
 from bhmf_dash.inference._problem import build_problem
+from bhmf_dash.model._detection import completeness
 from bhmf_dash.survey._map import SelectionMap
 from bhmf_dash.tables._open import File
 from tests.helpers import (

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from bhmf_dash.analysis._completeness import completeness, true_emission
+from bhmf_dash.analysis._completeness import true_emission
 from bhmf_dash.catalog._sample import load_sample
 from bhmf_dash.catalog._truth import LOG_EDDINGTON_L
 from bhmf_dash.catalog._universe import draw_universe
+from bhmf_dash.model._detection import completeness
 from tests.helpers import COSMOLOGY, PAPER, settings_for, simulated
 
 OTHER = {"low_mass_slope": 4, "high_mass_slope": 3.5, "total_number": 90_000}

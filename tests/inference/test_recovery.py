@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from bhmf_dash.analysis._completeness import completeness
 from bhmf_dash.inference._snapshot import Stage
+from bhmf_dash.model._detection import completeness
 from bhmf_dash.survey._cosmology import WHOLE_SKY_DEG2
 from tests.helpers import (
     LINES,

@@ -7,7 +7,7 @@ from scipy import stats
 
 from bhmf_dash.kernels._components import MOMENTS
 from bhmf_dash.kernels._labels import Slots, log_labelling_chance, relabel
-from bhmf_dash.kernels._parameters import COMPONENT
+from bhmf_dash.model._parameters import COMPONENT
 
 
 def random_case(count, precision):

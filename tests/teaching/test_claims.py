@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from bhmf_dash.analysis._bias import MASSES, bias_curves
-from bhmf_dash.analysis._binned import redshift_bin
 from bhmf_dash.analysis._checks import autocorrelation, true_parameters
+from bhmf_dash.analysis._completeness import redshift_bin
 from bhmf_dash.analysis._luminosity import mean_log_l
 from bhmf_dash.analysis._predictive import SUSPICIOUS_P, predictive_table
 from bhmf_dash.catalog._sample import load_sample

@@ -62,6 +62,7 @@ class MainControls(Cuts):
             self.flux_limit() if simulated else self.extra_cut(),
             *self.width_cut(),
             self.slider("model.components", kind=mui.IntSlider, marks=True, format="0"),
+            self.choice("model.relation", {"Single": "single", "Flexible": "flexible"}, "Relation"),
         )
         if desk.look.large:
             return
@@ -128,7 +129,9 @@ class MainControls(Cuts):
 
         which.param.watch(lambda event: choose(event.new), "value")
         choose(lines[0])
-        return [family, *weak_only, which, rows]
+        breadths = {"Calibrated": "calibrated", "Broad": "broad"}
+        breadth = self.choice("model.width_prior", breadths, "Width scatter")
+        return [family, *weak_only, breadth, which, rows]
 
     def _prior_row(self, symbol: str, meaning: str, centre: str, width: str) -> Any:
         name = f'<p class="symbol">{symbol}<small>{meaning}</small></p>'

@@ -5,6 +5,7 @@ from typing import Any
 
 from bhmf_dash.settings._assign import assign
 from bhmf_dash.settings._catalog import FLUX_UNITS
+from bhmf_dash.settings._known_surveys import SDSS_DR7
 from bhmf_dash.settings._schema import Settings
 from bhmf_dash.settings._survey import LINE_LABELS
 from bhmf_dash.ui import _style as style
@@ -52,7 +53,13 @@ class OwnSurveyControls(ControlPanel):
         remove = widgets.button(
             "Remove", "do without the map", partial(desk.do, bench.set_map, "", None)
         )
+        declared = self.settings.declaration("catalog.survey")
+        known = widgets.choice(
+            "Survey", declared.doc, {"My own": "own", "SDSS DR7": SDSS_DR7}, **WIDE
+        )
+        known.param.watch(self._name_survey, "value")
         self.layout = column(
+            self.follow(known, "value", lambda settings: settings.catalog.survey),
             side_by_side(
                 box("survey.area", "Area (deg²)"), box("survey.z_range", "Redshifts", "0.3, 5")
             ),
@@ -92,6 +99,10 @@ class OwnSurveyControls(ControlPanel):
                 box("survey.reference_wavelength", "Fit at (Å)", "automatic"),
             ),
         )
+
+    def _name_survey(self, event: Any) -> None:
+        if event.new != self.settings.catalog.survey:
+            self.desk.do(self.desk.bench.name_survey, event.new)
 
     def _is_kind(self, key: str, settings: Settings) -> bool:
         return bool(self._kind.value == key)

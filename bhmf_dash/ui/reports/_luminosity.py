@@ -9,8 +9,14 @@ import panel as pn
 
 from bhmf_dash._common import PIVOT_LOG_MASS
 from bhmf_dash.analysis._checks import true_parameters
-from bhmf_dash.analysis._luminosity import BOLOMETRIC_CORRECTION, eddington_table, relation_table
-from bhmf_dash.inference._problem import mass_estimates
+from bhmf_dash.analysis._luminosity import (
+    eddington_table,
+    paper_correction,
+    relation_table,
+    true_luminosity_moments,
+)
+from bhmf_dash.inference._draws import STATED_LOG_MASS
+from bhmf_dash.inference._problem import mass_estimates, report_redshifts
 from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.ui import _style as style
 from bhmf_dash.ui import _widgets as widgets
@@ -19,7 +25,8 @@ from bhmf_dash.ui._names import display_name
 from bhmf_dash.ui._report import SKEW_NOTE, Report
 from bhmf_dash.ui._session import Scene
 
-_CORNER = ("alpha_0", "alpha_m", "sigma_l")
+_SINGLE = ("alpha_0", "alpha_m", "sigma_l")
+_FLEXIBLE = ("alpha_z", "mean_log_l", "sd_log_l")  # Its α_m and σ_l only centre a prior.
 
 
 class Luminosity(Report):
@@ -33,10 +40,11 @@ class Luminosity(Report):
         self._ratios = self.chart("log₁₀ Eddington ratio", "Probability per dex")
         self._ratios.band().line("truth", Colour.TRUTH).marks("limit", Colour.INK, dashed=True)
 
+        self._names = _FLEXIBLE if self.flexible else _SINGLE
         self._corner, grid = {}, []
-        for i, y in enumerate(_CORNER):
-            cells: list[Any] = [pn.Spacer(sizing_mode="stretch_both") for _ in _CORNER]
-            for j, x in enumerate(_CORNER[: i + 1]):
+        for i, y in enumerate(self._names):
+            cells: list[Any] = [pn.Spacer(sizing_mode="stretch_both") for _ in self._names]
+            for j, x in enumerate(self._names[: i + 1]):
                 chart = self.chart(display_name(x), "" if i == j else display_name(y))
                 chart.plot.xaxis.ticker.desired_num_ticks = 3
                 chart.plot.update(min_border_left=6 if j else 48)
@@ -52,21 +60,27 @@ class Luminosity(Report):
             "At log₁₀ mass (M☉)", "The mass at which the Eddington ratios are shown.",
             start=7, end=10, step=0.1, value=PIVOT_LOG_MASS, format="0.0",
         )  # fmt: skip
+        usual = paper_correction(scene.settings)
         correction = widgets.slider(
             "Bolometric correction", "The total luminosity over λL. It does not enter the fit.",
-            start=1, end=20, step=0.5, value=BOLOMETRIC_CORRECTION, format="0.0", width=220,
+            start=1, end=max(20, usual), step=0.5, value=usual, format="0.0", width=220,
         )  # fmt: skip
         left = pn.Column(style.row(relation), style.row(self._ratios), sizing_mode="stretch_both")
         key = self.fit_key(
-            ("dotted", Colour.POSTERIOR, "±1 σₗ"),
+            ("dotted", Colour.POSTERIOR, "±1 sd"),
             ("dashed", Colour.INK, "Eddington limit"),
             ("dot", Colour.NAIVE, "Sources, at their estimated masses"),
         )
-        self._share = self.text()
+        self._share, corner = self.text(), "α₀ trades against the slope."
+        if self.flexible and scene.sample is not None:
+            z = report_redshifts(scene.settings, scene.sample)[0]
+            corner = (
+                f"The mean and scatter on the right are at log M = {STATED_LOG_MASS:g}, z = {z:g}."
+            )
         self.arrange(
             "Mass and luminosity",
             "The detected sources lie above the fitted relation, because the faint ones were "
-            "missed. α₀ trades against the slope." + self.simulated * SKEW_NOTE,
+            f"missed. {corner}" + self.simulated * SKEW_NOTE,
             style.toolbar(self.option("log_mass", mass), self.option("correction", correction)),
             style.html(key),
             style.row(left, pn.Column(*grid, sizing_mode="stretch_both")),
@@ -78,12 +92,14 @@ class Luminosity(Report):
         draws, problem = snapshot.draws(500), snapshot.problem
         sources = mass_estimates(problem.sample, problem.model.prior), problem.sample.log_l
         tables = relation_table(draws, options["correction"]), eddington_table(draws, **options)
-        scalars = draws.scalars()
-        values = {name: scalars[name].ravel() for name in _CORNER}
-        return *tables, sources, values, true_parameters(problem.sample)
+        z, truth = problem.redshifts[0], true_parameters(problem.sample)
+        if problem.sample.simulation:
+            truth |= true_luminosity_moments(problem.sample.simulation, STATED_LOG_MASS, z)
+        return *tables, sources, draws.scalars() | draws.luminosity_moments(z), truth
 
     def show(self, result: tuple[Any, ...], **options: Any) -> None:
-        relation, ratios, (mass, log_l), values, truth = result
+        relation, ratios, (mass, log_l), scalars, truth = result
+        values = {name: scalars[name].ravel() for name in self._names}
         stride = 1 + len(mass) // style.MOST_DRAWN
         self._relation.set("sources", x=mass[::stride], y=log_l[::stride])
         self._share.object = style.share_drawn(stride)
@@ -108,6 +124,6 @@ class Luminosity(Report):
             if truth:
                 self._corner[name, name].set("truth", x=[truth[name]])
                 self._corner[name, name].plot.title.text = f"Truth: {truth[name]:.2f}"
-        for x, y in combinations(_CORNER, 2):
+        for x, y in combinations(self._names, 2):
             self._corner[x, y].set("fit", x=values[x], y=values[y])
             self._corner[x, y].rescale(spans[x], spans[y])

@@ -19,6 +19,8 @@ class Priors(Report):
     def __init__(self, scene: Scene, redraw: Callable[[], None]) -> None:
         super().__init__(scene, redraw)
         relation = ["alpha_m", "sigma_l", "log_l_at_pivot"]
+        if self.flexible:
+            relation.append("alpha_z")
         by_line = [[f"{name}_{line}" for line in self.lines] for name in ("beta_0", "sigma_bl")]
         grid = [relation, *by_line] if len(self.lines) > 1 else [relation, by_line[0] + by_line[1]]
         self._panels = {

@@ -10,17 +10,17 @@ from astropy.table import Table
 from bhmf_dash.analysis._binned import BIN_WIDTH, binned_table
 from bhmf_dash.analysis._mass_function import mass_function_table, rising_through
 from bhmf_dash.analysis._point_fits import maximum_likelihood_table, truth_table
-from bhmf_dash.catalog._published import Published
+from bhmf_dash.catalog._published import MASS, Published
 from bhmf_dash.inference._problem import report_redshifts
 from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.ui import _style as style
 from bhmf_dash.ui import _widgets as widgets
-from bhmf_dash.ui._chart import Chart, dashes
+from bhmf_dash.ui._chart import Chart, dashes, stretches
 from bhmf_dash.ui._frame import Frame
 from bhmf_dash.ui._look import Colour
 from bhmf_dash.ui._report import Report
 from bhmf_dash.ui._session import Scene
-from bhmf_dash.ui.views._mass_function import draw_overlay
+from bhmf_dash.ui.views._mass_function import DOMINATED, EXTRAPOLATED, draw_binned, draw_overlay
 
 _LINEAR_UNIT = 1e-7
 _MOST_PANELS = 6
@@ -45,12 +45,15 @@ class Redshifts(Report):
         for z in report_redshifts(scene.settings, scene.sample)[:_MOST_PANELS]:
             chart = (
                 self.chart(style.MASS_AXIS, "", f"z = {z:g}")
+                .strips("extrapolated", hatched=True)
                 .band()
                 .marks("half", Colour.MUTED, dashed=True)
             )
             chart.line("truth", Colour.TRUTH).line("best", Colour.INK, "dotted", 2)
             chart.line("likeliest", Colour.GOLD).line("averaged", Colour.INK, width=1.5)
-            chart.error_bars("published", Colour.WIDTH_CUT)
+            chart.error_bars("published", Colour.WIDTH_CUT).error_bars(
+                "dominated", Colour.MUTED, hollow=True
+            )
             self._panels[z] = chart.error_bars("by_mass", Colour.NAIVE, hollow=True).error_bars(
                 "binned", Colour.NAIVE
             )
@@ -73,8 +76,8 @@ class Redshifts(Report):
         )
 
     def update(self, frame: Frame) -> bool:
-        if frame.overlay is not self._overlay:
-            self._overlay, self._shown = frame.overlay, None
+        if frame.overlay(MASS) is not self._overlay:
+            self._overlay, self._shown = frame.overlay(MASS), None
         return super().update(frame)
 
     @staticmethod
@@ -106,6 +109,8 @@ class Redshifts(Report):
         }
         self._key.object = self.fit_key(
             ("dot", Colour.NAIVE, "1/Vₐ"),
+            *([DOMINATED] if result["binned"]["dominated"].any() else []),
+            EXTRAPOLATED,
             ("dash", Colour.INK, "Fit over the bin"),
             ("dashed", Colour.MUTED, "50% complete"),
             *[entry for name, entry in extras.items() if options.get(name)],
@@ -130,10 +135,12 @@ def _fill(chart: Chart, z: float, tables: dict[str, Table], options: dict[str, A
     for name in ("best", "likeliest"):
         if options.get(name):
             chart.set(name, x=mass, y=scaled(tables[name]["log_phi"]))
-    for layer, name, shift in (("binned", "log_phi", 0), ("by_mass", "by_mass_log_phi", 0.05)):
-        if options.get(layer, True):
-            y, lo, hi = (scaled(bins[name + edge]) for edge in ("", "_lo68", "_hi68"))
-            chart.set(layer, x=centres + shift, y=y, lo=lo, hi=hi)
+    chart.set("extrapolated", **stretches(mass, fit["extrapolated"].data))
+    draw_binned(chart, centres, bins, scaled)
+    if options["by_mass"]:
+        y, lo, hi = (scaled(bins[f"by_mass_log_phi{edge}"]) for edge in ("", "_lo68", "_hi68"))
+        sound = ~bins["by_mass_dominated"].data
+        chart.set("by_mass", x=centres[sound] + 0.05, y=y[sound], lo=lo[sound], hi=hi[sound])
     chart.set(
         "averaged",
         **dashes(centres, scaled(bins["model_log_phi"]), BIN_WIDTH, bins["count"] > 0),
@@ -145,5 +152,5 @@ def _fill(chart: Chart, z: float, tables: dict[str, Table], options: dict[str, A
         chart.rescale((6.5, 10.5), (0, 2.2 * scaled(fit["log_phi"])[mass >= 7.5].max()))
     else:
         chart.plot.yaxis.axis_label = "log₁₀ φ (per Mpc³ per dex)"
-        top = float(np.ceil(np.nanmax(np.r_[bins["log_phi"], -6.5]) + 1))
+        top = float(np.ceil(np.nanmax(np.r_[bins["log_phi"][~bins["dominated"]], -6.5]) + 1))
         chart.rescale((6.5, 10.5), (top - 5.5, top), pad=(0, 0))

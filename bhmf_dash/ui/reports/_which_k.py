@@ -24,7 +24,7 @@ _HEADER = ("K", "Rank", "Score", "From the best", "Worst Pareto k", "Converged")
 
 
 def _apart_from_k(settings: Settings) -> dict[str, Any]:
-    values = settings.as_dict()
+    values = settings.of_fit()
     del values["model"]["components"]
     return values
 

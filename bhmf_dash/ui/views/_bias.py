@@ -7,8 +7,9 @@ import numpy as np
 import panel as pn
 
 from bhmf_dash.analysis._bias import MASSES, bias_curves
-from bhmf_dash.analysis._binned import redshift_bin, volume_average
+from bhmf_dash.analysis._binned import volume_average
 from bhmf_dash.analysis._columns import band
+from bhmf_dash.analysis._completeness import redshift_bin
 from bhmf_dash.ui import _style as style
 from bhmf_dash.ui import _widgets as widgets
 from bhmf_dash.ui._desk import Desk

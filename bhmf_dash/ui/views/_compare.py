@@ -9,12 +9,13 @@ import panel_material_ui as mui
 
 from bhmf_dash._common import Floats, Mask
 from bhmf_dash.analysis._columns import band, error_of
-from bhmf_dash.analysis._completeness import EXTRAPOLATED_BELOW
+from bhmf_dash.inference._draws import STATED_LOG_MASS
 from bhmf_dash.inference._snapshot import Snapshot, Stage
 from bhmf_dash.teaching._lesson import MOST_PINS
 from bhmf_dash.ui import _style as style
 from bhmf_dash.ui import _widgets as widgets
 from bhmf_dash.ui._chart import Chart
+from bhmf_dash.ui._checking import can_be_checked, check_of
 from bhmf_dash.ui._desk import Desk
 from bhmf_dash.ui._frame import LOG_MASS, Frame
 from bhmf_dash.ui._look import Colour
@@ -79,10 +80,11 @@ class Compare(View):
         pins = list(board.pins)
         if present is not None and present.has_draws and not board.holds(present):
             pins.append(Pin("Current fit", present, MOST_PINS))
-        if self._state != (state := (pins, frame.z, board.locked, self._desk.marked)):
+        verdicts = [_verdict(pin.snapshot) for pin in pins]
+        if self._state != (state := (pins, frame.z, board.locked, self._desk.marked, verdicts)):
             self._state = state
             self._draw(pins, frame)
-        return False
+        return any(can_be_checked(pin.snapshot) and not check_of(pin.snapshot) for pin in pins)
 
     def _draw(self, pins: list[Pin], frame: Frame) -> None:
         by_slot, z = {pin.slot: pin for pin in pins}, frame.z
@@ -124,7 +126,7 @@ class Compare(View):
             hint = style.paragraph(
                 "These are the lesson's. Your own pins return when you leave it."
             )
-        self._table.object = (_table(pins) if pins else "") + hint
+        self._table.object = (_table(pins, z) if pins else "") + hint
 
 
 class _Band(NamedTuple):
@@ -135,11 +137,11 @@ class _Band(NamedTuple):
 
 
 def _band(frame: Frame) -> _Band | None:
-    draws, seen = frame.draws, frame.fitted_completeness
-    if draws is None or seen is None or not _covers(draws.problem.sample.survey.z_range, frame.z):
+    draws = frame.draws
+    if draws is None or not _covers(draws.problem.sample.survey.z_range, frame.z):
         return None
     y = band("y", draws.population.log_phi(LOG_MASS, frame.z).clip(-40, 40))
-    return _Band(y["y"], y["y_lo68"], y["y_hi68"], (seen >= EXTRAPOLATED_BELOW) & frame.converged)
+    return _Band(y["y"], y["y_lo68"], y["y_hi68"], ~frame.blind & frame.converged)
 
 
 def _fill(chart: Chart, bands: dict[int, _Band], truths: list[Floats], zero: Any) -> None:
@@ -165,15 +167,27 @@ def _caveat(snapshot: Snapshot, z: float) -> str:
     return misled + " (not converged)" * (snapshot.stage != Stage.CONVERGED)
 
 
-def _table(pins: list[Pin]) -> str:
+def _verdict(snapshot: Snapshot) -> tuple[str, bool]:
+    """The model check's cell in the table, and whether it is a fault."""
+    check = check_of(snapshot)
+    passed = check.passed if check else None
+    return {True: "no fault found", False: "failed", None: "…"}[passed], passed is False
+
+
+def _table(pins: list[Pin], z: float) -> str:
     fits, names = [pin.snapshot for pin in pins], [pin.name for pin in pins]
-    values = [fit.draws(2000).parameters() for fit in fits]
+    values = [x.parameters() | x.luminosity_moments(z) for x in (fit.draws(2000) for fit in fits)]
+    labels = {"alpha_m": "Slope αₘ", "sigma_l": "Scatter σₗ (dex)"}
+    if any(fit.problem.settings.flexible for fit in fits):  # Only these mean the same in both.
+        at = f"at log M = {STATED_LOG_MASS:g}"
+        labels = {"mean_log_l": f"Mean log λL {at}", "sd_log_l": "Its scatter (dex)"}
     converged = [fit.stage == Stage.CONVERGED for fit in fits]
     results: list[Any] = [["Sources", *(f"{len(fit.problem.sample):,}" for fit in fits)]]
-    for name, label in (("alpha_m", "Slope αₘ"), ("sigma_l", "Scatter σₗ (dex)")):
+    for name, label in labels.items():
         cells = [f"{np.median(x[name]):.2f}\u00a0±\u00a0{error_of(x[name]):.2f}" for x in values]
         results.append([label, *(c if ok else "…" for c, ok in zip(cells, converged, strict=True))])
     results.append(["Converged", *(("yes" if ok else "no", not ok) for ok in converged)])
+    results.append(["Model check", *map(_verdict, fits)])
     text = style.table(["Result", *names], results, "wrapped small")
     if rows := differences([fit.problem.settings for fit in fits]):
         text += style.table(["Settings that differ", *names], rows, "wrapped small")

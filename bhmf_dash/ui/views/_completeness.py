@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from bhmf_dash.analysis._completeness import completeness, prior_emission, true_emission
+from bhmf_dash.analysis._completeness import prior_emission, true_emission
+from bhmf_dash.model._detection import completeness
 from bhmf_dash.ui import _style as style
 from bhmf_dash.ui._chart import fit_colour
 from bhmf_dash.ui._frame import LOG_MASS, Frame

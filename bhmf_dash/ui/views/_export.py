@@ -8,7 +8,7 @@ from typing import Any
 
 import panel as pn
 
-from bhmf_dash.catalog._published import Published
+from bhmf_dash.catalog._published import Overlays
 from bhmf_dash.export._results import Results
 from bhmf_dash.settings._toml import to_toml
 from bhmf_dash.ui import _style as style
@@ -27,12 +27,12 @@ def _zipped(files: Mapping[str, str | bytes]) -> bytes:
 
 
 # Each button's file, what it holds, and what makes it.
-_DOWNLOADS: dict[str, tuple[str, str, Callable[[Results, Published | None], str | bytes]]] = {
+_DOWNLOADS: dict[str, tuple[str, str, Callable[[Results, Overlays], str | bytes]]] = {
     "Download everything": (
         "results.zip",
         "All below, with the figures as PDF and PNG, every curve as ECSV, and the rows "
         "that were used.",
-        lambda results, overlay: _zipped(results.files(overlay)),
+        lambda results, overlays: _zipped(results.files(overlays)),
     ),
     "Download run": (
         "run.nc",
@@ -42,14 +42,16 @@ _DOWNLOADS: dict[str, tuple[str, str, Callable[[Results, Published | None], str 
     "Download report": (
         "report.html",
         "The figures and the parameters on one page, which opens with no network.",
-        lambda results, overlay: results.figures(overlay)["report.html"],
+        lambda results, overlays: results.figures(overlays)["report.html"],
     ),
     "Download parameters": (
         "parameters.tex", "A table in LaTeX.", lambda results, _: results.latex()
     ),
 }  # fmt: skip
 _SETTINGS = "Put it beside your files, and bhmf-dash fit --settings settings.toml repeats this fit."
-_OVERLAY = "A table of z, log mass and log φ, with any limits, to draw over the fit."
+_OVERLAY = (
+    "A published mass, luminosity or Eddington ratio function, to draw over the fit: one of each."
+)
 
 
 class Export(View):
@@ -74,7 +76,7 @@ class Export(View):
             desk.refuse, **wide,
         )  # fmt: skip
         self._remove = widgets.button(
-            "Remove", "draw it no more", partial(desk.do, setattr, desk.bench, "overlay", None)
+            "Remove", "draw them no more", partial(desk.do, desk.bench.overlays.clear)
         )
         self._state, self._overlay = style.html(margin=(4, 0)), _words("")
         self.layout = style.card(
@@ -95,12 +97,14 @@ class Export(View):
 
     def _download(self, name: str, make: Callable[..., str | bytes]) -> None:
         if snapshot := self._desk.session.snapshot:
-            results = Results(snapshot, local=False)
-            self._desk.download(name, partial(make, results, self._desk.bench.overlay))
+            results = Results(snapshot.reporting_as(self._desk.session.scene.settings), local=False)
+            self._desk.download(name, partial(make, results, dict(self._desk.bench.overlays)))
 
     def _settings(self) -> None:
         session = self._desk.session
-        settings = session.snapshot.settings if session.snapshot else session.scene.settings
+        settings = session.scene.settings
+        if session.snapshot:
+            settings = session.snapshot.reporting_as(settings).settings
         self._desk.download("settings.toml", partial(to_toml, settings, resolve=False))
 
     def update(self, frame: Frame) -> bool:
@@ -112,13 +116,20 @@ class Export(View):
             if ready
             else f"{frame.absence}."
         )
-        self._state.object = style.paragraph(words * (not frame.converged), "warning")
-        overlay = frame.overlay
-        self._remove.visible = overlay is not None
-        if overlay:
-            count = f"{len(overlay.z):,} points at {len(set(overlay.z.tolist()))} redshifts"
-            words = f"{overlay.name}: {count}. It is in the overview, Redshifts and the figure."
-        self._overlay.object = style.paragraph(words if overlay else _OVERLAY, "hint")
+        if frame.converged:
+            words = (
+                "This fit fails the model check, and its files will say so."
+                if frame.rejected
+                else ""
+            )
+        self._state.object = style.paragraph(words, "warning")
+        self._remove.visible = bool(frame.overlays)
+        told = [
+            f"{x.name}, on the {x.kind}: {len(x.z):,} points at {len(set(x.z.tolist()))} "
+            f"redshifts. {' '.join(x.notes)}"
+            for x in frame.overlays
+        ]
+        self._overlay.object = "".join(style.paragraph(x, "hint") for x in told or [_OVERLAY])
         return False
 
 

@@ -5,23 +5,20 @@ from typing import Any
 import numpy as np
 import panel as pn
 
-from bhmf_dash.analysis._binned import (
-    BIN_CENTRES,
-    BIN_WIDTH,
-    bin_average,
-    binned_estimate,
-    redshift_bin,
-)
+from bhmf_dash.analysis._binned import BIN_CENTRES, BIN_WIDTH, bin_average, binned_estimate
 from bhmf_dash.analysis._columns import band
-from bhmf_dash.catalog._published import Published
+from bhmf_dash.analysis._completeness import redshift_bin
+from bhmf_dash.catalog._published import MASS, Published
 from bhmf_dash.inference._problem import build_prior, mass_estimates
+from bhmf_dash.inference._snapshot import Stage
 from bhmf_dash.ui import _style as style
 from bhmf_dash.ui._chart import Chart, dashes, fit_colour
 from bhmf_dash.ui._frame import LOG_MASS, Frame
 from bhmf_dash.ui._look import Colour
 from bhmf_dash.ui._view import View
 
-EXTRAPOLATED = ("hatch", Colour.FAINT, "Extrapolated: under 10% detected")
+EXTRAPOLATED = ("hatch", Colour.FAINT, "Extrapolated: no upper limit")
+DOMINATED = ("ring", Colour.MUTED, "Mostly one faint source")
 _MOST_IN_RUG = 1500
 
 
@@ -43,6 +40,17 @@ def draw_overlay(
     return [("dot", Colour.WIDTH_CUT, overlay.name + where)]
 
 
+def draw_binned(
+    chart: Chart, x: Any, bins: Any, scaled: Any = np.asarray
+) -> list[tuple[str, Colour, str]]:
+    """Fill the layers "binned" and "dominated". Returns the latter's entry in the key, if any."""
+    dominated = np.asarray(bins["dominated"])
+    y, lo, hi = (scaled(bins[f"log_phi{edge}"]) for edge in ("", "_lo68", "_hi68"))
+    for layer, rows in (("binned", ~dominated), ("dominated", dominated)):
+        chart.set(layer, x=np.asarray(x)[rows], y=y[rows], lo=lo[rows], hi=hi[rows])
+    return [DOMINATED] if dominated.any() else []
+
+
 def headed(title: str, advice: str, redshift_slider: Any) -> pn.Row:
     heading = style.html(style.heading(title, advice), styles={"flex": "1 1 190px"})
     return style.toolbar(heading, redshift_slider, margin=0)
@@ -52,6 +60,9 @@ class MassFunction(View):
     def __init__(self, redshift_slider: Any) -> None:
         super().__init__()
         chart = self._chart = mass_function_chart(self).strips("extrapolated", hatched=True)
+        other = chart.plot.varea("x", "lo", "hi", source=chart.source("other", "x", "lo", "hi"))
+        chart.paint(other.glyph, fill_color=Colour.GOLD, fill_alpha=0.3)
+        chart.line("other_median", Colour.GOLD).error_bars("dominated", Colour.MUTED, hollow=True)
         chart.band().line("truth", Colour.TRUTH, width=3).line("averaged", Colour.INK, width=1.5)
         self._note = (
             chart.error_bars("binned", Colour.NAIVE)
@@ -64,14 +75,15 @@ class MassFunction(View):
         )  # fmt: skip
         chart.paint(rug.glyph, size=14, line_color=Colour.NAIVE, line_width=1.5)
         self._framed: object = None
-        advice = "Watch the band settle. See where the binned points miss it."
+        self._binned_key: list[tuple[str, Colour, str]] = []
+        advice = "Watch the band settle. Where it is hatched, far more quasars may hide."
         self._key, self._rug_label = style.html(), "Mass estimates"
         top = headed("Black hole mass function", advice, redshift_slider)
         self.layout = style.card(top, self._key, chart.pane, grow=1.4)
 
     def draw_scene(self, frame: Frame) -> None:
         sample, z, chart = frame.scene.sample, frame.z, self._chart
-        chart.clear("truth", "rug", "binned")
+        chart.clear("truth", "rug", "binned", "dominated")
         if sample is None:
             return
         if sample.simulation:
@@ -84,8 +96,8 @@ class MassFunction(View):
         stride = 1 + len(near) // _MOST_IN_RUG
         chart.set("rug", x=near[::stride])
         bins = binned_estimate(sample, mass, z_bin)
-        y, lo, hi = (bins[f"log_phi{edge}"] for edge in ("", "_lo68", "_hi68"))
-        chart.set("binned", x=BIN_CENTRES, y=y, lo=lo, hi=hi)
+        self._binned_key = draw_binned(chart, BIN_CENTRES, bins)
+        y = np.where(bins["dominated"], np.nan, bins["log_phi"])
         self._filled = np.isfinite(y)
         if sample.inputs is not self._framed:  # A real survey may be far denser or sparser.
             self._framed, peak = sample.inputs, np.nanmax(np.r_[y, -np.inf])
@@ -93,6 +105,23 @@ class MassFunction(View):
             chart.frame(None, (top - 5.5, top))
         self._rug_label = f"Mass estimates at z = {z_lo:.2f}–{z_hi:.2f}"
         self._rug_label += f" (1 in {stride} drawn)" * (stride > 1)
+
+    def _draw_other(self, frame: Frame) -> list[tuple[str, Colour, str]]:
+        """The fit with the other relation. Returns its entry in the key, if any."""
+        other, chart = frame.other, self._chart
+        if other is None or not other.has_draws:
+            chart.clear("other", "other_median")
+        else:
+            draws = other.draws(500 if other.stage.finished else 100)
+            y = band("y", draws.population.log_phi(LOG_MASS, frame.z).clip(-40, 40))
+            chart.set("other", x=LOG_MASS, lo=y["y_lo68"], hi=y["y_hi68"])
+            chart.set("other_median", x=LOG_MASS, y=y["y"])
+        if other is None:
+            return []
+        label = f"{other.problem.settings.model.relation.capitalize()} relation, 68%"
+        if other.stage != Stage.CONVERGED:
+            label += f" ({other.stage})"
+        return [("band", Colour.GOLD, label)]
 
     def draw_fit(self, frame: Frame) -> None:
         chart = self._chart
@@ -102,8 +131,10 @@ class MassFunction(View):
             EXTRAPOLATED,
             ("tick", Colour.NAIVE, self._rug_label),
             ("dot", Colour.NAIVE, "Binned estimate (1/Vₐ)"),
+            *self._binned_key,
             ("dash", Colour.INK, "The fit over each bin"),
-            *draw_overlay(chart, frame.overlay, frame.z),
+            *self._draw_other(frame),
+            *draw_overlay(chart, frame.overlay(MASS), frame.z),
         )
         self._note.text = frame.caveat
         chart.set("extrapolated", **frame.extrapolated)

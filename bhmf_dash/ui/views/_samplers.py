@@ -67,6 +67,8 @@ class Samplers(View):
             button.disabled = frame.snapshot is None or self._desk.view.steps == MOST_STEPS
         lanes = stepper.lanes
         state = f"Step {stepper.steps:,}" + ". Take one to begin." * (stepper.steps == 0)
+        if frame.scene.settings.flexible:
+            state += " (with the single relation: Metropolis has no other)"
         if lanes is None:
             state = "Preparing both samplers. The first time takes a while." * working
         self._count.object = style.paragraph(stepper.error or state or frame.absence, "count")
@@ -90,7 +92,7 @@ def _draw(plane: Chart, trace: Chart, lane: Lane | None, frame: Frame) -> None:
     # The chains start inside these, and the axes only grow for the main fit's posterior.
     slopes, scatters = [0.4, 1.8], [0.1, 0.8]
     plane.clear()
-    if frame.converged and frame.draws is not None:
+    if frame.converged and frame.draws is not None and not frame.scene.settings.flexible:
         cloud = frame.draws.thinned(1000).parameters()
         plane.set("posterior", x=cloud["alpha_m"].ravel(), y=cloud["sigma_l"].ravel())
         slopes += np.percentile(cloud["alpha_m"], (0.2, 99.8)).tolist()

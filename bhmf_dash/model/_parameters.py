@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bhmf_dash._common import Floats
-from bhmf_dash.kernels._jit import scratch
 
 # A structured array, or one element of it. Python indexes its fields by name; kernels may
 # also reach them as attributes.
@@ -23,6 +22,10 @@ COMPONENT = record(
     "weight", "mean_log_mass", "mean_log_z", "sd_log_mass", "sd_log_z", "correlation"
 )
 CENTRE = record("log_mass", "log_z")
+# Only the flexible relation has the next two. The first is the common slope of l against y. The
+# second is one component's own relation: its mean l, its slopes against m and y, and its scatter.
+EVOLUTION = record("alpha_z")
+OWN_RELATION = record("log_l", "alpha_m", "alpha_z", "sigma_l")
 
 
 class Theta(NamedTuple):
@@ -33,6 +36,8 @@ class Theta(NamedTuple):
     lines: Records  # (..., lines)
     components: Records  # (..., K)
     centre: Records  # (..., 1) under the paper's prior, where it is μ_0; otherwise (..., 0)
+    evolution: Records  # (..., 1) with the flexible relation; otherwise (..., 0)
+    own_relations: Records  # (..., K) with the flexible relation; otherwise (..., 0)
 
 
 class Layout(NamedTuple):
@@ -41,13 +46,18 @@ class Layout(NamedTuple):
     lines: int
     components: int
     centres: int
+    flexible: int = 0  # 1 for the flexible relation
 
     def _blocks(self) -> list[tuple[np.dtype[Any], int]]:
-        kinds = (RELATION, CALIBRATION, COMPONENT, CENTRE)
-        return [
-            (kind, kind.itemsize // 8 * count)
-            for kind, count in zip(kinds, (1, *self), strict=True)
+        counts = [
+            (RELATION, 1),
+            (CALIBRATION, self.lines),
+            (COMPONENT, self.components),
+            (CENTRE, self.centres),
+            (EVOLUTION, self.flexible),
+            (OWN_RELATION, self.flexible * self.components),
         ]
+        return [(kind, kind.itemsize // 8 * count) for kind, count in counts]
 
     @property
     def size(self) -> int:
@@ -63,4 +73,9 @@ class Layout(NamedTuple):
         return Theta(flat, *views)
 
     def zeros(self) -> Theta:
-        return self.view(scratch(self.size))
+        return self.view(np.zeros(self.size))
+
+
+def is_flexible(theta: Theta) -> bool:
+    """Whether each component has a relation of its own between mass and luminosity."""
+    return bool(theta.own_relations.shape[-1])

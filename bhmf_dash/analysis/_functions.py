@@ -1,0 +1,156 @@
+"""The luminosity function and the Eddington ratio function: fitted, binned and true."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from astropy.table import Table, vstack
+from scipy.integrate import trapezoid
+
+from bhmf_dash._common import Floats
+from bhmf_dash.analysis._binned import BIN_WIDTH, binned_function
+from bhmf_dash.analysis._columns import LOG_DENSITY_UNIT, LOG_L_UNIT, band, table
+from bhmf_dash.analysis._completeness import (
+    extrapolated,
+    fitted_emission,
+    redshift_bin,
+    true_emission,
+)
+from bhmf_dash.catalog._sample import Simulation
+from bhmf_dash.inference._draws import Draws
+from bhmf_dash.inference._problem import Problem, mass_estimates
+from bhmf_dash.model._detection import luminosity_rule, passes_width_cut
+from bhmf_dash.model._population import log_eddington_ratio
+from bhmf_dash.settings._schema import Settings
+from bhmf_dash.survey._photometry import Photometry, usual_bolometric_correction
+
+LOG_LUMINOSITIES = np.round(np.linspace(42, 48.5, 131), 2)
+LOG_RATIOS = np.round(np.linspace(-3, 1.5, 91), 2)
+_DRAWS = 2000
+_LOWEST_LOG_MASS, _HIGHEST_LOG_MASS = 3.0, 13.0  # Of the true population.
+
+
+def bolometric_correction(settings: Settings, photometry: Photometry) -> float:
+    """The one that the settings give, or else the usual one at the reference wavelength."""
+    usual = usual_bolometric_correction(photometry.reference_wavelength, photometry.alpha_nu)
+    return float(settings.results.bolometric_correction or usual)
+
+
+def luminosity_function_table(draws: Draws) -> Table:
+    """The number per Mpc³ per dex of λL_λ at the reference wavelength, at each redshift."""
+    sample, population = draws.problem.sample, draws.thinned(_DRAWS).population
+
+    def columns_at(z: float) -> dict[str, Any]:
+        log_phi = population.log_luminosity_function(LOG_LUMINOSITIES, z)
+        columns = _fitted(draws, z, LOG_LUMINOSITIES, log_phi, sample.survey.s(LOG_LUMINOSITIES, z))
+        if simulation := sample.simulation:
+            log_mass, phi = _true_masses(simulation, _LOWEST_LOG_MASS, z)
+            density = true_emission(simulation).density(LOG_LUMINOSITIES, log_mass, z)
+            columns["true_log_phi"] = _log(trapezoid(phi[:, None] * density, log_mass, axis=0))
+        return {"log_l": LOG_LUMINOSITIES, **columns}
+
+    return _stacked(draws.problem, columns_at, _luminosity_meta(draws.problem))
+
+
+def eddington_function_table(draws: Draws) -> Table:
+    """The number above a stated mass, per Mpc³ per dex of Eddington ratio, at each redshift."""
+    sample, population = draws.problem.sample, draws.thinned(_DRAWS).population
+    meta = _eddington_meta(draws.problem)
+    correction, min_log_mass = meta["bolometric_correction"], meta["min_log_mass"]
+    log_l_per_mass = LOG_RATIOS - log_eddington_ratio(0.0, 0.0, correction)
+
+    def columns_at(z: float) -> dict[str, Any]:
+        log_phi = population.log_eddington_function(LOG_RATIOS, z, min_log_mass, correction)
+        share = _detected_share(draws, log_l_per_mass, min_log_mass, z)
+        columns = _fitted(draws, z, LOG_RATIOS, log_phi, share)
+        if simulation := sample.simulation:  # Its ratios are the same at every mass.
+            log_mass, phi = _true_masses(simulation, min_log_mass, z)
+            density = true_emission(simulation).density(log_l_per_mass, np.zeros(1), z)[0]
+            columns["true_log_phi"] = _log(trapezoid(phi, log_mass) * density)
+        return {"log_ratio": LOG_RATIOS, **columns}
+
+    return _stacked(draws.problem, columns_at, meta)
+
+
+def binned_luminosity_table(draws: Draws) -> Table:
+    """The 1/V_a luminosity function, in a bin around each redshift."""
+    problem = draws.problem
+    meta = _luminosity_meta(problem)
+    return _binned(problem, "log_l", problem.sample.log_l, LOG_LUMINOSITIES, meta)
+
+
+def binned_eddington_table(draws: Draws) -> Table:
+    """The 1/V_a Eddington ratio function, which takes the mass estimates as exact."""
+    problem, meta = draws.problem, _eddington_meta(draws.problem)
+    mass = mass_estimates(problem.sample, problem.model.prior)
+    ratio = log_eddington_ratio(problem.sample.log_l, mass, meta["bolometric_correction"])
+    ratio[mass < meta["min_log_mass"]] = np.inf  # In no bin, but not missing either.
+    return _binned(problem, "log_ratio", ratio, LOG_RATIOS, meta)
+
+
+def _luminosity_meta(problem: Problem) -> dict[str, float]:
+    return {"wavelength": float(problem.sample.survey.photometry.reference_wavelength)}
+
+
+def _eddington_meta(problem: Problem) -> dict[str, float]:
+    photometry = problem.sample.survey.photometry
+    return {
+        "min_log_mass": float(problem.settings.results.eddington_min_log_mass),
+        "bolometric_correction": bolometric_correction(problem.settings, photometry),
+    }
+
+
+def _fitted(draws: Draws, z: float, x: Floats, log_phi: Floats, share: Floats) -> dict[str, Any]:
+    """The band of `log_phi`, the `share` that is detected, and where it is extrapolated."""
+    columns = band("log_phi", log_phi)
+    blind = extrapolated(draws.problem.sample.survey, z, x, columns["log_phi"], share)
+    return {**columns, "completeness": share, "extrapolated": blind}
+
+
+def _detected_share(draws: Draws, log_l_per_mass: Floats, min_log_mass: float, z: float) -> Floats:
+    """Of the quasars above a mass, the share that is detected at each value of l − m."""
+    survey, few = draws.problem.sample.survey, draws.thinned(24)
+    log_l, weights = luminosity_rule(survey, z)
+    log_mass = log_l - log_l_per_mass[:, None]
+    passes = passes_width_cut(survey, fitted_emission(few).calibrations, log_l, log_mass, z)
+    weights = weights * passes * (log_mass > min_log_mass)
+    joint = few.population.at(z).combined(e={"l": 1, "m": -1}, m={"m": 1}).with_axis()
+    shares = []
+    for ratio, masses, kept in zip(log_l_per_mass, log_mass, weights, strict=True):
+        at_ratio = joint.given("e", ratio)
+        relative = at_ratio.ln_density("m", masses) - at_ratio.ln_above("m", min_log_mass)
+        shares.append(np.median(np.exp(np.minimum(relative, 50)) @ kept))
+    return np.minimum(shares, 1.0)
+
+
+def _true_masses(simulation: Simulation, min_log_mass: float, z: float) -> tuple[Floats, Floats]:
+    """A grid of log mass, and the true number per Mpc³ per dex on it."""
+    log_mass = np.linspace(min_log_mass, _HIGHEST_LOG_MASS, 501)
+    cosmology = simulation.survey.photometry.cosmology
+    return log_mass, 10 ** simulation.truth.masses.log_phi(log_mass, z, cosmology)
+
+
+def _log(number: Floats) -> Floats:
+    return np.log10(number + np.finfo(float).tiny)
+
+
+def _binned(problem: Problem, name: str, values: Floats, grid: Floats, meta: Any) -> Table:
+    centres = np.arange(grid[0], grid[-1], BIN_WIDTH) + BIN_WIDTH / 2
+
+    def columns_at(z: float) -> dict[str, Any]:
+        z_bin = redshift_bin(problem.sample.survey, z)
+        ends = {"z_lo": np.full_like(centres, z_bin[0]), "z_hi": np.full_like(centres, z_bin[1])}
+        return {**ends, name: centres, **binned_function(problem.sample, values, centres, z_bin)}
+
+    return _stacked(problem, columns_at, meta)
+
+
+def _stacked(problem: Problem, columns_at: Callable[[float], dict[str, Any]], meta: Any) -> Table:
+    parts = []
+    for z in problem.redshifts:
+        part = table(columns_at(z), {"log_l": LOG_L_UNIT, "log_phi": LOG_DENSITY_UNIT})
+        part.add_column(z, name="z", index=0)
+        parts.append(part)
+    result = vstack(parts)
+    result.meta.update(meta)
+    return result

@@ -1,0 +1,204 @@
+"""Whether a finished fit should be believed. Convergence judges the sampler; this, the model.
+
+It looks for three kinds of fault: data that mock surveys from the fit do not resemble, a parameter
+that fights its prior, and a scatter in luminosity too small to be physical. Finding none is no
+proof, since the data say nothing about the quasars that the survey cannot see.
+"""
+
+import logging
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from astropy.table import Table
+from scipy.integrate import cumulative_trapezoid
+
+from bhmf_dash._common import PIVOT_LOG_MASS, Floats
+from bhmf_dash.analysis._checks import prior_densities
+from bhmf_dash.analysis._predictive import PredictiveChecks, predictive_checks
+from bhmf_dash.analysis._remedies import Remedy, advice, broad_prior, richer_model
+from bhmf_dash.inference._draws import Draws
+from bhmf_dash.inference._problem import mass_estimates
+from bhmf_dash.inference._snapshot import Snapshot, Stage
+from bhmf_dash.model._priors import departures
+from bhmf_dash.settings._schema import Settings
+from bhmf_dash.settings._survey import LINE_LABELS
+
+# A predictive check fails if it is both this unlikely and this large. A misfit of 0.02 dex in
+# width is 0.04 dex in mass; on a slope of 2, that moves φ by 20%, as the limit on counts does.
+FAILING_P = 0.01
+LARGEST_COUNT_MISFIT, LARGEST_WIDTH_MISFIT = 0.2, 0.02
+SMALLEST_SCATTER = 0.15  # dex. Variability and the variety of spectra alone give about as much.
+_FAR_OUT = 0.002  # The share of the prior that lies beyond the posterior's median.
+_NEAR_BOUND = 0.02  # Likewise, for a posterior that is densest at its bound.
+_FAR_DEPARTURE = 4.0
+
+NO_PROOF = "That is no proof: the data cannot test the model where the survey is blind."
+_PARAMETERS = {
+    "alpha_m": "The slope of luminosity against mass",
+    "sigma_l": "The scatter about the relation between mass and luminosity",
+    "log_l_at_pivot": "The log luminosity at log M = 8.5",
+    "alpha_z": "The slope of luminosity against redshift",
+    **{f"beta_0_{x}": f"The zero point of the {name} widths" for x, name in LINE_LABELS.items()},
+    **{f"sigma_bl_{x}": f"The scatter of the {name} widths" for x, name in LINE_LABELS.items()},
+}
+_AXES = {"z": "redshift", "log_l": "luminosity"}
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Reason:
+    sentence: str  # The fault, its size and what to do.
+    remedy: Remedy | None = None  # If a change of settings may cure it.
+
+
+@dataclass(frozen=True)
+class ModelCheck:
+    passed: bool | None  # None if it could not be made.
+    reasons: tuple[Reason, ...] = ()
+
+    @property
+    def headline(self) -> str:
+        if self.passed is None:
+            return "The model was not checked."
+        if self.passed:
+            return f"The model check found no fault. {NO_PROOF}"
+        return "The model check failed: do not trust this fit."
+
+    @property
+    def remedies(self) -> list[Remedy]:
+        return list(dict.fromkeys(reason.remedy for reason in self.reasons if reason.remedy))
+
+    def as_dict(self) -> dict[str, Any]:
+        """As in summary.json."""
+        return {"passed": self.passed, "reasons": [reason.sentence for reason in self.reasons]}
+
+    def __str__(self) -> str:
+        return "\n".join([self.headline, *(f"  - {reason.sentence}" for reason in self.reasons)])
+
+
+_lock = threading.Lock()
+_predictions: WeakKeyDictionary[Snapshot, PredictiveChecks] = WeakKeyDictionary()
+
+
+def predictions(snapshot: Snapshot) -> PredictiveChecks:
+    """A fit's predictive checks. They are made once, however many views and files want them."""
+    with _lock:
+        found = _predictions.get(snapshot)
+    if found is None:
+        found = predictive_checks(snapshot.draws())
+        with _lock:
+            _predictions[snapshot] = found
+    return found
+
+
+def check_model(snapshot: Snapshot) -> ModelCheck:
+    """A fit that has not converged can fail, but cannot pass. This takes a second or more."""
+    if snapshot.ran_away:
+        return _unchecked(f"The fit ran away.{snapshot.run_away_advice}")
+    if not snapshot.has_kept_draws:
+        return _unchecked("The draws are from the warm-up. Let the fit run longer.")
+    try:
+        draws = snapshot.draws()
+        settings = snapshot.problem.settings
+        reasons = (
+            *_strained_priors(draws),
+            *_unphysical_scatter(draws),
+            *_misfits(predictions(snapshot), settings),
+        )
+    except Exception as error:  # The draws are worth having without it.
+        _log.exception("The model check failed to run.")
+        return _unchecked(f"The check met an error ({error!r}). Look at the predictive plots.")
+    if not reasons and snapshot.stage != Stage.CONVERGED:
+        return _unchecked("No fault shows yet, but the fit has not converged. Ask for more draws.")
+    return ModelCheck(not reasons, reasons)
+
+
+def _unchecked(why: str) -> ModelCheck:
+    return ModelCheck(None, (Reason(why),))
+
+
+def fails(check: Table) -> bool:
+    """Whether one predictive check, given as its rows, is both unlikely and large."""
+    largest = LARGEST_WIDTH_MISFIT if "statistic" in check.colnames else LARGEST_COUNT_MISFIT
+    return bool(check["p_value"][0] < FAILING_P and check["misfit"][0] > largest)
+
+
+def _misfits(checks: PredictiveChecks, settings: Settings) -> Iterator[Reason]:
+    remedy = richer_model(settings)
+    for name in dict.fromkeys(checks.histograms["quantity"].tolist()):
+        bins = checks.histograms[checks.histograms["quantity"] == name]
+        trends = checks.trends[checks.trends["quantity"] == name]
+        line = LINE_LABELS.get(name.removeprefix("log_fwhm_"))
+        faults = []
+        if fails(bins):
+            by = f"{line} width" if line else _AXES[name]
+            faults.append(f"the counts by {by} by {bins['misfit'][0]:.0%}")
+        groups = trends.group_by(["statistic", "against"]).groups if len(trends) else ()
+        if failing := [rows[0] for rows in groups if fails(rows)]:
+            worst = max(failing, key=lambda row: row["misfit"])
+            faults.append(
+                f"the {worst['statistic']} of the {line} widths against "
+                f"{_AXES[worst['against']]} by {worst['misfit']:.3f} dex"
+            )
+        if faults:
+            text = f"Mock surveys from the fit miss {', and '.join(faults)} in a typical bin."
+            yield Reason(f"{text} {advice(remedy)}", remedy)
+
+
+def _strained_priors(draws: Draws) -> Iterator[Reason]:
+    settings, densities = draws.problem.settings, prior_densities(draws.problem)
+    for name, values in draws.parameters().items():
+        if not (fault := _strain(values, *densities[name])):
+            continue
+        text = f"{_PARAMETERS[name]}, {np.median(values):.3f}, is {fault}."
+        if name.startswith("sigma_bl") and (remedy := broad_prior(settings, name[9:])):
+            yield Reason(f"{text} {remedy.sentence}", remedy)
+        elif name.startswith(("beta_0", "sigma_bl")):
+            yield Reason(f"{text} Check that line's calibration and errors, or widen the prior.")
+        elif not settings.flexible:
+            yield Reason(f"{text} {advice(richer_model(settings))}", richer_model(settings))
+        else:
+            yield Reason(f"{text} Check the units of the luminosities, or widen the prior.")
+    if settings.flexible:
+        farthest = np.median(np.abs(departures(draws.theta)).max(axis=(-1, -2)))
+        if farthest > _FAR_DEPARTURE:
+            yield Reason(
+                f"One Gaussian's relation between mass and luminosity is {farthest:.1f} prior "
+                f"widths from the common one. {advice(richer_model(settings))}",
+                richer_model(settings),
+            )
+
+
+def _strain(values: Floats, grid: Floats, prior_density: Floats) -> str:
+    """In what way a posterior fights its prior, which spans `grid`; or nothing."""
+    low, median, high = np.percentile(values, (16, 50, 84))
+    below = np.interp(median, grid, cumulative_trapezoid(prior_density, grid, initial=0))
+    side, bound, near = ("lower", grid[0], low) if below < 0.5 else ("upper", grid[-1], high)
+    beyond = min(below, 1 - below)
+    # The ratio is 0.34 for an exponential against the bound, 0.42 for half a normal, and 0.85 for
+    # a normal that peaks one sd away.
+    if beyond < _NEAR_BOUND and abs(near - bound) < 0.6 * abs(median - near):
+        return f"piled on the {side} bound of its prior, {bound:.3f}"
+    if beyond < _FAR_OUT:
+        return f"far out in the {side} tail of its prior"
+    return ""
+
+
+def _unphysical_scatter(draws: Draws) -> Iterator[Reason]:
+    """The scatter is judged where the sources are: at their median mass and redshift."""
+    sample, settings = draws.problem.sample, draws.problem.settings
+    masses = mass_estimates(sample, draws.problem.model.prior)
+    log_mass = float(np.nanmedian(masses)) if np.isfinite(masses).any() else PIVOT_LOG_MASS
+    scatter = np.median(draws.luminosity_moments(float(np.median(sample.z)), log_mass)["sd_log_l"])
+    if scatter < SMALLEST_SCATTER:
+        remedy = richer_model(settings)
+        yield Reason(
+            f"The scatter in luminosity at one mass is only {scatter:.2f} dex. Quasars differ by "
+            f"more than {SMALLEST_SCATTER}, so the completeness is overrated. {advice(remedy)}",
+            remedy,
+        )

@@ -1,0 +1,155 @@
+"""Which quasars a survey detects: its completeness in mass, and the probability of detection."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy.special import ndtr, roots_legendre
+
+from bhmf_dash._common import PIVOT_LOG_MASS, Floats
+from bhmf_dash.model._mixture import Mixture, ln_normal
+from bhmf_dash.model._parameters import Theta, is_flexible
+from bhmf_dash.model._population import luminosities_at
+from bhmf_dash.model._relations import quasars
+from bhmf_dash.model._sources import mean_log_fwhm
+from bhmf_dash.survey._photometry import DEX_PER_MAG
+from bhmf_dash.survey._survey import Survey
+
+_LOG_L_RANGE = (36.0, 53.0)
+_PANEL_DEX = 0.05  # Three nodes in each such panel resolve the narrowest scatter in l.
+_NODES, _WEIGHTS = roots_legendre(3)
+
+Calibrations = Mapping[str, tuple[float, float]]  # (β_0, σ_BL) by line
+
+
+@dataclass(frozen=True)
+class Emission:
+    """How a black hole's mass shows in its luminosity and its line widths."""
+
+    density: Callable[[Floats, Floats, float], Floats]  # p(l | m, z), as (masses, luminosities)
+    calibrations: Calibrations
+
+
+def normal_emission(
+    alpha_m: float, log_l_at_pivot: float, sigma_l: float, calibrations: Calibrations
+) -> Emission:
+    """That of the single relation (equation 19)."""
+
+    def density(log_l: Floats, log_mass: Floats, z: float) -> Floats:
+        mean = log_l_at_pivot + alpha_m * (log_mass[:, None] - PIVOT_LOG_MASS)
+        return np.exp(ln_normal(log_l, mean, sigma_l**2))
+
+    return Emission(density, calibrations)
+
+
+def mixture_emission(population: Mixture, calibrations: Calibrations) -> Emission:
+    """That of any normals in (y, l, m), averaged over the populations if there are several."""
+
+    def density(log_l: Floats, log_mass: Floats, z: float) -> Floats:
+        luminosities = luminosities_at(population, log_mass, z)
+        arrays = np.broadcast_arrays(np.exp(luminosities.ln_weight), *luminosities.each("l"))
+        shares, means, sds = (x.reshape(-1, len(log_mass)) for x in arrays)
+        total = np.zeros((len(log_mass), len(log_l)))
+        for share, mean, sd in zip(shares, means, sds, strict=True):
+            rows = share > 1e-9  # Most components are absent from most masses.
+            pull = (log_l - mean[rows, None]) / sd[rows, None]
+            total[rows] += (share / sd)[rows, None] * np.exp(-0.5 * np.minimum(pull**2, 900))
+        return total / (math.sqrt(2 * math.pi) * shares[:, 0].sum())
+
+    return Emission(density, calibrations)
+
+
+def typical_emission(survey: Survey, draws: Theta, few_draws: Theta) -> Emission:
+    """One emission that stands for a posterior.
+
+    It is that at the medians of `draws`. The flexible relation's components trade labels, so they
+    have no medians: its luminosities are averaged over `few_draws`.
+    """
+    calibrations = {
+        line.name: (
+            float(np.median(draws.lines["beta_0"][..., j])),
+            float(np.median(draws.lines["sigma_bl"][..., j])),
+        )
+        for j, line in enumerate(survey.lines)
+    }
+    if is_flexible(draws):
+        return mixture_emission(quasars(few_draws), calibrations)
+    medians = {name: float(np.median(draws.relation[name])) for name in draws.relation.dtype.names}
+    return normal_emission(**medians, calibrations=calibrations)
+
+
+def luminosity_rule(survey: Survey, z: float) -> tuple[Floats, Floats]:
+    """Nodes l_i and weights w_i with Σ w_i f(l_i) = ∫ s(l, z) f(l) dl, for any smooth f.
+
+    No panel of the rule straddles a step of the selection function s.
+    """
+    zero_mag = survey.photometry.log_l(0.0, z)
+    nodes, weights = [np.empty(0)], [np.empty(0)]
+    for piece in survey.selection.pieces_at(z):
+        hi, lo = np.clip(zero_mag - DEX_PER_MAG * np.array(piece.sharp), *_LOG_L_RANGE)
+        widest = min(_PANEL_DEX, DEX_PER_MAG * piece.scatter or _PANEL_DEX)
+        panels = max(1, math.ceil((hi - lo) / widest))
+        width = (hi - lo) / panels
+        log_l = lo + width * (np.arange(panels)[:, None] + (_NODES + 1) / 2)
+        kept = piece.probability((zero_mag - log_l) / DEX_PER_MAG)
+        nodes.append(log_l.ravel())
+        weights.append((kept * width * _WEIGHTS / 2).ravel())
+    return np.concatenate(nodes), np.concatenate(weights)
+
+
+def passes_width_cut(
+    survey: Survey, calibrations: Calibrations, log_l: Floats, log_mass: Floats, z: float
+) -> Floats | float:
+    """The chance that at least one line which is covered at z is measured inside the width range.
+
+    Given both l and m the lines are independent. Equation 55 takes them as independent given l
+    alone, which they are not.
+    """
+    if survey.fwhm_range is None:
+        return 1.0
+    lo, hi = np.log10(survey.fwhm_range)
+    passes = np.zeros(np.broadcast(log_l, log_mass).shape)
+    for line in survey.lines:
+        if line.covered(z):
+            beta_0, sigma_bl = calibrations[line.name]
+            line_log_l = log_l + survey.photometry.offset(line.wavelength)
+            mean = mean_log_fwhm(beta_0, line.beta_l, line_log_l, log_mass)
+            sd = np.hypot(sigma_bl, line.typical_error)
+            passes += (1 - passes) * (ndtr((hi - mean) / sd) - ndtr((lo - mean) / sd))
+    return passes
+
+
+def completeness(survey: Survey, emission: Emission, log_mass: Floats, z: float) -> Floats:
+    """The chance that a black hole in the survey's area is catalogued, at each of `log_mass`.
+
+    C(m, z) = ∫ s(l, z) p(l | m, z) Pr(passes the width cut | l, m, z) dl  (equation 11).
+    """
+    log_l, weights = luminosity_rule(survey, z)
+    passes = passes_width_cut(survey, emission.calibrations, log_l, log_mass[:, None], z)
+    return np.minimum((passes * emission.density(log_l, log_mass, z)) @ weights, 1.0)
+
+
+def detection_probability(survey: Survey, population: Mixture, calibrations: Calibrations) -> float:
+    """The chance that one of a population's quasars, anywhere on the sky, is catalogued.
+
+    P = (Ω / 4π) ∫∫ C(m, z) p(m, y) dm dy  (equations 10 and 46). It enters the posterior as P⁻ⁿ
+    (equation 15). This form takes seconds; the kernels' takes microseconds.
+    """
+    steps = [z for patch in survey.selection.patches for z in patch.z]
+    steps += [z for line in survey.lines for z in line.z_window]
+    if survey.selection.grid is not None:
+        steps += survey.selection.grid.z.tolist()
+    edges = np.unique(
+        np.log10(np.clip([*steps, *np.geomspace(*survey.z_range, 40)], *survey.z_range))
+    )
+    log_mass, step = np.linspace(3, 14, 221, retstep=True)
+    emission = mixture_emission(population, calibrations)
+    total = 0.0
+    for lo, hi in pairwise(edges):
+        for y, weight in zip(lo + (hi - lo) * (_NODES + 1) / 2, _WEIGHTS, strict=True):
+            density = np.exp(population.given("y", y).with_axis().ln_density("m", log_mass))
+            seen = completeness(survey, emission, log_mass, 10**y)
+            total += weight * (hi - lo) / 2 * step * (density @ seen)
+    return survey.sky_fraction * float(total)

@@ -1,0 +1,52 @@
+"""How well one fit of a simulation recovers the luminosities at a mass, and the completeness."""
+
+import numpy as np
+
+from bhmf_dash._common import Floats
+from bhmf_dash.analysis._checks import true_parameters
+from bhmf_dash.analysis._columns import PERCENTILES
+from bhmf_dash.analysis._completeness import true_emission
+from bhmf_dash.analysis._luminosity import true_luminosity_moments
+from bhmf_dash.analysis._mass_function import LOG_MASSES, rising_through
+from bhmf_dash.inference._draws import STATED_LOG_MASS, Draws
+from bhmf_dash.model._detection import completeness, mixture_emission
+from bhmf_dash.model._relations import quasars
+
+_LEVELS = (0.1, 0.5)
+_DRAWS = 200
+
+
+def recovery(draws: Draws) -> dict[str, list[list[float]]]:
+    """For each quantity, a row for each redshift: the truth, then the posterior's PERCENTILES.
+
+    The completeness is judged at the masses where it is truly 10% and 50%.
+    """
+    simulation = draws.problem.sample.simulation
+    assert simulation
+    found: dict[str, list[list[float]]] = {}
+
+    def add(name: str, truth: float, values: Floats) -> None:
+        found.setdefault(name, []).append([truth, *np.percentile(values, PERCENTILES).tolist()])
+
+    add("alpha_m", true_parameters(draws.problem.sample)["alpha_m"], draws.parameters()["alpha_m"])
+    for z in draws.problem.redshifts:
+        truths = true_luminosity_moments(simulation, STATED_LOG_MASS, z)
+        for name, values in draws.luminosity_moments(z).items():
+            add(name, truths[name], values)
+        true_share = completeness(simulation.survey, true_emission(simulation), LOG_MASSES, z)
+        masses = np.array([rising_through(level, LOG_MASSES, true_share) for level in _LEVELS])
+        shares = _completeness_of_each(draws.thinned(_DRAWS), np.nan_to_num(masses, nan=9.0), z)
+        for level, mass, values in zip(_LEVELS, masses, shares.T, strict=True):
+            if np.isfinite(mass):
+                add(f"completeness_{level:.0%}", level, values)
+    return found
+
+
+def _completeness_of_each(draws: Draws, log_mass: Floats, z: float) -> Floats:
+    """(draws, masses)"""
+    survey, layout, shares = draws.problem.sample.survey, draws.problem.model.layout, []
+    for theta in map(layout.view, draws.theta.flat.reshape(-1, layout.size)):
+        pairs = zip(survey.lines, theta.lines.tolist(), strict=True)
+        emission = mixture_emission(quasars(theta), {line.name: pair for line, pair in pairs})
+        shares.append(completeness(survey, emission, log_mass, z))
+    return np.array(shares)

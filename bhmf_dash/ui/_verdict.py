@@ -1,0 +1,75 @@
+"""The model check on the page: its verdict beside that on convergence, and its remedies."""
+
+from functools import partial
+from html import escape
+from typing import Any
+
+import panel as pn
+
+from bhmf_dash.analysis._model_check import NO_PROOF
+from bhmf_dash.analysis._remedies import Remedy
+from bhmf_dash.ui import _style as style
+from bhmf_dash.ui import _widgets as widgets
+from bhmf_dash.ui._desk import Desk
+from bhmf_dash.ui._frame import Frame
+from bhmf_dash.ui._names import for_page
+
+
+def _describe(frame: Frame) -> tuple[str, str, list[str]]:
+    """The tone, the verdict, and the sentences that go with it."""
+    check = frame.check
+    if check is None:
+        label = "Checking the model…" if frame.checking else "Model not checked yet"
+        return "waiting", label, []
+    reasons = [for_page(reason.sentence) for reason in check.reasons]
+    if check.passed is None:
+        return "waiting", "Model not checked", reasons
+    if check.passed:
+        return "converged", "Model check: no fault found", [NO_PROOF]
+    return "trouble", "Model check failed", reasons
+
+
+class Verdict:
+    """It keeps its row while there is no verdict, so that a pass does not move the plots."""
+
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+        self._words = style.html(align="center")
+        self._actions = pn.Column(margin=(0, 0, 0, 8), align="center", styles={"flex": "none"})
+        self._overlay: Any = None  # Buttons slow the first load, so each waits until it is needed.
+        self._offered: object = None
+        self.layout = pn.Row(
+            self._words, self._actions, sizing_mode="stretch_width", margin=(0, 10, 2, 10)
+        )
+
+    def draw(self, frame: Frame) -> None:
+        tone, label, sentences = _describe(frame)
+        items = "".join(f"<li>{escape(sentence)}</li>" for sentence in sentences)
+        self._words.object = (
+            f'<div class="status model {tone}"><span class="check" role="status">{label}</span>'
+            f"<ul>{items}</ul></div>"
+        )
+        remedies = frame.check.remedies if frame.check else None
+        if remedies != self._offered:
+            self._offered = remedies
+            self._actions[:] = [] if remedies is None else self._buttons(remedies)
+        if self._overlay is not None:
+            other = "single" if frame.scene.settings.flexible else "flexible"
+            verb = "Overlay" if frame.other is None else "Hide"
+            widgets.relabel(self._overlay, f"{verb} the {other} relation")
+
+    def _buttons(self, remedies: list[Remedy]) -> list[Any]:
+        desk, slim = self._desk, {"paddingBlock": "2px"}
+        if self._overlay is None:
+            self._overlay = widgets.button(
+                "Overlay", "the gap between the two fits is the best guide to the model's error",
+                desk.toggle_other_relation, variant="text", sx=slim,
+            )  # fmt: skip
+        cures = [
+            widgets.button(
+                remedy.label, "change that setting, and fit again", partial(desk.apply, remedy),
+                variant="contained", margin=(2, 0), sx=slim, sizing_mode="stretch_width",
+            )
+            for remedy in remedies
+        ]  # fmt: skip
+        return [*cures, self._overlay]
