@@ -16,11 +16,12 @@ from bhmf_dash.inference._pool import THREAD_NAME
 from bhmf_dash.inference._problem import build_problem
 from bhmf_dash.inference._run import Run
 from bhmf_dash.kernels._advance import STATS
-from bhmf_dash.kernels._posterior import Workspace, log_posterior
-from bhmf_dash.kernels._transform import unconstrain
+from bhmf_dash.kernels._posterior import Workspace, log_posterior, position_of
 from bhmf_dash.model._detection import normal_emission
 from bhmf_dash.model._parameters import COMPONENT
 from bhmf_dash.model._population import Population
+from bhmf_dash.model._priors import set_departures
+from bhmf_dash.model._relations import masses_and_redshifts
 from bhmf_dash.settings._assign import assign
 from bhmf_dash.settings._presets import preset
 from bhmf_dash.survey._cosmology import Cosmology
@@ -31,6 +32,8 @@ DATA = ROOT / "tests" / "data"
 VALUES = json.loads((DATA / "model_values.json").read_text())
 THETA, LINES = VALUES["theta"], VALUES["lines"]
 PIVOT = THETA["alpha_0"] + 8.5 * THETA["alpha_m"]
+# With these, the reference parameters become ones of the flexible relation.
+ALPHA_Z, DEPARTURES = 0.6, np.array([[1, -1, 0.5, 0], [-1.5, 0.5, -1, 1], [0.3, 1.2, 0.8, -1.5]])
 COSMOLOGY = Cosmology(71.0, 0.27)
 PAPER = Truth.of(preset("paper-simulation").universe)
 
@@ -65,11 +68,17 @@ def survey_of(settings):
     return build_survey(settings, lines=LINES, reference_wavelength=2500.0, z_range=(0.05, 4.5))
 
 
-def reference_population():
+def reference_components():
     components = np.zeros(3, COMPONENT)
     for name in COMPONENT.names:
         components[name] = THETA[name]
-    return Population(components, np.log10(VALUES["total_number"]), COSMOLOGY)
+    return components
+
+
+def reference_population():
+    return Population(
+        masses_and_redshifts(reference_components()), np.log10(VALUES["total_number"]), COSMOLOGY
+    )
 
 
 def covariance(c):
@@ -84,10 +93,13 @@ def reference_emission():
 
 def reference_position(model):
     theta = model.layout.zeros()
-    theta.components[:] = reference_population().components
+    theta.components[:] = reference_components()
     theta.relation[0] = THETA["alpha_m"], PIVOT, THETA["sigma_l"]
     theta.lines[:] = [(line["beta_0"], line["sigma_bl"]) for line in LINES.values()]
-    return unconstrain(model.bounds, theta.flat)
+    if model.layout.flexible:
+        theta.evolution["alpha_z"] = ALPHA_Z
+        set_departures(theta, DEPARTURES)
+    return position_of(model, theta.flat)
 
 
 def evaluate(model, position):
@@ -102,7 +114,7 @@ def with_tolerance(model, tolerance):
 
 def draw_own_family(rng, n, width_error=0.0):
     """n quasars from the model itself at the reference parameters, with no selection."""
-    c = reference_population().components[rng.choice(3, n, p=THETA["weight"])]
+    c = reference_components()[rng.choice(3, n, p=THETA["weight"])]
     a, b = rng.standard_normal((2, n))
     z = 10 ** (c["mean_log_z"] + c["sd_log_z"] * a)
     rho = c["correlation"]
@@ -115,6 +127,23 @@ def draw_own_family(rng, n, width_error=0.0):
         width = 10 ** rng.normal(mean, np.hypot(line["sigma_bl"], width_error))
         fwhm[name] = np.where((z > line["z_window"][0]) & (z < line["z_window"][1]), width, np.nan)
     return Catalog(z, {2500.0: log_l}, fwhm)
+
+
+def draw_flexible(rng, n):
+    """y, l and m of n quasars under the flexible reference parameters, as the manual states it."""
+    k = rng.choice(3, n, p=THETA["weight"])
+    c, (a, b, slope_z, d) = reference_components()[k], DEPARTURES[k].T
+    u, v = rng.standard_normal((2, n))
+    dy = c["sd_log_z"] * u
+    dm = c["sd_log_mass"] * (c["correlation"] * u + np.sqrt(1 - c["correlation"] ** 2) * v)
+    centre = PIVOT + THETA["alpha_m"] * (c["mean_log_mass"] - 8.5) + ALPHA_Z * c["mean_log_z"]
+    mean = centre + 0.3 * a + (THETA["alpha_m"] + 0.25 * b) * dm + (ALPHA_Z + 0.5 * slope_z) * dy
+    log_l = rng.normal(mean, THETA["sigma_l"] * np.exp(0.3 * d))
+    return c["mean_log_z"] + dy, log_l, c["mean_log_mass"] + dm
+
+
+def flexible_problem(**changes):
+    return build_problem(sdss_settings(model__components=3, model__relation="flexible", **changes))
 
 
 def rows_of(catalog, keep):

@@ -50,7 +50,7 @@ def test_the_mass_function_table(results):
     edges = ["log_phi_lo95", "log_phi_lo68", "log_phi", "log_phi_hi68", "log_phi_hi95"]
     assert table.colnames == [
         "z", "log_mass", "log_phi", "log_phi_lo68", "log_phi_hi68", "log_phi_lo95", "log_phi_hi95",
-        "completeness",
+        "completeness", "extrapolated",
     ]  # fmt: skip
     assert np.all(np.diff([table[name] for name in edges], axis=0) > 0)
     (row,) = table[(table["z"] == 0.17) & (table["log_mass"] == 9.0)]
@@ -62,7 +62,8 @@ def test_the_mass_function_table(results):
 def test_every_result_is_a_table(results):
     names = "autocorrelation bhmf binned draws eddington evolution integrated mass_luminosity peaks"
     tables = {path.stem: Table.read(path) for path in results.glob("*.ecsv")}
-    assert sorted(tables) == [*names.split(), "predictive", "priors", "sources"]
+    names += " predictive predictive_widths priors sources luminosity_function eddington_function"
+    assert set(tables) == {*names.split(), "binned_luminosity", "binned_eddington"}
     assert all(len(table) and table.meta["converged"] for table in tables.values())
     assert tables["sources"]["name"][0] == "PG0003+158"
     assert tables["evolution"]["drho_dt"].unit == "solMass / (Gyr Mpc3)"

@@ -13,6 +13,7 @@ from bhmf_dash.catalog._reading import Reading, read_file
 from bhmf_dash.catalog._record import Catalog as CatalogRecord
 from bhmf_dash.settings import _schema as schema
 from bhmf_dash.settings._assign import assign
+from bhmf_dash.settings._known_surveys import KNOWN_SURVEYS
 from bhmf_dash.settings._presets import preset
 from bhmf_dash.tables._memory import MemoryTable
 from bhmf_dash.tables._open import File
@@ -40,15 +41,15 @@ class Catalog:
         settings = settings.copy()
         settings.data.param.update(source=schema.FILE, path=self._settings.data.path)
         for name, value in self._settings.as_dict()["catalog"].items():
-            if value and name not in ("survey", "where"):
+            if name == "where" and settings.catalog.survey in KNOWN_SURVEYS:
+                value = list(dict.fromkeys([*settings.catalog.where, *value]))
+            if value and name != "survey":
                 setattr(settings.catalog, name, value)
-        own = self._settings.catalog.where
-        settings.catalog.where = list(dict.fromkeys([*settings.catalog.where, *own]))
         return settings
 
     def _filtered(self, settled: schema.Settings) -> CatalogRecord:
         """Its rows under the filters of `_settled` settings, which a known survey adds to."""
-        if set(settled.catalog.where) == set(self._settings.catalog.where):
+        if settled.catalog.survey not in KNOWN_SURVEYS:
             return self._record
         return read_file(self._reading.file, settled.catalog, self._reading.table).catalog()
 

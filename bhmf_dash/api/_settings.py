@@ -82,5 +82,9 @@ class Settings:
         inner = self._inner
         usual = preset_settings(inner.data.source)
         name = [repr(inner.data.source)] * (inner.data.source != schema.FILE)
-        changed = {key: inner[key] for key in inner.names() if inner[key] != usual[key]}
+        changed = {}
+        for key in inner.names():
+            if inner[key] != usual[key]:
+                changed[key] = inner[key]
+                assign(usual, key, inner[key])  # Other settings may follow this one.
         return f"Settings({', '.join([*name, f'**{changed!r}'])})"

@@ -22,7 +22,7 @@ _SOURCES_PER_PARAMETER = 12
 _POINTS_PER_SOURCE = 2.5  # Parameter vectors that the weights are fitted at.
 _MOST_CANDIDATES = 8000
 _BLOCK = 64
-_QUADRATURE_ERROR = 0.1  # Allowed in n ln P.
+_QUADRATURE_ERROR = 0.4  # Allowed in n ln P.
 _RENEWALS = (0.1, 0.18, 0.3, 0.5, 0.85)  # Shares of the warm-up.
 _TOO_OFTEN_REFUSED = 0.35
 

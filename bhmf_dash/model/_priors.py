@@ -146,6 +146,7 @@ def _ln_paper_mixture(theta: Theta) -> float:
 def draw_prior(layout: Layout, prior: Prior, bounds: Theta, rng: np.random.Generator) -> Theta:
     """One parameter vector from the weak prior, inside the `prior_bounds`."""
     theta, priors = layout.zeros(), independent_priors(prior, paper=False)
+    theta.centre[:] = bounds.centre[0]  # The weak prior has no use for it.
     while True:
         theta.components["weight"] = rng.dirichlet(np.ones(layout.components))
         for field, distributions in priors.items():

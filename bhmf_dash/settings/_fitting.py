@@ -5,7 +5,7 @@ from typing import Any
 import param
 
 MOST_REDSHIFTS = 20
-FLEXIBLE_TUNING = {"warmup": 1000, "target_accept": 0.8}
+FLEXIBLE_TUNING = {"warmup": 1000, "target_accept": 0.8, "max_draws": 40_000}
 BROAD_WIDTH_PRIOR = {"sigma_bl_centre": 0.13, "sigma_bl_dof": 4.0}
 
 
@@ -103,7 +103,8 @@ class SamplerSettings(param.Parameterized):
         bounds=(100, 1_000_000),
         step=1000,
         label="Most draws per chain",
-        doc="Stop after this many draws in each chain, converged or not.",
+        doc="Stop after this many draws in each chain, converged or not. "
+        "The flexible relation makes it 40000.",
     )
     warmup = param.Integer(
         400,

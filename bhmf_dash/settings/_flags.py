@@ -149,8 +149,8 @@ def apply_flags(settings: Settings, args: argparse.Namespace) -> None:
         assign(settings, "catalog.survey", args.survey, called=f"--survey {args.survey}")
     elif args.survey and not settings.simulated:
         raise InputError(
-            f"--survey {args.survey} applies only to a simulated survey. Leave it out, or for a "
-            f"catalogue give {' or '.join(KNOWN_SURVEYS)}."
+            f"--survey applies only to a simulated survey when it is {args.survey}. Leave it out, "
+            f"or for a catalogue give {' or '.join(KNOWN_SURVEYS)}."
         )
     elif args.survey:
         assign_survey(settings, args.survey)

@@ -46,7 +46,7 @@ class Verdict:
         tone, label, sentences = _describe(frame)
         items = "".join(f"<li>{escape(sentence)}</li>" for sentence in sentences)
         self._words.object = (
-            f'<div class="status model {tone}"><span class="check" role="status">{label}</span>'
+            f'<div class="model-check {tone}"><span class="check" role="status">{label}</span>'
             f"<ul>{items}</ul></div>"
         )
         remedies = frame.check.remedies if frame.check else None

@@ -24,6 +24,7 @@ from tests.helpers import (
     THETA,
     covariance,
     fixed_draws,
+    reference_components,
     reference_population,
     sdss_settings,
     settings_for,
@@ -49,7 +50,7 @@ def density(m, y):
         * stats.multivariate_normal([c["mean_log_mass"], c["mean_log_z"]], covariance(c)).pdf(
             points
         )
-        for c in POPULATION.components
+        for c in reference_components()
     )
 
 

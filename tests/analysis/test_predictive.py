@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from bhmf_dash.analysis._mocks import MockSurvey
-from bhmf_dash.analysis._predictive import SUSPICIOUS_P, predictive_table
+from bhmf_dash.analysis._predictive import SUSPICIOUS_P, predictive_checks
 from bhmf_dash.inference._problem import build_problem
 from tests.helpers import (
     any_width_between,
@@ -50,7 +50,7 @@ def test_the_check_passes_a_right_model_and_fails_one_not_told_of_a_cut(told):
     catalog = rows_of(sky, seen & any_width_between(sky, *CUT))
     options = {"model__components": 3, "sampler__max_draws": 150, "sampler__warmup": 200}
     snapshot = fit(sdss_settings(survey__fwhm_range=CUT if told else None, **options), catalog)
-    table = predictive_table(snapshot.draws())
+    table = predictive_checks(snapshot.draws()).histograms
     assert (table["p_value"].min() > SUSPICIOUS_P) == told
     if told:
         inside = (table["predicted_lo90"] <= table["observed"]) & (

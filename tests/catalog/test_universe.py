@@ -87,7 +87,7 @@ def test_the_eddington_ratio_has_the_moments_and_the_density_asked_for(skew):
     assert (at_one.mean(), at_one.std()) == pytest.approx((-1.2, 0.3), abs=0.003)
     assert stats.skew(at_one) == pytest.approx(stats.skewnorm(skew).stats("s"), abs=0.03)
     law, mass = sky.truth.accretion, np.array(8.0)
-    log_l = np.linspace(*law.span(mass, 1.0), 2001)
+    log_l = mass + LOG_EDDINGTON_L + np.linspace(-5, 3, 4001)
     below = integrate.cumulative_trapezoid(law.density(log_l, mass, 1.0), log_l, initial=0)
     assert below[-1] == pytest.approx(1, abs=1e-6)
     ratios = log_l - mass - LOG_EDDINGTON_L

@@ -37,7 +37,7 @@ def test_relabelling_draws_each_order_with_its_chance():
     rng, seen, n = np.random.default_rng(10), Counter(), 6000
     for _ in range(n):
         position = np.repeat(np.arange(3.0), 6)
-        relabel(slots, rng, position, np.array([0, 6, 12]))
+        relabel(slots, rng, position, np.arange(18).reshape(3, 6))
         assert (position == np.repeat(position[::6], 6)).all()
         seen[tuple(position[::6].astype(int))] += 1
     counts = [seen[order] for order in expected]

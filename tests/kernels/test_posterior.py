@@ -4,8 +4,19 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from bhmf_dash.inference._problem import build_problem
-from tests.helpers import covariance, evaluate, sdss_settings, settings_for, with_tolerance
+from bhmf_dash.inference._problem import build_problem, source_columns
+from bhmf_dash.kernels._posterior import position_of
+from bhmf_dash.kernels._sources import packed
+from bhmf_dash.model._priors import departures, set_departures
+from tests.helpers import (
+    covariance,
+    evaluate,
+    flexible_problem,
+    reference_position,
+    sdss_settings,
+    settings_for,
+    with_tolerance,
+)
 
 SURVEYS = {
     "sharp": {},
@@ -17,19 +28,22 @@ SURVEYS = {
 }
 
 
-def assert_gradient_matches(model, rng):
+def assert_gradient_matches_at(model, x, h=2e-4):
     # Tight quadrature, or the differences would measure its changes of order.
-    fine, h = with_tolerance(model, 1e-12), 1e-3
+    fine = with_tolerance(model, 1e-12)
+    differences = [
+        np.dot([1, -8, 8, -1], [evaluate(fine, x + n * h * e)[0] for n in (-2, -1, 1, 2)])
+        / (12 * h)
+        for e in np.eye(len(x))
+    ]
+    scale = np.abs(differences).max()
+    np.testing.assert_allclose(evaluate(fine, x)[1], differences, rtol=1e-5, atol=1e-7 * scale)
+    np.testing.assert_allclose(evaluate(model, x)[1], differences, rtol=0, atol=1e-3 * scale)
+
+
+def assert_gradient_matches(model, rng):
     for _ in range(2):
-        x = rng.normal(0, 0.7, model.layout.size)
-        differences = [
-            np.dot([1, -8, 8, -1], [evaluate(fine, x + n * h * e)[0] for n in (-2, -1, 1, 2)])
-            / (12 * h)
-            for e in np.eye(len(x))
-        ]
-        scale = np.abs(differences).max()
-        np.testing.assert_allclose(evaluate(fine, x)[1], differences, rtol=1e-5, atol=1e-7 * scale)
-        np.testing.assert_allclose(evaluate(model, x)[1], differences, rtol=0, atol=1e-3 * scale)
+        assert_gradient_matches_at(model, rng.normal(0, 0.7, model.layout.size), h=1e-3)
 
 
 @pytest.mark.parametrize("prior", ["weak", "paper"])
@@ -44,6 +58,25 @@ def test_gradient(prior, survey):
 def test_gradient_with_reverberation_masses_and_missing_widths(prior, components):
     settings = settings_for("bqs", model__prior=prior, model__components=components)
     assert_gradient_matches(build_problem(settings).model, np.random.default_rng(3))
+
+
+@pytest.mark.parametrize("survey", ["sharp", "soft, width cut"])
+def test_gradient_of_the_flexible_relation(survey):
+    model = flexible_problem(**SURVEYS[survey]).model
+    rng = np.random.default_rng(5)
+    near = reference_position(model) + rng.normal(0, 0.02, model.layout.size)
+    assert np.abs(departures(evaluate(model, near)[2].theta)).max() < 4
+    assert_gradient_matches_at(model, near)
+    theta = evaluate(model, near)[2].theta
+    set_departures(theta, np.array([[4.3, 0, -4.5, 0], [0, 4.8, 0, 4.4], [-4.2, 0, 1, -4.6]]))
+    assert_gradient_matches_at(model, position_of(model, theta.flat))  # Where they are squeezed.
+
+
+def test_gradient_of_weighted_sources():
+    problem, rng = flexible_problem(), np.random.default_rng(6)
+    weights = rng.normal(1, 2, len(problem.sample))
+    model = problem.model._replace(sources=packed(source_columns(problem.sample), weights))
+    assert_gradient_matches_at(model, reference_position(model))
 
 
 def slow_log_likelihood(sample, theta):

@@ -8,11 +8,11 @@ from bhmf_dash.analysis._checks import acceptance_rates
 from bhmf_dash.inference._metropolis_chain import MetropolisChain
 from bhmf_dash.inference._problem import build_problem
 from bhmf_dash.kernels._proposals import dirichlet, walk, wishart
-from tests.helpers import covariance, fit, reference_population, settings_for
+from tests.helpers import covariance, fit, reference_components, settings_for
 
 
 def test_dirichlet():
-    rng, old, drawn = np.random.default_rng(20), reference_population().components, []
+    rng, old, drawn = np.random.default_rng(20), reference_components(), []
     for _ in range(500):
         new = old.copy()
         hastings = dirichlet(old, new, 0.25, rng)
@@ -23,7 +23,7 @@ def test_dirichlet():
 
 
 def test_wishart():
-    rng, old, drawn = np.random.default_rng(21), reference_population().components, []
+    rng, old, drawn = np.random.default_rng(21), reference_components(), []
     for _ in range(500):
         new = old.copy()
         hastings = wishart(old[0], new[0], 0.5, rng)

@@ -38,7 +38,7 @@ def test_a_short_file_starts_from_its_preset_and_paths_from_its_folder(tmp_path)
     ("text", "message"),
     [
         ("[model", "not valid TOML"),
-        ("format_version = 2", "Upgrade"),
+        ("format_version = 3", "Upgrade"),
         ("[modle]", "'modle' is not a section"),
         ("[model]\nk = 3", "has no setting 'k'"),
         ("[model]\ncomponents = 9", "whole number from 1 to 8, not 9"),

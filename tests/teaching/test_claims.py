@@ -8,12 +8,13 @@ import pytest
 from bhmf_dash.analysis._bias import MASSES, bias_curves
 from bhmf_dash.analysis._checks import autocorrelation, true_parameters
 from bhmf_dash.analysis._completeness import redshift_bin
-from bhmf_dash.analysis._luminosity import mean_log_l
-from bhmf_dash.analysis._predictive import SUSPICIOUS_P, predictive_table
+from bhmf_dash.analysis._model_check import check_model
+from bhmf_dash.analysis._predictive import SUSPICIOUS_P, predictive_checks
 from bhmf_dash.catalog._sample import load_sample
 from bhmf_dash.inference._problem import build_problem, mass_estimates
 from bhmf_dash.inference._race import Race
 from bhmf_dash.inference._snapshot import Stage
+from bhmf_dash.model._population import luminosities_at
 from bhmf_dash.teaching._facts import FIT, RACE, Evidence, value
 from bhmf_dash.teaching._lesson import lesson_files, read_lesson
 from bhmf_dash.teaching._text import explain
@@ -45,7 +46,7 @@ def lesson(number):
     return [Run(step) for step in LESSONS[number - 1].steps]
 
 
-@pytest.mark.parametrize("number", range(1, 8))
+@pytest.mark.parametrize("number", [*range(1, 8), pytest.param(8, marks=pytest.mark.slow)])
 def test_every_quoted_number_exists(number):
     pinned = {run.step.pin: run.e for run in lesson(number)}
     for run in lesson(number):
@@ -139,7 +140,7 @@ def test_when_the_assumptions_are_wrong():
     assert zero_point.answer == "It slides to higher masses"
     assert zero_point("peak_mass") - honest("peak_mass") == pytest.approx(0.4, abs=0.04)
     assert zero_point("fit_miss", 9.5) > 3
-    assert predictive_table(zero_point.e.draws)["p_value"].min() > SUSPICIOUS_P
+    assert predictive_checks(zero_point.e.draws).histograms["p_value"].min() > SUSPICIOUS_P
 
     assert trusting.answer == "Too fat" and trusting("fit_ratio", 9.5) > 2
     assert trusting("fit_miss", 9.5) > 2 and trusting("alpha_m") < honest("alpha_m") - 0.2
@@ -178,8 +179,33 @@ def test_the_real_sky():
     assert relation.answer.startswith("Roughly")
     assert 0.7 < relation("alpha_m") < 1.1 and relation("sigma_l") > 0.3
     draws, sample = relation.e.draws, relation.e.sample
-    line = np.median(mean_log_l(draws, mass_estimates(sample, draws.problem.model.prior)), (0, 1))
+    masses = mass_estimates(sample, draws.problem.model.prior)
+    line = np.median(
+        luminosities_at(draws.population.quasars, masses, None).moments("l")[0], (0, 1)
+    )
     assert np.nanmean(np.where(np.isnan(line), np.nan, sample.log_l > line)) > 0.6
 
     assert "simulating" in check.answer
-    assert predictive_table(check.e.draws)["p_value"].min() > SUSPICIOUS_P
+    assert predictive_checks(check.e.draws).histograms["p_value"].min() > SUSPICIOUS_P
+
+
+@pytest.mark.slow
+def test_converged_is_not_correct():
+    single, warning, flexible, passing, other = lesson(8)
+    assert single.answer == "Yes" and single("rhat") <= 1.01
+    assert single("fit_ratio", 9) < 0.2 and single("fit_miss", 9) > 5
+    assert single("fitted_mass_complete", 50) < single("mass_complete", 50) - 0.2
+
+    assert warning.step.settings.same_as(single.step.settings) and "Mock" in warning.answer
+    (reason,) = check_model(single.e.snapshot).reasons
+    assert "mean of the Mg II widths against redshift" in reason.sentence
+    assert reason.remedy.applied_to(single.step.settings).same_as(flexible.step.settings)
+
+    assert flexible.answer == "Yes" and flexible("fit_miss", 9) < 1
+    assert flexible("model_faults") == 0 and flexible("band_error", 9) > single("band_error", 9)
+
+    assert passing.answer == "Not necessarily" and passing("model_faults") == 0
+    assert passing("fit_ratio", 8.5) > 10
+    assert passing("sd_log_l") > passing("true_sd_log_l") + 0.1
+
+    assert other("model_faults") == 0 and other("fit_miss", 8.5) < 1

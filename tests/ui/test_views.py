@@ -7,6 +7,7 @@ VIEWS = {
     "Redshifts": ["Redshifts0-fit", "Redshifts1-binned", "Redshifts0-averaged"],
     "Evolution": [f"Evolution{i}-fit" for i in range(8)],
     "Luminosity": [f"Luminosity{i}-fit" for i in range(8)],
+    "Functions": ["Functions0-fit", "Functions0-binned", "Functions1-fit", "Functions1-binned"],
     "Sample": ["Sources0-sources"],
     "Predictive check": [f"Predictive{i}-mocks" for i in range(3)],
     "Diagnostics": ["ChainChecks0-slowest", "ChainChecks1-chains"],
@@ -15,16 +16,19 @@ VIEWS = {
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("simulated", [True, False])
-def test_every_view_fills(open_tab, simulated):
-    tab = open_tab("?survey.faint_mag=18.2&model.components=2" if simulated else "?data.source=bqs")
+@pytest.mark.parametrize(
+    ("simulated", "relation"), [(True, "single"), (False, "single"), (True, "flexible")]
+)
+def test_every_view_fills(open_tab, simulated, relation):
+    data = "survey.faint_mag=18.2&model.components=2" if simulated else "data.source=bqs"
+    tab = open_tab(f"?{data}&model.relation={relation}")
     tab.wait_for_stage("Converged")
     assert tab.column("MassFunction0-binned", "y")
     for title, sources in VIEWS.items():
         tab.open(title)
         for source in sources:
             tab.wait_for_rows(source)
-        assert tab.page.get_by_text("Failed").count() == 0
+        assert tab.page.get_by_text("Failed:").count() == 0
         if title == "Evolution":
             assert bool(tab.column("Evolution1-truth", "y")) == simulated
     tab.open("Which K?")

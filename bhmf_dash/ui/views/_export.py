@@ -125,8 +125,8 @@ class Export(View):
         self._state.object = style.paragraph(words, "warning")
         self._remove.visible = bool(frame.overlays)
         told = [
-            f"{x.name}, on the {x.kind}: {len(x.z):,} points at {len(set(x.z.tolist()))} "
-            f"redshifts. {' '.join(x.notes)}"
+            f"{x.name}: {len(x.z):,} points at {len(set(x.z.tolist()))} redshifts, drawn over the "
+            f"{x.kind}. {' '.join(x.notes)}"
             for x in frame.overlays
         ]
         self._overlay.object = "".join(style.paragraph(x, "hint") for x in told or [_OVERLAY])
