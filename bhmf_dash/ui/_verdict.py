@@ -14,6 +14,8 @@ from bhmf_dash.ui._desk import Desk
 from bhmf_dash.ui._frame import Frame
 from bhmf_dash.ui._names import for_page
 
+_SLIM = {"paddingBlock": "2px"}
+
 
 def _describe(frame: Frame) -> tuple[str, str, list[str]]:
     """The tone, the verdict, and the sentences that go with it."""
@@ -26,7 +28,8 @@ def _describe(frame: Frame) -> tuple[str, str, list[str]]:
         return "waiting", "Model not checked", reasons
     if check.passed:
         return "converged", "Model check: no fault found", [NO_PROOF]
-    return "trouble", "Model check failed", reasons
+    count = f" ({len(reasons)})" if len(reasons) > 1 else ""  # A long list scrolls.
+    return "trouble", f"Model check failed{count}", reasons
 
 
 class Verdict:
@@ -35,9 +38,12 @@ class Verdict:
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
         self._words = style.html(align="center")
-        self._actions = pn.Column(margin=(0, 0, 0, 8), align="center", styles={"flex": "none"})
+        self._remedies = pn.Column(margin=0, align="center")
+        self._actions = pn.Column(
+            self._remedies, margin=(0, 0, 0, 8), align="center", styles={"flex": "none"}
+        )
         self._overlay: Any = None  # Buttons slow the first load, so each waits until it is needed.
-        self._offered: object = None
+        self._offered: list[Remedy] = []
         self.layout = pn.Row(
             self._words, self._actions, sizing_mode="stretch_width", margin=(0, 10, 2, 10)
         )
@@ -49,27 +55,34 @@ class Verdict:
             f'<div class="model-check {tone}"><span class="check" role="status">{label}</span>'
             f"<ul>{items}</ul></div>"
         )
-        remedies = frame.check.remedies if frame.check else None
-        if remedies != self._offered:
-            self._offered = remedies
-            self._actions[:] = [] if remedies is None else self._buttons(remedies)
+        self._draw_remedies(frame.check.remedies if frame.check else [])
+        if frame.check is not None and self._overlay is None:
+            self._overlay = widgets.button(
+                "Overlay",
+                "the gap between the two fits is the best guide to the model's error",
+                self._desk.toggle_other_relation,
+                variant="text",
+                sx=_SLIM,
+            )
+            self._actions.append(self._overlay)
         if self._overlay is not None:
             other = "single" if frame.scene.settings.flexible else "flexible"
             verb = "Overlay" if frame.other is None else "Hide"
-            widgets.relabel(self._overlay, f"{verb} the {other} relation")
+            label = f"{verb} the {other} relation"
+            widgets.relabel(self._overlay, label, visible=frame.check is not None)
 
-    def _buttons(self, remedies: list[Remedy]) -> list[Any]:
-        desk, slim = self._desk, {"paddingBlock": "2px"}
-        if self._overlay is None:
-            self._overlay = widgets.button(
-                "Overlay", "the gap between the two fits is the best guide to the model's error",
-                desk.toggle_other_relation, variant="text", sx=slim,
-            )  # fmt: skip
-        cures = [
+    def _draw_remedies(self, remedies: list[Remedy]) -> None:
+        if remedies == self._offered:
+            return
+        self._offered = remedies
+        self._remedies[:] = [
             widgets.button(
-                remedy.label, "change that setting, and fit again", partial(desk.apply, remedy),
-                variant="contained", margin=(2, 0), sx=slim, sizing_mode="stretch_width",
+                remedy.label,
+                "change that setting, and fit again",
+                partial(self._desk.apply, remedy),
+                variant="contained",
+                margin=(2, 0),
+                sx=_SLIM,
             )
             for remedy in remedies
-        ]  # fmt: skip
-        return [*cures, self._overlay]
+        ]

@@ -71,7 +71,7 @@ def test_names_stay_text_and_the_report_needs_nothing_outside(folder):
     sources = [
         value for _, pairs in tags for key, value in pairs if key in ("src", "srcset", "href")
     ]
-    assert len(sources) == 5 and all(value.startswith("data:image/png") for value in sources)
+    assert len(sources) == 8 and all(value.startswith("data:image/png") for value in sources)
     assert NAME in "".join(words) and str(folder.parent) not in "".join(words)
     assert Table.read(folder / "sources.ecsv")["name"][0] == "=cmd|<b>"
     assert ",'=cmd|<b>," in (folder / "rows.csv").read_text()

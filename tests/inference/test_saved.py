@@ -119,6 +119,6 @@ def test_a_later_format_and_a_link_to_another_file_are_refused(tmp_path):
     with pytest.raises(InputError, match="damaged"):
         read_run(File.local(path))
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 3
     with pytest.raises(InputError, match="Upgrade"):
         read_run(File.local(path))

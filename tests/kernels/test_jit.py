@@ -9,11 +9,15 @@ from bhmf_dash.kernels._jit import scratch, source_digest
 
 def test_an_edit_to_any_kernel_file_changes_the_cache(tmp_path):
     (folder := tmp_path / "kernels").mkdir()
-    for path in (tmp_path / "_common.py", folder / "_entry.py", folder / "_helper.py"):
+    (tmp_path / "model").mkdir()
+    paths = [tmp_path / "_common.py", folder / "_entry.py", folder / "_helper.py"]
+    paths += [tmp_path / "model" / name for name in ("_parameters.py", "_priors.py")]
+    for path in paths:
         path.write_text("x = 1")
-    before = source_digest(folder)
-    (folder / "_helper.py").write_text("x = 2")
-    assert source_digest(folder) != before
+    for path in paths:
+        before = source_digest(folder)
+        path.write_text("x = 2")
+        assert source_digest(folder) != before
 
 
 def test_kernels_run_where_no_cache_can_be_written(tmp_path):

@@ -46,12 +46,15 @@ class Predictive(Report):
             .dots("points", Colour.INK, 5, 1)
             for statistic, axis in (product(STATISTICS, AXES) if self.lines else ())
         }
-        if self.lines:
+        if self.lines and scene.sample is not None:
+            fullest = self.lines[np.isfinite(scene.sample.log_fwhm).sum(axis=1).argmax()]
             line = widgets.choice(
                 "Widths of", "The line whose widths are followed against luminosity and redshift.",
-                {LINE_LABELS[name]: name for name in self.lines},
+                {LINE_LABELS[name]: name for name in self.lines}, value=fullest,
             )  # fmt: skip
-            observed = style.html(style.key(("line", Colour.INK, "Observed")), sizing_mode=None)
+            observed = style.html(
+                style.key(("line", Colour.INK, "Observed")), sizing_mode=None, align="center"
+            )
             rows += [
                 style.toolbar(self.option("line", line), observed),
                 style.row(*self._trends.values()),

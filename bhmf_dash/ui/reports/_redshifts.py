@@ -66,13 +66,14 @@ class Redshifts(Report):
         scale = self.option("linear", widgets.choice("Scale", "Of the vertical axes.", scales))
         self._key = self.text()
         charts = list(self._panels.values())
+        across = 2 if len(charts) <= 4 else 3
         self.arrange(
             "The mass function across redshift",
             "Binning noisy masses by 1/Vₐ finds too many heavy black holes and too few light ones. "
             "Compare each point with the dash that is the fit averaged over the same bin.",
             style.toolbar(scale, *controls),
             self._key,
-            *[style.row(*charts[i : i + 2]) for i in range(0, len(charts), 2)],
+            *[style.row(*charts[i : i + across]) for i in range(0, len(charts), across)],
         )
 
     def update(self, frame: Frame) -> bool:

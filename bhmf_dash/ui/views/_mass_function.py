@@ -60,10 +60,9 @@ class MassFunction(View):
     def __init__(self, redshift_slider: Any) -> None:
         super().__init__()
         chart = self._chart = mass_function_chart(self).strips("extrapolated", hatched=True)
-        other = chart.plot.varea("x", "lo", "hi", source=chart.source("other", "x", "lo", "hi"))
-        chart.paint(other.glyph, fill_color=Colour.GOLD, fill_alpha=0.3)
-        chart.line("other_median", Colour.GOLD).error_bars("dominated", Colour.MUTED, hollow=True)
+        chart.error_bars("dominated", Colour.MUTED, hollow=True)
         chart.band().line("truth", Colour.TRUTH, width=3).line("averaged", Colour.INK, width=1.5)
+        chart.line("other_median", Colour.GOLD).lines("other", Colour.GOLD, "dashed", 1.5)
         self._note = (
             chart.error_bars("binned", Colour.NAIVE)
             .error_bars("published", Colour.WIDTH_CUT)
@@ -76,7 +75,7 @@ class MassFunction(View):
         chart.paint(rug.glyph, size=14, line_color=Colour.NAIVE, line_width=1.5)
         self._framed: object = None
         self._binned_key: list[tuple[str, Colour, str]] = []
-        advice = "Watch the band settle. Where it is hatched, far more quasars may hide."
+        advice = "Watch the band settle. In the hatching, far more may hide."
         self._key, self._rug_label = style.html(), "Mass estimates"
         top = headed("Black hole mass function", advice, redshift_slider)
         self.layout = style.card(top, self._key, chart.pane, grow=1.4)
@@ -114,14 +113,14 @@ class MassFunction(View):
         else:
             draws = other.draws(500 if other.stage.finished else 100)
             y = band("y", draws.population.log_phi(LOG_MASS, frame.z).clip(-40, 40))
-            chart.set("other", x=LOG_MASS, lo=y["y_lo68"], hi=y["y_hi68"])
+            chart.set("other", x=[LOG_MASS] * 2, y=[y["y_lo68"], y["y_hi68"]])
             chart.set("other_median", x=LOG_MASS, y=y["y"])
         if other is None:
             return []
         label = f"{other.problem.settings.model.relation.capitalize()} relation, 68%"
         if other.stage != Stage.CONVERGED:
             label += f" ({other.stage})"
-        return [("band", Colour.GOLD, label)]
+        return [("line", Colour.GOLD, label)]
 
     def draw_fit(self, frame: Frame) -> None:
         chart = self._chart
