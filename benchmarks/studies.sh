@@ -3,7 +3,8 @@
 set -eu
 out=$1
 shift
-for name in ${*:-convergence large ranks control coverage flexible-ranks check relations large-relations}; do
+for name in ${*:-convergence large ranks control coverage flexible-ranks check check-log-normal
+    relations large-relations}; do
     case $name in
     ranks) options="--truth prior -k 2 --at-z 1 2.5 --fwhm-range 1500 12000 --surveys 400
         --vary sources 30" ;;
@@ -11,10 +12,12 @@ for name in ${*:-convergence large ranks control coverage flexible-ranks check r
         --vary sources 30 --ignore-selection" ;;
     flexible-ranks) options="--truth prior -k 2 --at-z 1 2.5 --fwhm-range 1500 12000 --surveys 200
         --vary sources 30 --relation flexible" ;;
-    check) options="--truth prior -k 2 --at-z 1 2.5 --surveys 40 --vary sources 1000
-        --vary model.relation single flexible" ;;
+    check) options="--truth prior -k 2 --at-z 1 2.5 --surveys 30 --vary sources 300
+        --max-draws 4000 --vary model.relation single flexible" ;;
+    check-log-normal) options="--universe log-normal --ratio-skew 0 --ratio-evolution 0 -k 2
+        --faint-mag 19.6 --surveys 20 --vary model.relation single flexible" ;;
     relations) options="--surveys 20 --vary model.relation single flexible" ;;
-    large-relations) options="--surveys 8 --area 15500 --vary model.relation single flexible" ;;
+    large-relations) options="--surveys 6 --area 15500 --vary model.relation single flexible" ;;
     coverage) options="--surveys 50" ;;
     convergence) options="--pick 60 --surveys 1 --vary sources 20 60 200 1000" ;;
     large) options="--pick 10 --surveys 1 --vary sources 5000 --seed 2" ;;

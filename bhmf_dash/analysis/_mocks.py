@@ -17,6 +17,10 @@ from bhmf_dash.survey._survey import Survey
 _CELL_DEX = 0.004  # In log z; far narrower than any component.
 
 
+class TooManyQuasars(Exception):
+    """A mock would fill the memory before the map or the width cut could thin it."""
+
+
 class Mock(NamedTuple):
     z: Floats
     log_l: Floats
@@ -27,7 +31,9 @@ class Mock(NamedTuple):
 class MockSurvey:
     """Draws only quasars that pass the flux limits: the others can be a million times as many."""
 
-    def __init__(self, survey: Survey) -> None:
+    def __init__(self, survey: Survey, most: float = 1e7) -> None:
+        """`draw` raises TooManyQuasars if a step of the flux limit lets over `most` through."""
+        self._most = most
         self._survey, self._grids = survey, []
         for patch in survey.selection.patches:
             lo, hi = np.log10(patch.z)
@@ -38,7 +44,7 @@ class MockSurvey:
         """`theta` is one draw, and `total` its N."""
         survey, population = self._survey, quasars(theta)
         in_area = total * survey.sky_fraction
-        found = [_past_limits(*grid, population, in_area, rng) for grid in self._grids]
+        found = [_past_limits(*grid, population, in_area, self._most, rng) for grid in self._grids]
         k, y, log_l, mag = (np.concatenate(column) for column in zip(*found, strict=True))
         if (grid := survey.selection.grid) is not None:
             chance = grid.probability(mag, 10**y)
@@ -60,12 +66,18 @@ class MockSurvey:
         return Mock(10 ** y[keep], log_l[keep], log_fwhm[:, keep], log_mass[keep])
 
 
+def _between(lo: Floats, hi: Floats) -> Floats:
+    """The standard normal's mass between lo and hi, accurate in either tail."""
+    return np.where(lo > 0, ndtr(-lo) - ndtr(-hi), ndtr(hi) - ndtr(lo))
+
+
 def _past_limits(
     patch: Patch,
     edges: Floats,
     zero_mag: Floats,
     population: Mixture,
     in_area: float,
+    most: float,
     rng: np.random.Generator,
 ) -> tuple[Indices, Floats, Floats, Floats]:
     """The component, log z, log luminosity and magnitude of each quasar that one patch keeps."""
@@ -82,8 +94,12 @@ def _past_limits(
     each = light.with_axis()
     _, _, lo, hi = window(each, (edges[1:] + edges[:-1]) / 2)
     mean_y, sd_y = each.each("y")
-    in_cell = np.exp(each.ln_weight) * np.diff(ndtr((edges - mean_y) / sd_y), axis=1)
-    counts = rng.poisson(in_area * patch.height * in_cell * (ndtr(-lo) - ndtr(-hi)))
+    pull = (edges - mean_y) / sd_y
+    in_cell = np.exp(each.ln_weight) * _between(pull[:, :-1], pull[:, 1:])
+    expected = in_area * patch.height * in_cell * _between(lo, hi)
+    if expected.sum() > most:
+        raise TooManyQuasars
+    counts = rng.poisson(expected)
     k, cell = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), counts.shape[1])
     y = rng.uniform(edges[cell], edges[cell + 1])
 

@@ -33,8 +33,9 @@ FAILING_P = 0.01
 LARGEST_COUNT_MISFIT, LARGEST_WIDTH_MISFIT = 0.2, 0.02
 SMALLEST_SCATTER = 0.15  # dex. Variability and the variety of spectra alone give about as much.
 _FAR_OUT = 0.002  # The share of the prior that lies beyond the posterior's median.
-_NEAR_BOUND = 0.02  # Likewise, for a posterior that is densest at its bound.
+_NEAR_BOUND = 0.005  # Likewise, for a posterior that is densest at its bound.
 _FAR_DEPARTURE = 4.0
+_MOST_UNMADE = 0.05
 
 NO_PROOF = "That is no proof: the data cannot test the model where the survey is blind."
 _PARAMETERS = {
@@ -105,16 +106,19 @@ def check_model(snapshot: Snapshot) -> ModelCheck:
     try:
         draws = snapshot.draws()
         settings = snapshot.problem.settings
-        reasons = (
-            *_strained_priors(draws),
-            *_unphysical_scatter(draws),
-            *_misfits(predictions(snapshot), settings),
-        )
+        checks = predictions(snapshot)
+        misfits = () if checks.unmade > _MOST_UNMADE else _misfits(checks, settings)
+        reasons = (*_strained_priors(draws), *_unphysical_scatter(draws), *misfits)
     except Exception as error:  # The draws are worth having without it.
         _log.exception("The model check failed to run.")
         return _unchecked(f"The check met an error ({error!r}). Look at the predictive plots.")
     if not reasons and snapshot.stage != Stage.CONVERGED:
         return _unchecked("No fault shows yet, but the fit has not converged. Ask for more draws.")
+    if not reasons and checks.unmade > _MOST_UNMADE:
+        return _unchecked(
+            "The fit hides so many quasars outside the survey's cuts that mock surveys cannot be "
+            "drawn. Widen the cuts, or use the weak prior."
+        )
     return ModelCheck(not reasons, reasons)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from astropy.table import Table, vstack
 
 from bhmf_dash._common import Floats
-from bhmf_dash.analysis._mocks import Mock, MockSurvey
+from bhmf_dash.analysis._mocks import Mock, MockSurvey, TooManyQuasars
 from bhmf_dash.catalog._sample import Sample
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.model._parameters import Theta
@@ -32,6 +32,7 @@ _TREND_COLUMNS = (
 class PredictiveChecks(NamedTuple):
     histograms: Table  # Counts by redshift, luminosity and each width. misfit is a fraction.
     trends: Table  # The mean and sd of each log width, by luminosity and redshift. misfit is dex.
+    unmade: float  # The share of the mocks that were too large to draw, and count as empty.
 
 
 def predictive_checks(draws: Draws) -> PredictiveChecks:
@@ -61,10 +62,15 @@ def predictive_checks(draws: Draws) -> PredictiveChecks:
             moments[name, axis].append(_moments(values[axis], values[name], bins))
 
     record(data)
-    maker, measure = MockSurvey(sample.survey), _Measurement(sample)
+    maker, measure = MockSurvey(sample.survey, 1e6 + 50 * len(sample)), _Measurement(sample)
+    unmade = 0
     flats = draws.theta.flat.reshape(-1, layout.size)
     for theta, log_total in zip(map(layout.view, flats), draws.log_total.flat, strict=True):
-        record(_quantities(sample, measure(maker.draw(theta, 10**log_total, rng), theta, rng)))
+        try:
+            mock = maker.draw(theta, 10**log_total, rng)
+        except TooManyQuasars:
+            mock, unmade = maker.draw(theta, 0, rng), unmade + 1
+        record(_quantities(sample, measure(mock, theta, rng)))
 
     histograms = [_histogram(name, edges[name], np.array(rows)) for name, rows in counts.items()]
     trends = []
@@ -75,7 +81,9 @@ def predictive_checks(draws: Draws) -> PredictiveChecks:
             labels = {"quantity": name, "statistic": statistic, "against": axis}
             trends.append(_trend(labels, bins, centre, stack[:, i]))
     empty = Table(names=_TREND_COLUMNS, dtype=[str] * 3 + [float] * (len(_TREND_COLUMNS) - 3))
-    return PredictiveChecks(vstack(histograms), vstack(trends) if trends else empty)
+    return PredictiveChecks(
+        vstack(histograms), vstack(trends) if trends else empty, unmade / len(flats)
+    )
 
 
 class _Measurement:

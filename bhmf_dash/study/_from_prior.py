@@ -40,8 +40,8 @@ def survey_from_prior(settings: Settings, sources: int) -> tuple[Problem, Draws]
 
 def _observe(survey: Survey, theta: Theta, sources: int, rng: np.random.Generator) -> Mock:
     """Raise N until the survey finds enough, and keep a random few."""
-    mocks = MockSurvey(survey)
-    unlimited = MockSurvey(replace(survey, fwhm_range=None))
+    mocks = MockSurvey(survey, np.inf)
+    unlimited = MockSurvey(replace(survey, fwhm_range=None), np.inf)
     for total in sources * 10 ** np.arange(0, 290, 0.5):
         if len((mock := mocks.draw(theta, total, rng)).z) >= sources:
             chosen = rng.choice(len(mock.z), sources, replace=False)

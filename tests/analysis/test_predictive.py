@@ -5,11 +5,13 @@ from scipy import stats
 from bhmf_dash.analysis._mocks import MockSurvey
 from bhmf_dash.analysis._predictive import SUSPICIOUS_P, predictive_checks
 from bhmf_dash.inference._problem import build_problem
+from bhmf_dash.kernels._posterior import position_of
 from tests.helpers import (
     any_width_between,
     draw_own_family,
     evaluate,
     fit,
+    fixed_draws,
     reference_position,
     rows_of,
     sdss_settings,
@@ -57,3 +59,21 @@ def test_the_check_passes_a_right_model_and_fails_one_not_told_of_a_cut(told):
             table["observed"] <= table["predicted_hi90"]
         )
         assert inside.mean() > 0.85
+
+
+def test_a_mock_far_in_a_components_tail_has_the_expected_size():
+    """Differences of probabilities near one would leave only rounding errors, times a vast N."""
+    problem = build_problem(sdss_settings(model__components=3))
+    theta = evaluate(problem.model, reference_position(problem.model))[2].theta
+    theta.components["mean_log_z"], theta.components["sd_log_z"] = -2.2, 0.1
+    work = evaluate(problem.model, position_of(problem.model, theta.flat))[2]
+    total, rng = 2000 / np.exp(work.log_detection[0]), np.random.default_rng(26)
+    assert total > 1e20
+    assert len(MockSurvey(problem.sample.survey).draw(theta, total, rng).z) == pytest.approx(
+        2000, rel=0.1
+    )
+
+
+def test_mocks_that_would_fill_the_memory_are_not_drawn():
+    draws = fixed_draws(build_problem(sdss_settings(model__components=3)), 3, 1e15)
+    assert predictive_checks(draws).unmade == 1
