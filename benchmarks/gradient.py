@@ -18,6 +18,7 @@ from bhmf_dash._common import Floats
 from bhmf_dash.inference._problem import Problem, build_problem, source_columns
 from bhmf_dash.kernels._posterior import Model, Workspace, log_likelihood, log_posterior
 from bhmf_dash.kernels._priors import log_prior
+from bhmf_dash.kernels._sources import packed
 from bhmf_dash.kernels._transform import constrain, unconstrain
 from tests.helpers import fit, sdss_settings
 
@@ -80,7 +81,7 @@ def mapped() -> Problem:
 def repeated(problem: Problem, size: int) -> Model:
     columns, rows = source_columns(problem.sample), np.arange(size) % len(problem.sample)
     larger = type(columns)(*(column[..., rows] for column in columns))
-    return problem.model._replace(sources=larger.packed())
+    return problem.model._replace(sources=packed(larger))
 
 
 def main() -> None:

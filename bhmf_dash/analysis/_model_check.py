@@ -36,6 +36,7 @@ _FAR_OUT = 0.002  # The share of the prior that lies beyond the posterior's medi
 _NEAR_BOUND = 0.005  # Likewise, for a posterior that is densest at its bound.
 _FAR_DEPARTURE = 4.0
 _MOST_UNMADE = 0.05
+_FEWEST_JUDGED = 20
 
 NO_PROOF = "That is no proof: the data cannot test the model where the survey is blind."
 _PARAMETERS = {
@@ -99,6 +100,8 @@ def predictions(snapshot: Snapshot) -> PredictiveChecks:
 
 def check_model(snapshot: Snapshot) -> ModelCheck:
     """A fit that has not converged can fail, but cannot pass. This takes a second or more."""
+    if not snapshot.stage.finished:
+        return _unchecked("The fit is still running. Wait for it to finish.")
     if snapshot.ran_away:
         return _unchecked(f"The fit ran away.{snapshot.run_away_advice}")
     if not snapshot.has_kept_draws:
@@ -128,7 +131,10 @@ def _unchecked(why: str) -> ModelCheck:
 
 def fails(check: Table) -> bool:
     """Whether one predictive check, given as its rows, is both unlikely and large."""
-    largest = LARGEST_WIDTH_MISFIT if "statistic" in check.colnames else LARGEST_COUNT_MISFIT
+    of_counts = "statistic" not in check.colnames
+    if of_counts and check["observed"].sum() < _FEWEST_JUDGED:
+        return False  # Bins that are laid around so few values make those look special.
+    largest = LARGEST_COUNT_MISFIT if of_counts else LARGEST_WIDTH_MISFIT
     return bool(check["p_value"][0] < FAILING_P and check["misfit"][0] > largest)
 
 

@@ -83,6 +83,8 @@ def read_published(file: File) -> Published:
         found, axis = _find(stems)
         values, notes = _values(table, found), []
         kept = np.isfinite(values["z"] + values["x"] + values["log_phi"]) & (values["z"] >= 0)
+        if not kept.all():
+            notes.append(f"Rows that lack a value are left out: {np.sum(~kept)}.")
         if "fill" in stems and (partial := table.numbers(stems.index("fill")) == 0).any():
             kept &= ~partial
             notes.append(f"Its {partial.sum()} bins with Fill = 0 are incomplete, and left out.")

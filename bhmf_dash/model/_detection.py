@@ -17,9 +17,10 @@ from bhmf_dash.model._sources import mean_log_fwhm
 from bhmf_dash.survey._photometry import DEX_PER_MAG
 from bhmf_dash.survey._survey import Survey
 
-_LOG_L_RANGE = (36.0, 53.0)
-_PANEL_DEX = 0.05  # Three nodes in each such panel resolve the narrowest scatter in l.
-_NODES, _WEIGHTS = roots_legendre(3)
+_LOG_L_RANGE = (37.0, 51.0)
+_PANEL_DEX = 0.1  # Four nodes in each such panel resolve the narrowest scatter in l.
+_NODES, _WEIGHTS = roots_legendre(4)
+_NEGLIGIBLE = 1e-9  # Beside the largest density at the same mass. It only saves time.
 
 Calibrations = Mapping[str, tuple[float, float]]  # (β_0, σ_BL) by line
 
@@ -127,8 +128,10 @@ def completeness(survey: Survey, emission: Emission, log_mass: Floats, z: float)
     C(m, z) = ∫ s(l, z) p(l | m, z) Pr(passes the width cut | l, m, z) dl  (equation 11).
     """
     log_l, weights = luminosity_rule(survey, z)
-    passes = passes_width_cut(survey, emission.calibrations, log_l, log_mass[:, None], z)
-    return np.minimum((passes * emission.density(log_l, log_mass, z)) @ weights, 1.0)
+    density = emission.density(log_l, log_mass, z)
+    i, j = np.nonzero(density > _NEGLIGIBLE * density.max(axis=1, initial=0)[:, None])
+    passes = passes_width_cut(survey, emission.calibrations, log_l[j], log_mass[i], z)
+    return np.minimum(np.bincount(i, passes * density[i, j] * weights[j], len(log_mass)), 1.0)
 
 
 def detection_probability(survey: Survey, population: Mixture, calibrations: Calibrations) -> float:

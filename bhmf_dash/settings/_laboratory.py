@@ -75,14 +75,14 @@ class UniverseSettings(param.Parameterized):
         step=0.25,
         label="Eddington ratio's skew",
         doc="The shape of the skew-normal log Eddington ratio. Below zero it has a tail of faint "
-        "quasars. The fit's model assumes zero.",
+        "quasars. The single relation assumes zero.",
     )
     ratio_evolution = param.Number(
         0.5,
         bounds=(-2.0, 2.0),
         step=0.1,
         label="Eddington ratio's evolution",
-        doc="The Eddington ratio grows as 1 + z to this power. The fit's model assumes zero.",
+        doc="The Eddington ratio grows as 1 + z to this power. The single relation assumes zero.",
     )
     mass_scatter = param.Number(
         PAPER_MASS_SCATTER,

@@ -3,6 +3,7 @@
 import panel_material_ui as mui
 import pytest
 
+from bhmf_dash.export._results import Results
 from bhmf_dash.settings._links import from_url
 from bhmf_dash.settings._view import TABS
 from bhmf_dash.ui._dashboard import Dashboard
@@ -135,3 +136,24 @@ def test_every_control_has_help():
     controls = {widget for widget in widgets if not isinstance(widget, mui.TabMenu)}
     assert len(controls) > 70
     assert [widget.label for widget in controls if not widget.description] == []
+
+
+def test_a_setting_of_the_results_keeps_the_fit_and_reaches_its_files(open_desk):
+    desk = open_desk(QUICK)
+    finish(desk)
+    before = desk.session.snapshot
+    desk.edit("results.bolometric_correction", 6.5)
+    assert desk.session.snapshot is before and "bolometric_correction=6.5" in desk.query()
+    results = Results(before.reporting_as(desk.session.scene.settings))
+    assert results.table("eddington_function").meta["bolometric_correction"] == 6.5
+
+
+def test_the_other_relation_goes_with_the_fit_that_it_is_drawn_over(open_desk):
+    desk = open_desk(f"{QUICK}&model.prior=paper")
+    finish(desk)
+    desk.toggle_other_relation()
+    assert desk.session.other.problem.settings.flexible and not desk.session.scene.settings.flexible
+    desk.edit("model.components", 2)
+    assert desk.session.other is None
+    desk.edit("model.relation", "flexible")
+    assert "needs the weak prior" in desk.session.scene.error
