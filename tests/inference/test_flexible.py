@@ -1,10 +1,12 @@
 """Sampling the flexible relation, with and without a guide."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from arviz_stats.base import array_stats
+from astropy.table import Table, vstack
 
 from bhmf_dash._common import InputError
 from bhmf_dash.inference._diagnostics import monitored
@@ -89,12 +91,30 @@ def test_guided_draws_do_not_depend_on_the_threads_and_can_be_extended(guided):
 
 
 @pytest.mark.slow
-def test_the_scatter_in_luminosity_matches_an_independent_sampler():
-    """NumPyro gives 0.18 to 0.38 for the central 95%, at log M = 9 and z = 1.5."""
+def test_the_posterior_matches_an_independent_sampler(tmp_path):
+    """NumPyro fitted a wide and a deep survey. Together they are one survey with a step in s."""
+    wide, deep = (Table.read(DATA / f"pair_{name}.csv") for name in ("wide", "deep"))
+    vstack([wide, deep]).write(tmp_path / "both.csv")
+    steps = ((15, 1), (19.1, 120 / 1742), (23, 0))
+    nodes = "".join(f"{mag},{z},{chance}\n" for mag, chance in steps for z in (0, 5))
+    (tmp_path / "map.csv").write_text(f"mag,z,completeness\n{nodes}")
     settings = sdss_settings(
-        data__path=str(DATA / "pair_wide.csv"), model__relation="flexible", sampler__target_ess=2000
-    )
+        data__path=str(tmp_path / "both.csv"), selection__map=str(tmp_path / "map.csv"),
+        survey__area=1742, survey__faint_mag=None, survey__bright_mag=None,
+        model__relation="flexible", model__components=3, sampler__target_ess=1000,
+    )  # fmt: skip
     snapshot = fit(settings)
-    assert snapshot.stage == Stage.CONVERGED
-    scatter = snapshot.draws().luminosity_moments(1.5)["sd_log_l"]
-    assert np.percentile(scatter, (2.5, 97.5)) == pytest.approx((0.18, 0.38), abs=0.02)
+    assert snapshot.stage == Stage.CONVERGED and len(snapshot.problem.sample) == 801 + 523
+    draws, reference = (
+        snapshot.draws(),
+        json.loads((DATA / "pair_posteriors.json").read_text())["flexible"],
+    )
+    pairs = [(values, reference[name]) for name, values in draws.luminosity_moments(1.5).items()]
+    for point in reference["log_phi"]:
+        pairs.append(
+            (draws.population.log_phi([point["log_mass"]], point["z"]), point["percentiles"])
+        )
+    for values, (_, lo, median, hi, _) in pairs:
+        our_lo, our_median, our_hi = np.percentile(values, (16, 50, 84))
+        assert our_median == pytest.approx(median, abs=0.25 * (hi - lo) / 2)
+        assert our_hi - our_lo == pytest.approx(hi - lo, rel=0.2)
