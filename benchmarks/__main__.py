@@ -5,7 +5,7 @@ import platform
 import subprocess
 import sys
 
-from bhmf_dash.inference._pool import cores
+from bhmf_dash.scheduling._pool import cores
 
 NAMES = ("peers", "gradient", "scaling", "page", "classroom", "reading")
 

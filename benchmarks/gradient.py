@@ -16,7 +16,7 @@ from scipy.special import ndtr
 from benchmarks._tools import print_table
 from bhmf_dash._common import Floats
 from bhmf_dash.inference._problem import Problem, build_problem, source_columns
-from bhmf_dash.kernels._posterior import Model, Workspace, log_likelihood, log_posterior
+from bhmf_dash.kernels._posterior import PosteriorArrays, Workspace, log_likelihood, log_posterior
 from bhmf_dash.kernels._priors import log_prior
 from bhmf_dash.kernels._sources import packed
 from bhmf_dash.kernels._transform import constrain, unconstrain
@@ -24,7 +24,7 @@ from tests.helpers import fit, sdss_settings
 
 
 @numba.njit(nogil=True)
-def _with_gradient(model: Model, work: Workspace, points: Floats) -> float:
+def _with_gradient(model: PosteriorArrays, work: Workspace, points: Floats) -> float:
     total, gradient = 0.0, np.empty(points.shape[1])
     for x in points:
         total += log_posterior(model, work, x, gradient)
@@ -32,7 +32,7 @@ def _with_gradient(model: Model, work: Workspace, points: Floats) -> float:
 
 
 @numba.njit
-def _density_alone(model: Model, work: Workspace, points: Floats) -> float:
+def _density_alone(model: PosteriorArrays, work: Workspace, points: Floats) -> float:
     total = 0.0
     for x in points:
         total += constrain(model.bounds, x, work.theta.flat, work.transform)
@@ -41,7 +41,9 @@ def _density_alone(model: Model, work: Workspace, points: Floats) -> float:
     return total
 
 
-def microseconds(cases: dict[str, tuple[Any, Model, Floats]], repeats: int) -> dict[str, float]:
+def microseconds(
+    cases: dict[str, tuple[Any, PosteriorArrays, Floats]], repeats: int
+) -> dict[str, float]:
     """Medians, with the cases taken in turn."""
     calls: dict[str, Callable[[], float]] = {
         name: partial(loop, model, Workspace.empty(model), points)
@@ -56,7 +58,7 @@ def microseconds(cases: dict[str, tuple[Any, Model, Floats]], repeats: int) -> d
     return {name: median(times) for name, times in found.items()}
 
 
-def most_from_two_threads(model: Model, points: Floats) -> float:
+def most_from_two_threads(model: PosteriorArrays, points: Floats) -> float:
     """What the machine allows: the bare kernel, with nothing shared and no waiting."""
 
     def seconds(threads: int) -> float:
@@ -78,7 +80,7 @@ def mapped() -> Problem:
         return build_problem(sdss_settings(selection__map=str(path)))
 
 
-def repeated(problem: Problem, size: int) -> Model:
+def repeated(problem: Problem, size: int) -> PosteriorArrays:
     columns, rows = source_columns(problem.sample), np.arange(size) % len(problem.sample)
     larger = type(columns)(*(column[..., rows] for column in columns))
     return problem.model._replace(sources=packed(larger))

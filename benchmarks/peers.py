@@ -19,10 +19,10 @@ from bhmf_dash.inference._diagnostics import MAX_RHAT, Diagnostics, diagnose, mo
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._problem import Problem, build_problem
 from bhmf_dash.inference._replay import as_draws
-from bhmf_dash.inference._run import Run
 from bhmf_dash.inference._start import starting_parameters
 from bhmf_dash.kernels._posterior import Workspace, log_posterior
 from bhmf_dash.kernels._transform import constrain, unconstrain
+from bhmf_dash.scheduling._run import Run
 from tests.helpers import sdss_settings, settings_for
 
 SEEDS = (1, 2, 3)

@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks._tools import peak_megabytes, print_table
 from bhmf_dash.inference._problem import build_problem
-from bhmf_dash.inference._run import Run
+from bhmf_dash.scheduling._run import Run
 from tests.helpers import settings_for
 
 # By power of ten: the area, the size of the universe and the seeds.

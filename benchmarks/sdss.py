@@ -13,7 +13,13 @@ import numpy as np
 import bhmf_dash
 from bhmf_dash._common import Floats
 from bhmf_dash.analysis._functions import bolometric_correction
-from bhmf_dash.catalog._published import EDDINGTON, LUMINOSITY, MASS, Published, read_overlays
+from bhmf_dash.catalog._published import (
+    EDDINGTON,
+    LUMINOSITY,
+    MASS,
+    PublishedFunction,
+    read_overlays,
+)
 
 REDSHIFTS = (0.4, 0.6, 1.0, 1.4, 2.15, 3.2)
 _TEN_QUASARS = np.log10(1 + 10**-0.5)  # The Poisson error of a bin that holds so many, in dex.
@@ -70,7 +76,7 @@ def main() -> None:
 
 
 def compare_bands(
-    published: Published, places: list[float], log_phi: Callable[[Floats, float], Floats]
+    published: PublishedFunction, places: list[float], log_phi: Callable[[Floats, float], Floats]
 ) -> None:
     """Print our median less theirs, with a star where the 68% bands do not overlap."""
     x, overlaps = np.array(places, float), 0

@@ -1,5 +1,5 @@
 """What `panel serve` runs, once for each browser tab."""
 
-from bhmf_dash.ui._dashboard import dashboard as _dashboard
+from bhmf_dash.ui.shell._dashboard import dashboard as _dashboard
 
 _dashboard().servable()

@@ -12,7 +12,7 @@ from bhmf_dash._common import InputError, shipped_file
 from bhmf_dash.commands._settings import BAD_INPUT, NOT_CONVERGED
 from bhmf_dash.settings._flags import RESULT_FLAGS, add_flag, add_flags, add_reading_flags
 from bhmf_dash.settings._presets import PRESET_LABELS
-from bhmf_dash.settings._schema import PAPER_SIMULATION, Settings
+from bhmf_dash.settings._schema import PAPER_SIMULATION, RunSettings
 
 __all__ = ["main"]
 
@@ -70,7 +70,7 @@ def _export(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("run", type=Path, metavar="RUN.nc")
     parser.add_argument("--extend", action="store_true", help="first double its draws")
     for flag in RESULT_FLAGS:
-        add_flag(parser, Settings(), flag)
+        add_flag(parser, RunSettings(), flag)
     _results(parser)
 
 

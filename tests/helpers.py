@@ -7,14 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from bhmf_dash.catalog._inputs import Inputs
-from bhmf_dash.catalog._record import Catalog
-from bhmf_dash.catalog._sample import load_sample, sample_of
-from bhmf_dash.catalog._truth import Truth
+from bhmf_dash.catalog._columns import CatalogColumns
+from bhmf_dash.catalog._inputs import InputFiles
 from bhmf_dash.inference._draws import Draws
-from bhmf_dash.inference._pool import THREAD_NAME
 from bhmf_dash.inference._problem import build_problem
-from bhmf_dash.inference._run import Run
 from bhmf_dash.kernels._advance import STATS
 from bhmf_dash.kernels._posterior import Workspace, log_posterior, position_of
 from bhmf_dash.model._detection import normal_emission
@@ -22,8 +18,12 @@ from bhmf_dash.model._parameters import COMPONENT
 from bhmf_dash.model._population import Population
 from bhmf_dash.model._priors import set_departures
 from bhmf_dash.model._relations import masses_and_redshifts
+from bhmf_dash.scheduling._pool import THREAD_NAME
+from bhmf_dash.scheduling._run import Run
 from bhmf_dash.settings._assign import assign
+from bhmf_dash.settings._loading import load_sample
 from bhmf_dash.settings._presets import preset
+from bhmf_dash.settings._records import description_of, truth_of
 from bhmf_dash.survey._cosmology import Cosmology
 from bhmf_dash.survey._survey import build_survey
 
@@ -35,7 +35,7 @@ PIVOT = THETA["alpha_0"] + 8.5 * THETA["alpha_m"]
 # With these, the reference parameters become ones of the flexible relation.
 ALPHA_Z, DEPARTURES = 0.6, np.array([[1, -1, 0.5, 0], [-1.5, 0.5, -1, 1], [0.3, 1.2, 0.8, -1.5]])
 COSMOLOGY = Cosmology(71.0, 0.27)
-PAPER = Truth.of(preset("paper-simulation").universe)
+PAPER = truth_of(preset("paper-simulation"))
 
 
 def settings_for(source, **changes):
@@ -65,7 +65,9 @@ def sdss_settings(**changes):
 
 
 def survey_of(settings):
-    return build_survey(settings, lines=LINES, reference_wavelength=2500.0, z_range=(0.05, 4.5))
+    return build_survey(
+        description_of(settings), lines=LINES, reference_wavelength=2500.0, z_range=(0.05, 4.5)
+    )
 
 
 def reference_components():
@@ -126,7 +128,7 @@ def draw_own_family(rng, n, width_error=0.0):
         mean = line["beta_0"] - line["beta_l"] * own_l / 2 + mass / 2
         width = 10 ** rng.normal(mean, np.hypot(line["sigma_bl"], width_error))
         fwhm[name] = np.where((z > line["z_window"][0]) & (z < line["z_window"][1]), width, np.nan)
-    return Catalog(z, {2500.0: log_l}, fwhm)
+    return CatalogColumns(z, {2500.0: log_l}, fwhm)
 
 
 def draw_flexible(rng, n):
@@ -150,7 +152,7 @@ def rows_of(catalog, keep):
     def take(columns):
         return {name: values[keep] for name, values in columns.items()}
 
-    return Catalog(catalog.z[keep], take(catalog.log_l), take(catalog.fwhm))
+    return CatalogColumns(catalog.z[keep], take(catalog.log_l), take(catalog.fwhm))
 
 
 def any_width_between(catalog, lo, hi):
@@ -177,6 +179,6 @@ def no_workers():
 
 
 def fit(settings, catalog=None):
-    run = Run(build_problem(settings, catalog and sample_of(Inputs(catalog), settings)))
+    run = Run(build_problem(settings, catalog and load_sample(settings, InputFiles(catalog))))
     assert run.wait(600)
     return run.snapshot

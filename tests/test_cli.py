@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from astropy.table import Table
 
-from bhmf_dash.catalog._sample import load_sample
 from bhmf_dash.cli import main
 from bhmf_dash.settings._links import from_url
+from bhmf_dash.settings._loading import load_sample
 from bhmf_dash.settings._toml import load_settings
 from tests.helpers import DATA, ROOT
 

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from bhmf_dash.analysis._mass_function import mass_density, number_density, peak_log_mass
-from bhmf_dash.catalog._inputs import Inputs
-from bhmf_dash.catalog._record import Catalog
-from bhmf_dash.catalog._sample import sample_of
+from bhmf_dash.catalog._columns import CatalogColumns
+from bhmf_dash.catalog._inputs import InputFiles
 from bhmf_dash.inference._cells import selection_arrays
 from bhmf_dash.inference._problem import build_problem
 from bhmf_dash.inference._replay import source_log_densities
 from bhmf_dash.model._detection import completeness
+from bhmf_dash.settings._loading import load_sample
 from tests.helpers import (
     LINES,
     VALUES,
@@ -47,7 +47,7 @@ def test_source_densities():
     sources, nothing = VALUES["sources"], (np.nan, np.nan)
     widths = {n: np.array([s.get("widths", {}).get(n, nothing) for s in sources]).T for n in LINES}
     direct = np.array([s.get("direct_mass", nothing) for s in sources]).T
-    catalog = Catalog(
+    catalog = CatalogColumns(
         z=np.array([s["z"] for s in sources]),
         log_l={2500.0: np.array([s["log_l"] for s in sources])},
         fwhm={name: fwhm for name, (fwhm, _) in widths.items()},
@@ -61,7 +61,7 @@ def test_source_densities():
         survey__bright_mag=None,
         survey__z_range=(0.01, 5),
     )
-    model = build_problem(settings, sample_of(Inputs(catalog), settings)).model
+    model = build_problem(settings, load_sample(settings, InputFiles(catalog))).model
     found = source_log_densities(model, evaluate(model, reference_position(model))[2])
     np.testing.assert_allclose(found, [s["ln_density"] for s in sources], rtol=0, atol=1e-7)
 

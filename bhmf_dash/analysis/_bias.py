@@ -12,14 +12,15 @@ from scipy.stats import qmc
 from bhmf_dash._common import Floats
 from bhmf_dash.analysis._columns import LOG_DENSITY_UNIT, LOG_MASS_UNIT, table
 from bhmf_dash.analysis._completeness import redshift_bin, shells, true_emission
-from bhmf_dash.catalog._sample import Simulation
-from bhmf_dash.catalog._screening import SMALLEST_S
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.model._detection import Calibrations, completeness, passes_width_cut
-from bhmf_dash.settings._presets import SIMULATED_BETA_L
+from bhmf_dash.sample._sample import Simulation
+from bhmf_dash.sample._screening import SMALLEST_S
+from bhmf_dash.simulation._paper import SIMULATED_BETA_L
+from bhmf_dash.survey._description import Interval, Line
 from bhmf_dash.survey._photometry import DEX_PER_MAG
-from bhmf_dash.survey._selection import Interval, Patch, SelectionFunction
-from bhmf_dash.survey._survey import Line, Survey
+from bhmf_dash.survey._selection import Patch, SelectionFunction
+from bhmf_dash.survey._survey import Survey
 
 _STEP = 0.04  # dex, in mass and in luminosity
 MASSES = np.round(np.arange(4.0, 13.01, _STEP), 2)

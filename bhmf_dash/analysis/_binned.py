@@ -11,12 +11,12 @@ from scipy.special import gammaincinv
 from bhmf_dash._common import Floats, Mask
 from bhmf_dash.analysis._columns import LOG_DENSITY_UNIT, LOG_MASS_UNIT, band, table
 from bhmf_dash.analysis._completeness import fitted_emission, redshift_bin, shells
-from bhmf_dash.catalog._sample import Sample
-from bhmf_dash.catalog._screening import ROUNDING_MAG
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._problem import mass_estimates
 from bhmf_dash.model._detection import Emission, completeness
-from bhmf_dash.survey._selection import Interval
+from bhmf_dash.sample._sample import Sample
+from bhmf_dash.sample._screening import ROUNDING_MAG
+from bhmf_dash.survey._description import Interval
 from bhmf_dash.survey._survey import Survey
 
 BIN_WIDTH = 0.25

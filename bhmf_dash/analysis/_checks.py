@@ -5,14 +5,14 @@ from astropy.table import Table, vstack
 from scipy.integrate import trapezoid
 
 from bhmf_dash._common import PIVOT_LOG_MASS, Floats
-from bhmf_dash.catalog._sample import Sample
 from bhmf_dash.inference._diagnostics import TOTAL, monitored
 from bhmf_dash.inference._draws import Draws, named_parameters
 from bhmf_dash.inference._metropolis_chain import plan_blocks
 from bhmf_dash.inference._problem import Problem
 from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.model._priors import independent_priors
-from bhmf_dash.settings._presets import SIMULATED_WAVELENGTH
+from bhmf_dash.sample._sample import Sample
+from bhmf_dash.simulation._paper import SIMULATED_WAVELENGTH
 
 _LAGS = 60
 

@@ -3,13 +3,13 @@
 import numpy as np
 
 from bhmf_dash._common import Floats, Mask
-from bhmf_dash.catalog._sample import Simulation
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.model._detection import Emission, normal_emission, typical_emission
 from bhmf_dash.model._priors import PIVOT_PRIOR
-from bhmf_dash.settings._presets import SIMULATED_WAVELENGTH
-from bhmf_dash.settings._schema import Settings
-from bhmf_dash.survey._selection import Interval
+from bhmf_dash.sample._sample import Simulation
+from bhmf_dash.settings._schema import RunSettings
+from bhmf_dash.simulation._paper import SIMULATED_WAVELENGTH
+from bhmf_dash.survey._description import Interval
 from bhmf_dash.survey._survey import Survey
 
 EXTRAPOLATED_BELOW = 0.1
@@ -25,7 +25,7 @@ def fitted_emission(draws: Draws, averaged: int = 64) -> Emission:
     return typical_emission(draws.problem.sample.survey, draws.theta, draws.thinned(averaged).theta)
 
 
-def prior_emission(settings: Settings) -> Emission:
+def prior_emission(settings: RunSettings) -> Emission:
     """At the centre of the weak prior: a guess that needs no fit."""
     model = settings.model
     calibrations = {n: (x.beta_0_centre, x.sigma_bl_centre) for n, x in settings.lines.items()}

@@ -11,9 +11,9 @@ from scipy.integrate import simpson
 from bhmf_dash._common import Floats
 from bhmf_dash.analysis import _mass_function as fitted
 from bhmf_dash.analysis._columns import LOG_DENSITY_UNIT, LOG_MASS_UNIT, band, table
-from bhmf_dash.catalog._truth import Masses
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.model._population import Population
+from bhmf_dash.simulation._truth import Masses
 from bhmf_dash.survey._cosmology import Cosmology
 
 _DRAWS = 600

@@ -16,12 +16,12 @@ from bhmf_dash.analysis._completeness import (
     redshift_bin,
     true_emission,
 )
-from bhmf_dash.catalog._sample import Simulation
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._problem import Problem, mass_estimates
 from bhmf_dash.model._detection import luminosity_rule, passes_width_cut
 from bhmf_dash.model._population import log_eddington_ratio
-from bhmf_dash.settings._schema import Settings
+from bhmf_dash.sample._sample import Simulation
+from bhmf_dash.settings._schema import RunSettings
 from bhmf_dash.survey._photometry import Photometry, usual_bolometric_correction
 
 LOG_LUMINOSITIES = np.round(np.linspace(42, 48.5, 131), 2)
@@ -30,7 +30,7 @@ _DRAWS = 2000
 _LOWEST_LOG_MASS, _HIGHEST_LOG_MASS = 3.0, 13.0  # Of the true population.
 
 
-def bolometric_correction(settings: Settings, photometry: Photometry) -> float:
+def bolometric_correction(settings: RunSettings, photometry: Photometry) -> float:
     """The one that the settings give, or else the usual one at the reference wavelength."""
     usual = usual_bolometric_correction(photometry.reference_wavelength, photometry.alpha_nu)
     return float(settings.results.bolometric_correction or usual)

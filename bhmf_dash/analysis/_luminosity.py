@@ -8,17 +8,17 @@ from bhmf_dash._common import LOG_EDDINGTON, PIVOT_LOG_MASS, Floats
 from bhmf_dash.analysis._columns import LOG_L_UNIT, LOG_MASS_UNIT, band, table
 from bhmf_dash.analysis._completeness import true_emission
 from bhmf_dash.analysis._mass_function import LOG_MASSES
-from bhmf_dash.catalog._sample import Simulation
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.model._population import log_eddington_ratio, luminosities_at
-from bhmf_dash.settings._schema import Settings
+from bhmf_dash.sample._sample import Simulation
+from bhmf_dash.settings._schema import RunSettings
 
 PAPER_CORRECTION = 10.0
 LOG_RATIOS = np.round(np.linspace(-4, 2, 121), 2)
 _ABOUT_EDDINGTON = np.linspace(-9, 4, 651)  # Every true log L is this far from the limit.
 
 
-def paper_correction(settings: Settings) -> float:
+def paper_correction(settings: RunSettings) -> float:
     """The bolometric correction that the settings give, or else the paper's."""
     return float(settings.results.bolometric_correction or PAPER_CORRECTION)
 

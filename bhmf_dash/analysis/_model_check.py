@@ -24,8 +24,8 @@ from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._problem import mass_estimates
 from bhmf_dash.inference._snapshot import Snapshot, Stage
 from bhmf_dash.model._priors import departures
-from bhmf_dash.settings._schema import Settings
-from bhmf_dash.settings._survey import LINE_LABELS
+from bhmf_dash.settings._schema import RunSettings
+from bhmf_dash.survey._lines import LINE_LABELS
 
 # A predictive check fails if it is both this unlikely and this large. A misfit of 0.02 dex in
 # width is 0.04 dex in mass; on a slope of 2, that moves φ by 20%, as the limit on counts does.
@@ -138,7 +138,7 @@ def fails(check: Table) -> bool:
     return bool(check["p_value"][0] < FAILING_P and check["misfit"][0] > largest)
 
 
-def _misfits(checks: PredictiveChecks, settings: Settings) -> Iterator[Reason]:
+def _misfits(checks: PredictiveChecks, settings: RunSettings) -> Iterator[Reason]:
     remedy = richer_model(settings)
     for name in dict.fromkeys(checks.histograms["quantity"].tolist()):
         bins = checks.histograms[checks.histograms["quantity"] == name]

@@ -10,7 +10,6 @@ from scipy.special import logsumexp, softmax
 from bhmf_dash._common import Floats
 from bhmf_dash.analysis._columns import LOG_DENSITY_UNIT, LOG_MASS_UNIT, table
 from bhmf_dash.analysis._mass_function import LOG_MASSES
-from bhmf_dash.catalog._truth import Masses
 from bhmf_dash.inference._problem import Problem
 from bhmf_dash.inference._replay import evaluate_at, source_log_densities
 from bhmf_dash.inference._start import starting_parameters
@@ -18,6 +17,7 @@ from bhmf_dash.kernels._posterior import Workspace
 from bhmf_dash.model._parameters import COMPONENT, Records
 from bhmf_dash.model._population import Population
 from bhmf_dash.model._relations import masses_and_redshifts, quasars
+from bhmf_dash.simulation._truth import Masses
 
 _STARTS = 8
 

@@ -12,10 +12,10 @@ from astropy.table import Table, vstack
 
 from bhmf_dash._common import Floats
 from bhmf_dash.analysis._mocks import Mock, MockSurvey, TooManyQuasars
-from bhmf_dash.catalog._sample import Sample
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.model._parameters import Theta
 from bhmf_dash.model._sources import mean_log_fwhm
+from bhmf_dash.sample._sample import Sample
 
 SUSPICIOUS_P = 0.02
 AXES = ("log_l", "z")  # What the widths are followed against.

@@ -6,7 +6,7 @@ from typing import Any
 
 from bhmf_dash.settings._assign import assign
 from bhmf_dash.settings._fitting import BROAD_WIDTH_PRIOR
-from bhmf_dash.settings._schema import Settings
+from bhmf_dash.settings._schema import RunSettings
 
 
 @dataclass(frozen=True)
@@ -15,7 +15,7 @@ class Remedy:
     sentence: str
     changes: Mapping[str, Any] = field(compare=False)  # By the settings' keys.
 
-    def applied_to(self, settings: Settings) -> Settings:
+    def applied_to(self, settings: RunSettings) -> RunSettings:
         """A copy of `settings` with these changes."""
         settings = settings.copy()
         settings.sampler.extensions = 0
@@ -24,7 +24,7 @@ class Remedy:
         return settings
 
 
-def other_relation(settings: Settings) -> Remedy:
+def other_relation(settings: RunSettings) -> Remedy:
     """The relation that these settings do not use, with the prior and sampler that it needs."""
     if settings.flexible:
         sentence = "Use the single relation (--relation single)."
@@ -37,7 +37,7 @@ def other_relation(settings: Settings) -> Remedy:
     return Remedy("Use the flexible relation", sentence, changes)
 
 
-def richer_model(settings: Settings) -> Remedy | None:
+def richer_model(settings: RunSettings) -> Remedy | None:
     """The next step in freedom: the flexible relation, then more Gaussians; or None."""
     if not settings.flexible:
         return other_relation(settings)
@@ -48,7 +48,7 @@ def richer_model(settings: Settings) -> Remedy | None:
     return Remedy(f"Use K = {more}", sentence, {"model.components": more})
 
 
-def broad_prior(settings: Settings, line: str) -> Remedy | None:
+def broad_prior(settings: RunSettings, line: str) -> Remedy | None:
     """The broad prior on every line's width scatter; or None if `line` has it already."""
     if all(settings[f"{line}.{name}"] == value for name, value in BROAD_WIDTH_PRIOR.items()):
         return None

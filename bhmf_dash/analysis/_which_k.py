@@ -11,8 +11,8 @@ from bhmf_dash._common import Floats
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._problem import Problem, build_problem
 from bhmf_dash.inference._replay import replay, source_log_densities
-from bhmf_dash.inference._run import Run
 from bhmf_dash.inference._snapshot import Stage
+from bhmf_dash.scheduling._run import Run
 
 CANDIDATES = range(1, 7)
 UNRELIABLE_PARETO_K = 0.7
@@ -81,7 +81,7 @@ def verdict(ranking: Table) -> str:
     return text
 
 
-class Comparison:
+class KComparison:
     """Fits one K after another on a background thread. `scores` grows as they finish."""
 
     def __init__(self, problem: Problem) -> None:

@@ -12,16 +12,15 @@ from astropy.table import Table
 from bhmf_dash._common import InputError
 from bhmf_dash.api._catalog import Catalog
 from bhmf_dash.api._settings import Settings
-from bhmf_dash.catalog._inputs import read_inputs
 from bhmf_dash.catalog._published import read_overlays
-from bhmf_dash.catalog._sample import load_sample
 from bhmf_dash.export._folder import prepare_folder, write_file
-from bhmf_dash.export._results import FILES, Results
+from bhmf_dash.export._results import FILES, ResultFiles
 from bhmf_dash.inference._problem import build_problem
-from bhmf_dash.inference._reopening import read_run
-from bhmf_dash.inference._run import Run
 from bhmf_dash.inference._snapshot import Snapshot, Stage
+from bhmf_dash.scheduling._run import Run
+from bhmf_dash.settings._loading import load_sample, read_inputs
 from bhmf_dash.settings._schema import FILE
+from bhmf_dash.storage._reading import read_run
 from bhmf_dash.tables._open import File
 
 Where = str | PathLike[str]
@@ -31,7 +30,7 @@ class Result:
     """The draws of a fit at one moment. It never changes."""
 
     def __init__(self, snapshot: Snapshot) -> None:
-        self._snapshot, self._results = snapshot, Results(snapshot)
+        self._snapshot, self._results = snapshot, ResultFiles(snapshot)
 
     @property
     def converged(self) -> bool:

@@ -2,10 +2,10 @@
 
 from bhmf_dash.api._fit import Result
 from bhmf_dash.api._settings import Settings
-from bhmf_dash.catalog._inputs import read_inputs
+from bhmf_dash.settings._loading import read_inputs
 from bhmf_dash.settings._schema import FILE
-from bhmf_dash.ui._dashboard import starting_from
-from bhmf_dash.ui._server import serve_in_background
+from bhmf_dash.ui.shell._dashboard import starting_from
+from bhmf_dash.ui.shell._server import serve_in_background
 
 
 class Page:

@@ -7,10 +7,10 @@ from typing import Any
 
 from bhmf_dash._common import InputError
 from bhmf_dash.export._folder import write_file
-from bhmf_dash.settings import _schema as schema
 from bhmf_dash.settings._assign import assign, quoted
 from bhmf_dash.settings._presets import PRESET_LABELS
 from bhmf_dash.settings._presets import preset as preset_settings
+from bhmf_dash.settings._schema import FILE, RunSettings
 from bhmf_dash.settings._toml import load_settings, to_toml
 
 _ALIASES = {
@@ -35,7 +35,7 @@ class Settings:
             raise InputError(
                 f"There is no preset {quoted(preset)}. Use {' or '.join(PRESET_LABELS)}."
             )
-        self._inner = preset_settings(preset or schema.FILE)
+        self._inner = preset_settings(preset or FILE)
         # These set many others, which the rest may then adjust.
         first = {"catalog.survey": 0, "model.relation": 1, "model.width_prior": 1}
         for key in sorted(values, key=lambda key: first.get(self._full(key), len(first))):
@@ -47,7 +47,7 @@ class Settings:
         return cls._around(load_settings(Path(path)))
 
     @classmethod
-    def _around(cls, inner: schema.Settings) -> "Settings":
+    def _around(cls, inner: RunSettings) -> "Settings":
         settings = cls()
         settings._inner = inner
         return settings
@@ -81,7 +81,7 @@ class Settings:
     def __repr__(self) -> str:
         inner = self._inner
         usual = preset_settings(inner.data.source)
-        name = [repr(inner.data.source)] * (inner.data.source != schema.FILE)
+        name = [repr(inner.data.source)] * (inner.data.source != FILE)
         changed = {}
         for key in inner.names():
             if inner[key] != usual[key]:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bhmf_dash.catalog._reading import Found, Reading
+from bhmf_dash.catalog._reading import FoundQuantity, Reading
 
 
 def inspection(reading: Reading) -> dict[str, Any]:
@@ -19,7 +19,7 @@ def inspection(reading: Reading) -> dict[str, Any]:
     }
 
 
-def _column(found: Found) -> dict[str, Any]:
+def _column(found: FoundQuantity) -> dict[str, Any]:
     return {
         "source": ", ".join(found.sources),
         "count": found.count,

@@ -38,7 +38,7 @@ _REACH = 0.1  # dex in redshift, as for the binned estimate
 
 
 @dataclass(frozen=True, eq=False)
-class Published:
+class PublishedFunction:
     """Per Mpc³ per dex. No cosmology, mass limit or bolometric correction is converted."""
 
     name: str
@@ -59,7 +59,7 @@ class Published:
         points = {"x": self.x, "y": self.log_phi, "lo": self.lo, "hi": self.hi}
         return float(nearest), {name: values[rows] for name, values in points.items()}
 
-    def seen_with(self, photometry: Photometry) -> "Published":
+    def seen_with(self, photometry: Photometry) -> "PublishedFunction":
         """With any luminosities moved to a fit's reference wavelength."""
         if self.wavelength is None:
             return self
@@ -67,7 +67,7 @@ class Published:
         return replace(self, x=x, wavelength=photometry.reference_wavelength)
 
 
-Overlays = Mapping[str, Published]  # By kind.
+Overlays = Mapping[str, PublishedFunction]  # By kind.
 
 
 def read_overlays(paths: Iterable[str | PathLike[str]]) -> Overlays:
@@ -75,7 +75,7 @@ def read_overlays(paths: Iterable[str | PathLike[str]]) -> Overlays:
     return {x.kind: x for x in (read_published(File.local(Path(path))) for path in paths)}
 
 
-def read_published(file: File) -> Published:
+def read_published(file: File) -> PublishedFunction:
     with file.blamed():
         table = open_table(file)
         names = [parse_name(x._replace(name=x.name.replace("φ", "phi"))) for x in table.columns]
@@ -103,7 +103,7 @@ def read_published(file: File) -> Published:
                 "per dex; or their logs."
             )
     name = Path(file.name).stem[:40]
-    return Published(name, kind, **values, wavelength=wavelength, notes=tuple(notes))
+    return PublishedFunction(name, kind, **values, wavelength=wavelength, notes=tuple(notes))
 
 
 def _find(stems: list[str]) -> tuple[dict[str, int], str]:

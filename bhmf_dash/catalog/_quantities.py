@@ -7,13 +7,13 @@ import numpy as np
 from astropy import constants, units
 
 from bhmf_dash._common import Floats, InputError, Mask
-from bhmf_dash.settings._survey import Z_BOUNDS
-from bhmf_dash.tables._units import Stated, parse_unit
+from bhmf_dash.survey._description import Z_BOUNDS
+from bhmf_dash.tables._units import StatedUnit, parse_unit
 
 _HIGH_SENTINELS = (99.0, 99.9, 99.99, 999.0, 9999.0, 99999.0)
 
 
-class Kind(NamedTuple):
+class QuantityKind(NamedTuple):
     unit: Any
     logarithmic: bool  # Of the plain form.
     span: tuple[float, float]  # Outside this, a value is in other units or is junk.
@@ -22,23 +22,25 @@ class Kind(NamedTuple):
 
 
 _KINDS = {
-    "z": Kind(units.one, False, (0.0, Z_BOUNDS[1]), "a redshift", ""),
-    "log_l": Kind(units.erg / units.s, True, (35, 52), "log10 of λL_λ in erg/s", "1e44 erg/s"),
-    "fwhm": Kind(units.km / units.s, False, (50, 200_000), "a FWHM in km/s", "log(km/s)"),
-    "log_mass": Kind(
+    "z": QuantityKind(units.one, False, (0.0, Z_BOUNDS[1]), "a redshift", ""),
+    "log_l": QuantityKind(
+        units.erg / units.s, True, (35, 52), "log10 of λL_λ in erg/s", "1e44 erg/s"
+    ),
+    "fwhm": QuantityKind(units.km / units.s, False, (50, 200_000), "a FWHM in km/s", "log(km/s)"),
+    "log_mass": QuantityKind(
         units.solMass, True, (3, 13), "log10 of a mass in solar masses", "1e6 solMass"
     ),
 }
 
 
-def kind_of(quantity: str) -> Kind:
+def kind_of(quantity: str) -> QuantityKind:
     return next(kind for start, kind in _KINDS.items() if quantity.startswith(start))
 
 
 class Scale(NamedTuple):
     """A column holds the quantity in a unit of `factor` plain ones, or the logarithm of that."""
 
-    kind: Kind
+    kind: QuantityKind
     logarithmic: bool
     factor: float
     words: str
@@ -102,7 +104,7 @@ def choose_scale(quantity: str, raw: Floats, stated: str, says_log: bool) -> Sca
     return min((log, linear) if stated.startswith("[") else (linear, log), key=misfits)
 
 
-def _factor(quantity: str, kind: Kind, unit: Any) -> float:
+def _factor(quantity: str, kind: QuantityKind, unit: Any) -> float:
     if unit is None:
         return 1.0
     if quantity.startswith("log_l"):  # A luminosity per unit wavelength or frequency.
@@ -122,6 +124,6 @@ def advice(quantity: str) -> str:
 
 def is_dex(stated: str) -> bool:
     try:
-        return parse_unit(stated) == Stated(None, True)
+        return parse_unit(stated) == StatedUnit(None, True)
     except (ValueError, TypeError):
         return False

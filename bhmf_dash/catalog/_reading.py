@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bhmf_dash._common import Floats, InputError, Mask
+from bhmf_dash.catalog._choices import ReadingChoices
+from bhmf_dash.catalog._columns import FEWEST_SOURCES, CatalogColumns, too_few
 from bhmf_dash.catalog._doubts import doubts
 from bhmf_dash.catalog._filter import apply_filter, parse_filter
 from bhmf_dash.catalog._quantities import Scale, advice, choose_scale, is_dex, kind_of
 from bhmf_dash.catalog._recognition import Candidate, candidates, errors_of, parse_name
-from bhmf_dash.catalog._record import FEWEST_SOURCES, Catalog, too_few
-from bhmf_dash.settings._catalog import CatalogSettings
 from bhmf_dash.tables._open import File, open_table
 from bhmf_dash.tables._table import RawTable
 
@@ -22,7 +22,7 @@ _AT_VIZIER = {"UNIFORM_TARGET": "UNI"}  # Its name for a column that a known sur
 
 
 @dataclass
-class Found:
+class FoundQuantity:
     """One quantity, in its plain unit."""
 
     sources: list[str]  # The columns, each a fallback for the one before.
@@ -38,9 +38,9 @@ class Found:
 class Reading:
     """What could be made of a table. With any `problems`, there is no catalogue."""
 
-    def __init__(self, table: RawTable, file: File, settings: CatalogSettings) -> None:
-        self.table, self.file, self.settings = table, file, settings
-        self.found: dict[str, Found] = {}
+    def __init__(self, table: RawTable, file: File, choices: ReadingChoices) -> None:
+        self.table, self.file, self.choices = table, file, choices
+        self.found: dict[str, FoundQuantity] = {}
         self.problems: list[str] = []
         self.warnings: list[str] = []
         self.name_column: str = ""
@@ -51,13 +51,13 @@ class Reading:
         self.rows, self.excluded = len(table), np.zeros(len(table), bool)
         if not self.rows:
             raise InputError("there are no rows under the header. Check that the file is whole.")
-        for text in settings.where:
+        for text in choices.where:
             try:
                 self.excluded |= ~self._passing(text)
             except InputError as error:
                 self.problems.append(f"the filter {text!r}: {error}")
         self._leave_out_totals()
-        for quantity in dict.fromkeys([*self._candidates, *settings.columns]):
+        for quantity in dict.fromkeys([*self._candidates, *choices.columns]):
             try:
                 if not quantity.endswith("_err"):
                     self._read(quantity)
@@ -68,7 +68,7 @@ class Reading:
         values = {quantity: found.values for quantity, found in self.found.items()}
         self.warnings += [*table.remarks, *doubts(table, values, self.names, ~self.excluded)]
 
-    def catalog(self) -> Catalog:
+    def catalog(self) -> CatalogColumns:
         if self.problems:
             raise InputError(f"{self.file.name}: {self.problems[0]}")
         values = {quantity: found.values for quantity, found in self.found.items()}
@@ -78,7 +78,9 @@ class Reading:
             f"{', '.join(unused)}."
         )
         notes = (*self.warnings, *[exact] * bool(unused))
-        return Catalog.from_plain(values, names=self.names, excluded=self.excluded, notes=notes)
+        return CatalogColumns.from_plain(
+            values, names=self.names, excluded=self.excluded, notes=notes
+        )
 
     def _index(self, name: str) -> int:
         known = [column.name for column in self.table.columns]
@@ -109,8 +111,8 @@ class Reading:
     def _preload(self) -> None:
         """One pass over the file, for all the columns that may be wanted."""
         wanted = [0, *(each.column for found in self._candidates.values() for each in found[:4])]
-        named = {name.lower() for names in self.settings.columns.values() for name in names}
-        filters = " ".join(self.settings.where).lower()
+        named = {name.lower() for names in self.choices.columns.values() for name in names}
+        filters = " ".join(self.choices.where).lower()
         for index, column in enumerate(self.table.columns):
             name = column.name.lower()
             if name in named or (name and f" {name}" in f" {filters}"):
@@ -119,8 +121,8 @@ class Reading:
 
     def _read(self, quantity: str) -> None:
         options, columns = self._candidates.get(quantity, []), self.table.columns
-        if quantity in self.settings.columns:
-            chosen = [self._index(name) for name in self.settings.columns[quantity]]
+        if quantity in self.choices.columns:
+            chosen = [self._index(name) for name in self.choices.columns[quantity]]
         else:
             chosen = self._choose(quantity, options)
         if not chosen:
@@ -130,13 +132,13 @@ class Reading:
             self.names = tuple(" ".join(text.split())[:200] for text in self.table.texts(chosen[0]))
             return
         values, errors = np.full((2, self.rows), np.nan)
-        found = Found([columns[i].name for i in chosen], values)
-        error = Found([], errors)
+        found = FoundQuantity([columns[i].name for i in chosen], values)
+        error = FoundQuantity([], errors)
         for index in chosen:
             own, scale = self._values(quantity, index)
             gaps, found.read_as = np.isnan(values), found.read_as or scale.words
             values[gaps] = own[gaps]
-            named = self.settings.columns.get(f"{quantity}_err")
+            named = self.choices.columns.get(f"{quantity}_err")
             beside = errors_of(index, columns) if named is None else [*map(self._index, named)]
             error.sources += [
                 columns[i].name for i in beside if columns[i].name not in error.sources
@@ -187,7 +189,7 @@ class Reading:
 
     def _values(self, quantity: str, index: int, *, warn: bool = True) -> tuple[Floats, Scale]:
         column, raw = self.table.columns[index], self.table.numbers(index)
-        name, declared = parse_name(column), self.settings.units.get(quantity)
+        name, declared = parse_name(column), self.choices.units.get(quantity)
         try:
             scale = choose_scale(quantity, raw, declared or name.unit, name.says_log)
         except InputError as error:
@@ -245,7 +247,7 @@ class Reading:
             self.warnings.append(too_few(count))
 
 
-def read_file(file: File, settings: CatalogSettings, table: RawTable | None = None) -> Reading:
+def read_file(file: File, choices: ReadingChoices, table: RawTable | None = None) -> Reading:
     """Pass the `table` of an earlier reading of this file to spare reading it again."""
     with file.blamed():
-        return Reading(open_table(file) if table is None else table, file, settings)
+        return Reading(open_table(file) if table is None else table, file, choices)

@@ -4,15 +4,10 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from bhmf_dash.survey._lines import BROAD_LINES
 from bhmf_dash.tables._table import Column
 from bhmf_dash.tables._units import split_name
 
-_LINES = {
-    "hbeta": r"h(?:b|beta)(?:486\d)?",
-    "halpha": r"h(?:a|alpha)(?:656\d)?",
-    "mgii": r"mg(?:ii|2)(?:279\d|280\d)?",
-    "civ": r"c(?:iv|4)(?:15[45]\d)?",
-}
 _LOG = r"(?:log10|log|lg)?"
 _LUMINOSITY = re.compile(
     _LOG + r"(?:lambda|lam|l|nu)?(?:l|lum|luminosity)(?:lambda|lam|nu|cont)?(\d{3,5})(?:a|aa|ang)?"
@@ -30,7 +25,7 @@ _ERROR = re.compile(
 _FWHM_ELEMENT = 4  # In the vectors of line properties of Wu & Shen (2022).
 
 
-class Name(NamedTuple):
+class ColumnName(NamedTuple):
     """A column's name, taken apart."""
 
     stem: str  # Its letters and digits, in lower case, less any unit and mark of an error.
@@ -50,7 +45,7 @@ class Candidate(NamedTuple):
     tentative: bool = False  # Only its values can show whether it is this quantity.
 
 
-def parse_name(column: Column) -> Name:
+def parse_name(column: Column) -> ColumnName:
     vector = re.fullmatch(r"(.*)\[(\d+)\]", column.name)
     text, unit = split_name(vector[1] if vector else column.name)
     for letter, word in (
@@ -66,7 +61,7 @@ def parse_name(column: Column) -> Name:
         text = error["a"] or error["b"]
         side = "up" if error["up"] or error["cds"] == "E" else "down" if error["down"] else "both"
     stem = re.sub(r"[^a-z0-9]", "", text.lower())
-    return Name(stem, column.unit or unit, side, int(vector[2]) if vector else None, text)
+    return ColumnName(stem, column.unit or unit, side, int(vector[2]) if vector else None, text)
 
 
 def candidates(columns: Sequence[Column]) -> dict[str, list[Candidate]]:
@@ -82,9 +77,10 @@ def candidates(columns: Sequence[Column]) -> dict[str, list[Candidate]]:
     return {quantity: sorted(each) for quantity, each in found.items()}
 
 
-def _quantity(name: Name, plain: bool) -> tuple[str, int, bool] | None:
+def _quantity(name: ColumnName, plain: bool) -> tuple[str, int, bool] | None:
     stem = name.stem
-    for line, spelling in _LINES.items():
+    for line, declared in BROAD_LINES.items():
+        spelling = declared.spellings
         parts = re.fullmatch(
             rf"{_LOG}(fwhm|width|w)?(broad|br|b)?{spelling}(broad|br|bc|b)?(fwhm|width)?(broad|br)?",
             stem,

@@ -3,10 +3,10 @@
 import argparse
 
 from bhmf_dash.commands._fit import finish, prepare, sample
-from bhmf_dash.export._results import Results
-from bhmf_dash.inference._reopening import read_run
-from bhmf_dash.inference._run import Run
+from bhmf_dash.export._results import ResultFiles
+from bhmf_dash.scheduling._run import Run
 from bhmf_dash.settings._flags import assign_flags
+from bhmf_dash.storage._reading import read_run
 from bhmf_dash.tables._open import File
 
 
@@ -16,6 +16,6 @@ def run(args: argparse.Namespace) -> int:
     snapshot = snapshot.reporting_as(settings)
     overlays = prepare(args)
     if not args.extend:
-        return finish(Results(snapshot), args, overlays)
+        return finish(ResultFiles(snapshot), args, overlays)
     (extended := Run(snapshot.problem, snapshot)).extend()
     return sample(extended, args, overlays)

@@ -9,15 +9,15 @@ from typing import Any
 from tqdm import tqdm
 
 from bhmf_dash.analysis._point_fits import maximum_likelihood_table
-from bhmf_dash.analysis._which_k import CANDIDATES, Comparison, ranking_table, verdict
+from bhmf_dash.analysis._which_k import CANDIDATES, KComparison, ranking_table, verdict
 from bhmf_dash.catalog._published import Overlays, read_overlays
 from bhmf_dash.commands._settings import DONE, FAILED, NOT_CONVERGED, settings_from
 from bhmf_dash.export._folder import prepare_folder
-from bhmf_dash.export._results import FILES, Results
+from bhmf_dash.export._results import FILES, ResultFiles
 from bhmf_dash.inference._draws import STATED_LOG_MASS
 from bhmf_dash.inference._problem import Problem, build_problem
-from bhmf_dash.inference._run import Run
 from bhmf_dash.inference._snapshot import Stage
+from bhmf_dash.scheduling._run import Run
 
 _HEADLINE = (
     "alpha_m",
@@ -65,13 +65,13 @@ def sample(fit: Run, args: argparse.Namespace, overlays: Overlays) -> int:
         if not snapshot.has_draws:
             print("Stopped before the first draws, so nothing was written.", file=sys.stderr)
             return FAILED if snapshot.stage == Stage.FAILED else NOT_CONVERGED
-        return finish(Results(snapshot), args, overlays, interrupted)
+        return finish(ResultFiles(snapshot), args, overlays, interrupted)
     finally:
         signal.signal(signal.SIGINT, previous)
 
 
 def finish(
-    results: Results,
+    results: ResultFiles,
     args: argparse.Namespace,
     overlays: Overlays,
     interrupted: threading.Event | None = None,
@@ -98,7 +98,7 @@ def _extra_tables(
     if args.max_likelihood and not interrupted.is_set():
         tables["maximum_likelihood"] = maximum_likelihood_table(problem)
     if args.which_k and not interrupted.is_set():
-        comparison = Comparison(problem)
+        comparison = KComparison(problem)
         with tqdm(total=len(CANDIDATES), desc="Which K?", unit="fit", leave=False) as bar:
             while not comparison.wait(0.1):
                 bar.update(len(comparison.scores) - bar.n)

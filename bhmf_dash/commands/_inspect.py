@@ -8,13 +8,14 @@ from bhmf_dash.catalog._reading import read_file
 from bhmf_dash.commands._settings import DONE
 from bhmf_dash.settings._flags import apply_reading_flags
 from bhmf_dash.settings._presets import preset
+from bhmf_dash.settings._records import choices_of
 from bhmf_dash.settings._schema import FILE
 from bhmf_dash.tables._open import File
 
 
 def run(args: argparse.Namespace) -> int:
     apply_reading_flags(settings := preset(FILE), args)
-    reading = read_file(File.local(args.file, settings.catalog.readme), settings.catalog)
+    reading = read_file(File.local(args.file, settings.catalog.readme), choices_of(settings))
     report = inspection(reading)
     print(json.dumps(report, indent=2) if args.json else as_text(report), flush=True)
     reading.catalog()  # What was found has been shown; now say what is lacking.

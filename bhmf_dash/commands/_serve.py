@@ -3,7 +3,7 @@
 import argparse
 
 from bhmf_dash.commands._settings import DONE
-from bhmf_dash.ui._server import serve
+from bhmf_dash.ui.shell._server import serve
 
 
 def run(args: argparse.Namespace) -> int:

@@ -6,13 +6,13 @@ from bhmf_dash._common import InputError
 from bhmf_dash.settings._flags import apply_flags
 from bhmf_dash.settings._links import from_url
 from bhmf_dash.settings._presets import preset
-from bhmf_dash.settings._schema import FILE, PAPER_SIMULATION, Settings
+from bhmf_dash.settings._schema import FILE, PAPER_SIMULATION, RunSettings
 from bhmf_dash.settings._toml import load_settings
 
 DONE, FAILED, BAD_INPUT, NOT_CONVERGED = 0, 1, 2, 3
 
 
-def settings_from(args: argparse.Namespace) -> Settings:
+def settings_from(args: argparse.Namespace) -> RunSettings:
     catalog = getattr(args, "catalog", None)
     if args.link is not None:
         settings, _, complaints = from_url(args.link)
@@ -28,7 +28,7 @@ def settings_from(args: argparse.Namespace) -> Settings:
     return settings
 
 
-def simulation_from(args: argparse.Namespace) -> Settings:
+def simulation_from(args: argparse.Namespace) -> RunSettings:
     settings = settings_from(args)
     if not settings.simulated:
         raise InputError(f"These settings are for real data. Use the source {PAPER_SIMULATION}.")

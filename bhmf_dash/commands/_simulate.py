@@ -2,10 +2,10 @@
 
 import argparse
 
-from bhmf_dash.catalog._sample import load_sample
 from bhmf_dash.commands._settings import DONE, simulation_from
 from bhmf_dash.export._folder import prepare_folder, write_folder
 from bhmf_dash.export._simulation import FILES, simulation_files
+from bhmf_dash.settings._loading import load_sample
 
 
 def run(args: argparse.Namespace) -> int:

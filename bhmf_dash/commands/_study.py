@@ -15,8 +15,8 @@ from bhmf_dash.export._drawing import rendered
 from bhmf_dash.export._folder import ecsv, write_folder
 from bhmf_dash.study import _figures as figures
 from bhmf_dash.study import _summary as summary
-from bhmf_dash.study._plan import Cell, Plan, Task
-from bhmf_dash.study._store import FORMAT_VERSION, Store
+from bhmf_dash.study._plan import Cell, StudyPlan, Task
+from bhmf_dash.study._store import FORMAT_VERSION, StudyFolder
 from bhmf_dash.study._trial import Outcome, run_trial
 from bhmf_dash.study._workers import executor
 
@@ -32,7 +32,7 @@ _OUTPUTS = (
 def run(args: argparse.Namespace) -> int:
     plan = _plan(args)
     tasks = plan.tasks()
-    store = Store(args.out, plan, _OUTPUTS, overwrite=args.overwrite)
+    store = StudyFolder(args.out, plan, _OUTPUTS, overwrite=args.overwrite)
     outcomes = {task: outcome for _, task in tasks if (outcome := store.load(task))}
     waiting = list(dict.fromkeys(task for _, task in tasks if task not in outcomes))
     print(f"{len(tasks)} surveys, of which {len(outcomes)} are fitted already.", flush=True)
@@ -48,7 +48,7 @@ def run(args: argparse.Namespace) -> int:
     return status
 
 
-def _plan(args: argparse.Namespace) -> Plan:
+def _plan(args: argparse.Namespace) -> StudyPlan:
     factors = {key: levels for key, *levels in args.vary}
     designs = {
         name: [(key, text) for key, _, text in (change.partition("=") for change in changes)]
@@ -60,14 +60,14 @@ def _plan(args: argparse.Namespace) -> Plan:
         raise InputError("Each --design needs its own name, then changes: deep survey.area=100.")
     if args.workers is not None and args.workers < 1:
         raise InputError(f"--workers must be 1 or more, not {args.workers}.")
-    return Plan(
+    return StudyPlan(
         simulation_from(args), args.surveys, factors, designs, args.pick, args.truth,
         args.ignore_selection, args.recheck,
     )  # fmt: skip
 
 
 def _fit_all(
-    tasks: list[Task], args: argparse.Namespace, store: Store, outcomes: dict[Task, Outcome]
+    tasks: list[Task], args: argparse.Namespace, store: StudyFolder, outcomes: dict[Task, Outcome]
 ) -> int:
     errors = set[str]()
     with executor(args.scheduler, args.workers) as pool:
@@ -89,7 +89,11 @@ def _fit_all(
 
 
 def _report(
-    plan: Plan, results: list[tuple[Cell, Outcome]], names: list[str], planned: int, folder: Path
+    plan: StudyPlan,
+    results: list[tuple[Cell, Outcome]],
+    names: list[str],
+    planned: int,
+    folder: Path,
 ) -> None:
     groups = summary.grouped(plan, results)
     convergence = summary.convergence_table(groups)

@@ -10,7 +10,7 @@ import numpy as np
 from astropy.table import Table
 from matplotlib.figure import Figure
 
-from bhmf_dash.catalog._sample import Sample
+from bhmf_dash.sample._sample import Sample
 
 POSTERIOR, TRUTH, NAIVE, OTHER = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
 _ONE_COLUMN, _TWO_COLUMNS = 3.4, 7.1  # inches

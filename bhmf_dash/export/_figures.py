@@ -8,8 +8,6 @@ import numpy as np
 
 from bhmf_dash.analysis._completeness import NO_UPPER_LIMIT
 from bhmf_dash.catalog._published import Overlays
-from bhmf_dash.catalog._sample import Sample
-from bhmf_dash.catalog._screening import Fate
 from bhmf_dash.export._drawing import (
     MASS_AXIS,
     NAIVE,
@@ -28,7 +26,9 @@ from bhmf_dash.export._function_figures import (
     luminosity_function,
     mass_function,
 )
-from bhmf_dash.settings._survey import LINE_LABELS
+from bhmf_dash.sample._sample import Sample
+from bhmf_dash.sample._screening import RowStatus
+from bhmf_dash.survey._lines import LINE_LABELS
 
 
 def _selection(tables: Tables, sample: Sample, overlays: Overlays) -> Any:
@@ -39,7 +39,7 @@ def _selection(tables: Tables, sample: Sample, overlays: Overlays) -> Any:
     shade = ax.contourf(z, log_l, s, [0.01, 0.1, 0.5, 0.9, 1], cmap="Blues", vmin=-0.1, vmax=2)
     figure.colorbar(shade, label="Chance of selection", format="%g")
     draw_scatter(ax, sample.z, sample.log_l, color="black", label="Fitted")
-    aside = sample.screening.fate >= Fate.BEYOND_LIMITS
+    aside = sample.screening.status >= RowStatus.BEYOND_LIMITS
     if aside.any():
         draw_scatter(
             ax,

@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 from astropy.table import Table
 
-from bhmf_dash.catalog._published import EDDINGTON, LUMINOSITY, MASS, Overlays, Published
-from bhmf_dash.catalog._sample import Sample
+from bhmf_dash.catalog._published import EDDINGTON, LUMINOSITY, MASS, Overlays, PublishedFunction
 from bhmf_dash.export._drawing import (
     MASS_AXIS,
     NAIVE,
@@ -18,6 +17,7 @@ from bhmf_dash.export._drawing import (
     luminosity_axis,
     panels,
 )
+from bhmf_dash.sample._sample import Sample
 
 
 def mass_function(tables: Tables, sample: Sample, overlays: Overlays) -> Any:
@@ -50,7 +50,7 @@ def eddington_function(tables: Tables, sample: Sample, overlays: Overlays) -> An
 
 
 def _by_redshift(
-    fits: Table, binned: Table, x: str, overlay: Published | None, axis: dict[str, Any]
+    fits: Table, binned: Table, x: str, overlay: PublishedFunction | None, axis: dict[str, Any]
 ) -> Any:
     redshifts = list(dict.fromkeys(fits["z"].tolist()))
     figure, axes = panels(len(redshifts), 2 if len(redshifts) < 5 else 3, sharey=True)
@@ -84,7 +84,7 @@ def _by_redshift(
     return figure
 
 
-def _draw_published(ax: Any, overlay: Published, z: float) -> list[float]:
+def _draw_published(ax: Any, overlay: PublishedFunction, z: float) -> list[float]:
     """Returns the height that its points need, if it has any near this redshift."""
     nearest, points = overlay.near(z)
     name = "Published: " + overlay.name.replace("$", r"\$")

@@ -6,22 +6,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bhmf_dash.settings._survey import LINE_LABELS
+from bhmf_dash.survey._lines import BROAD_LINES, LINE_LABELS
 
-_LINES = {"hbeta": r"H$\beta$", "mgii": r"Mg\,\textsc{ii}", "civ": r"C\,\textsc{iv}"}
-_LINES |= {"halpha": r"H$\alpha$"}
 _ESCAPES = {x: f"\\{x}" for x in "&%$#_{}"} | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}"}
 _ESCAPES |= {"^": r"\textasciicircum{}", "<": r"\textless{}", ">": r"\textgreater{}"}
 _ESCAPES |= {"|": r"\textbar{}"}
 
 
-class Row(NamedTuple):
+class ParameterRow(NamedTuple):
     words: str
     latex: str
     percentiles: list[float]  # 2.5, 16, 50, 84 and 97.5
 
 
-def parameter_rows(summary: dict[str, Any]) -> Iterator[Row]:
+def parameter_rows(summary: dict[str, Any]) -> Iterator[ParameterRow]:
     z = summary["redshifts"][0]
     at, at_z = f" at z = {z:g}", f" at $z = {z:g}$"
     names = {
@@ -44,10 +42,10 @@ def parameter_rows(summary: dict[str, Any]) -> Iterator[Row]:
     )
     names["sd_log_l"] = f"Its scatter (dex) at {where}", f"Its scatter [dex] at {where_latex}"
     for line, label in LINE_LABELS.items():
-        names[f"beta_0_{line}"] = f"{label} zero point β₀", rf"$\beta_0$, {_LINES[line]}"
+        names[f"beta_0_{line}"] = f"{label} zero point β₀", rf"$\beta_0$, {BROAD_LINES[line].latex}"
         names[f"sigma_bl_{line}"] = (
             f"{label} width scatter (dex)",
-            rf"$\sigma_\mathrm{{BL}}$, {_LINES[line]} [dex]",
+            rf"$\sigma_\mathrm{{BL}}$, {BROAD_LINES[line].latex} [dex]",
         )
     names |= {
         "log_total_number": ("log N, whole sky", r"$\log N$, whole sky"),
@@ -62,7 +60,9 @@ def parameter_rows(summary: dict[str, Any]) -> Iterator[Row]:
     for name, labels in names.items():
         if name in summary["parameters"]:
             values = np.array(summary["parameters"][name], float)
-            yield Row(*labels, list(np.log10(values + 1e-300) if "density" in name else values))
+            yield ParameterRow(
+                *labels, list(np.log10(values + 1e-300) if "density" in name else values)
+            )
 
 
 def latex_text(text: str) -> str:

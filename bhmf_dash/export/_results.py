@@ -26,19 +26,19 @@ from bhmf_dash.analysis._mass_function import (
 from bhmf_dash.analysis._model_check import ModelCheck, check_model, predictions
 from bhmf_dash.analysis._point_fits import truth_table
 from bhmf_dash.analysis._sources import sources_table
-from bhmf_dash.catalog._accounting import rows_csv
 from bhmf_dash.catalog._published import Overlays
 from bhmf_dash.export._folder import ecsv, write_folder
 from bhmf_dash.export._parameters import latex_table
 from bhmf_dash.export._report import html_report
 from bhmf_dash.export._summary import summarise
 from bhmf_dash.inference._draws import Draws
-from bhmf_dash.inference._saved import run_bytes
 from bhmf_dash.inference._snapshot import Snapshot
+from bhmf_dash.sample._accounting import rows_csv
 from bhmf_dash.settings._assign import assign
 from bhmf_dash.settings._presets import PRESET_LABELS
 from bhmf_dash.settings._schema import PATH_KEYS
 from bhmf_dash.settings._toml import to_toml
+from bhmf_dash.storage._writing import run_bytes
 
 
 def draws_table(draws: Draws) -> Table:
@@ -91,7 +91,7 @@ FILES = (
 )  # fmt: skip
 
 
-class Results:
+class ResultFiles:
     """One fit's files. Each part is computed once, when it is first wanted."""
 
     def __init__(self, snapshot: Snapshot, *, local: bool = True) -> None:

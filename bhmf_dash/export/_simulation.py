@@ -9,19 +9,19 @@ from bhmf_dash import __version__
 from bhmf_dash.analysis._bias import kept_shares
 from bhmf_dash.analysis._columns import LOG_DENSITY_UNIT, LOG_MASS_UNIT, table
 from bhmf_dash.analysis._mass_function import LOG_MASSES
-from bhmf_dash.catalog._sample import Sample, Simulation
-from bhmf_dash.catalog._screening import Fate
-from bhmf_dash.catalog._truth import LOG_EDDINGTON_L
 from bhmf_dash.export._folder import FORMAT_VERSION, ecsv
 from bhmf_dash.inference._problem import report_redshifts
-from bhmf_dash.settings._presets import SIMULATED_WAVELENGTH
-from bhmf_dash.settings._schema import FILE, Settings
+from bhmf_dash.sample._sample import Sample, Simulation
+from bhmf_dash.sample._screening import RowStatus
+from bhmf_dash.settings._schema import FILE, RunSettings
 from bhmf_dash.settings._toml import to_toml
+from bhmf_dash.simulation._paper import SIMULATED_WAVELENGTH
+from bhmf_dash.simulation._truth import LOG_EDDINGTON_L
 
 FILES = ("catalog.csv", "catalog.toml", "simulation.toml", "true_bhmf.ecsv")
 
 
-def simulation_files(settings: Settings, sample: Sample) -> dict[str, str]:
+def simulation_files(settings: RunSettings, sample: Sample) -> dict[str, str]:
     """The text of each of FILES."""
     assert sample.simulation
     as_real = settings.copy()
@@ -48,7 +48,7 @@ def _catalog(sample: Sample, simulation: Simulation) -> str:
     writer = csv.writer(text := io.StringIO(), lineterminator="\n")
     writer.writerow(["name", *columns])
     values = np.column_stack(list(columns.values()))
-    for row in np.flatnonzero(simulation.fate == Fate.FITTED).tolist():
+    for row in np.flatnonzero(simulation.status == RowStatus.FITTED).tolist():
         writer.writerow(
             [catalog.name_of(row), *(x if x == x else "" for x in values[row].tolist())]
         )

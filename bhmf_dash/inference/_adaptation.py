@@ -8,7 +8,7 @@ from bhmf_dash._common import Floats
 from bhmf_dash.kernels._nuts import MAX_DEPTH
 
 
-class Window(NamedTuple):
+class WarmupWindow(NamedTuple):
     """A stretch of warm-up, after which the metric is learnt again."""
 
     end: int
@@ -23,8 +23,8 @@ _SHARES = (
 )  # fmt: skip
 
 
-def warmup_windows(length: int) -> list[Window]:
-    return [Window(round(share * length), depth, dense) for share, depth, dense in _SHARES]
+def warmup_windows(length: int) -> list[WarmupWindow]:
+    return [WarmupWindow(round(share * length), depth, dense) for share, depth, dense in _SHARES]
 
 
 def _power(matrix: Floats, exponent: float) -> Floats:

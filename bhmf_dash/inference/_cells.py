@@ -12,9 +12,10 @@ from bhmf_dash.inference._tabulated import table_weights
 from bhmf_dash.kernels._detection import CELL, CURVE_TERMS, UNBOUNDED, SelectionArrays
 from bhmf_dash.kernels._quadrature import legendre_rules
 from bhmf_dash.kernels._widthcut import LINE_CUT
-from bhmf_dash.survey._map import Grid
+from bhmf_dash.survey._description import Interval
+from bhmf_dash.survey._map import SelectionGrid
 from bhmf_dash.survey._photometry import DEX_PER_MAG, Photometry
-from bhmf_dash.survey._selection import EVERYTHING, Interval, Patch
+from bhmf_dash.survey._selection import EVERYTHING, Patch
 from bhmf_dash.survey._survey import Survey
 
 _WIDEST_CELL = 1.0  # In log z. One polynomial then follows the distance to better than 1e-7 dex.
@@ -60,7 +61,7 @@ def without_selection(arrays: SelectionArrays) -> SelectionArrays:
     return arrays._replace(cells=cell, cuts=arrays.cuts[:0])
 
 
-def _boxes(pieces: list[Patch], grid: Grid, y: Interval) -> Iterator[Patch]:
+def _boxes(pieces: list[Patch], grid: SelectionGrid, y: Interval) -> Iterator[Patch]:
     """The pieces, cut to where the map keeps anything, in boxes that are not too tall."""
     extent = grid.extent((10 ** y[0], 10 ** y[1]))
     for piece in (piece.cut(extent) for piece in pieces) if extent else ():

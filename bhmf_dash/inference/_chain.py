@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bhmf_dash.inference._adaptation import Window, warmup_windows
+from bhmf_dash.inference._adaptation import WarmupWindow, warmup_windows
 from bhmf_dash.inference._draws import draw_log_total
 from bhmf_dash.inference._history import History, as_rows
 from bhmf_dash.inference._problem import Problem
@@ -81,7 +81,7 @@ class Chain(ABC):
 
     def retune(self, iterations: int) -> None:
         """Go back to warming up, with what has been learnt since."""
-        window, self._spacing = Window(self._iterations + iterations), 1
+        window, self._spacing = WarmupWindow(self._iterations + iterations), 1
         self._end_window(window, last=False)
         self._windows.append(window)
 
@@ -105,9 +105,9 @@ class Chain(ABC):
     def _empty_chunk(self, rows: int) -> Any: ...
 
     @abstractmethod
-    def _run(self, rows: int, window: Window | None) -> tuple[Any, int]:
+    def _run(self, rows: int, window: WarmupWindow | None) -> tuple[Any, int]:
         """Up to `rows` iterations, tuning if in a window. Returns them and their number."""
 
     @abstractmethod
-    def _end_window(self, window: Window, *, last: bool) -> None:
+    def _end_window(self, window: WarmupWindow, *, last: bool) -> None:
         """Learn from the iterations so far. After the last window, only settle the step."""

@@ -14,7 +14,7 @@ from bhmf_dash._common import Floats, Indices
 from bhmf_dash.inference._nuts_chain import NutsChain
 from bhmf_dash.inference._problem import Problem, source_columns
 from bhmf_dash.inference._replay import replay, source_log_densities
-from bhmf_dash.kernels._posterior import Model
+from bhmf_dash.kernels._posterior import PosteriorArrays
 from bhmf_dash.kernels._sources import packed
 from bhmf_dash.model._sources import SourceColumns
 
@@ -67,7 +67,7 @@ class Guidance:
 
 
 def _spread_around(
-    model: Model, draws: list[Floats], size: int, rng: np.random.Generator
+    model: PosteriorArrays, draws: list[Floats], size: int, rng: np.random.Generator
 ) -> Floats:
     """Parameter vectors where the chains have been, and between those where that gives too few."""
     wanted, points = int(_POINTS_PER_SOURCE * size) // len(draws), []
@@ -80,7 +80,9 @@ def _spread_around(
     return flats
 
 
-def build_guide(problem: Problem, points: Floats, size: int, rng: np.random.Generator) -> Model:
+def build_guide(
+    problem: Problem, points: Floats, size: int, rng: np.random.Generator
+) -> PosteriorArrays:
     """The posterior of `size` weighted sources that best follows the true one at `points`."""
     model, count = problem.model, len(problem.sample)
     candidates = _candidates(model, points, max(_MOST_CANDIDATES, 3 * size), rng)
@@ -101,7 +103,9 @@ def build_guide(problem: Problem, points: Floats, size: int, rng: np.random.Gene
     )
 
 
-def _candidates(model: Model, points: Floats, most: int, rng: np.random.Generator) -> Indices:
+def _candidates(
+    model: PosteriorArrays, points: Floats, most: int, rng: np.random.Generator
+) -> Indices:
     """All the sources; or, to bound the memory, those whose densities vary more are preferred."""
     if model.sources.number <= most:
         return np.arange(model.sources.number)

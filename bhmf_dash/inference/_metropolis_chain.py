@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bhmf_dash.inference._adaptation import Window
+from bhmf_dash.inference._adaptation import WarmupWindow
 from bhmf_dash.inference._chain import Chain
 from bhmf_dash.inference._problem import Problem
 from bhmf_dash.kernels import _metropolis as mh
@@ -51,14 +51,14 @@ class MetropolisChain(Chain):
     def _empty_chunk(self, rows: int) -> mh.Sweeps:
         return mh.Sweeps.empty(rows, self._model.layout, len(self._blocks))
 
-    def _run(self, rows: int, window: Window | None) -> tuple[mh.Sweeps, int]:
+    def _run(self, rows: int, window: WarmupWindow | None) -> tuple[mh.Sweeps, int]:
         sweeps, count = self._options.sweeps, len(self._blocks)
         rows = min(rows, 1 + self._budget // (sweeps * count))
         out = self._empty_chunk(rows)
         mh.advance_metropolis(self._model, self._state, self._rng, sweeps, window is not None, out)
         return out, rows
 
-    def _end_window(self, window: Window, *, last: bool) -> None:
+    def _end_window(self, window: WarmupWindow, *, last: bool) -> None:
         """Shape each walk like its block's spread when all the other parameters are held."""
         if last:
             return

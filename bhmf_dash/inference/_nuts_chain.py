@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from bhmf_dash.inference._adaptation import Window, metric_factor, widened
+from bhmf_dash.inference._adaptation import WarmupWindow, metric_factor, widened
 from bhmf_dash.inference._chain import Chain
 from bhmf_dash.inference._problem import Problem
 from bhmf_dash.kernels._advance import TUNING, ChainState, Chunk, advance
 from bhmf_dash.kernels._jit import scratch
 from bhmf_dash.kernels._nuts import MAX_DEPTH, Metric, Tree
-from bhmf_dash.kernels._posterior import Model
+from bhmf_dash.kernels._posterior import PosteriorArrays
 from bhmf_dash.model._parameters import Records
 
 # A few weakly identified components put off the U-turn long after the monitored quantities have
@@ -34,7 +34,7 @@ class NutsChain(Chain):
         self._guide = self._model
         self._restart_tuning(0.1)
 
-    def follow(self, guide: Model) -> None:
+    def follow(self, guide: PosteriorArrays) -> None:
         """Steer the paths by a stand-in for the posterior from now on: see `_guide`."""
         self._guide = guide
         self._budget = self._evaluations_in_a_chunk(len(guide.sources.places))
@@ -53,7 +53,7 @@ class NutsChain(Chain):
     def _empty_chunk(self, rows: int) -> Chunk:
         return Chunk.empty(rows, self._model.layout)
 
-    def _run(self, rows: int, window: Window | None) -> tuple[Chunk, int]:
+    def _run(self, rows: int, window: WarmupWindow | None) -> tuple[Chunk, int]:
         # The flexible relation's Gaussians trade roles, which only long paths let them do.
         usual = MAX_DEPTH if self.mixes_slowly or self._model.layout.flexible else self._depth
         depth = min(self._options.max_depth, usual, window.max_depth if window else MAX_DEPTH)
@@ -62,7 +62,7 @@ class NutsChain(Chain):
             self._model, self._guide, self._state, self._rng, depth, tune, self._budget, out
         )
 
-    def _end_window(self, window: Window, *, last: bool) -> None:
+    def _end_window(self, window: WarmupWindow, *, last: bool) -> None:
         self._restart_tuning(math.exp(self._tuning["mean_log_step"][0]))
         if last:
             return

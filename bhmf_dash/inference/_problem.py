@@ -5,15 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from bhmf_dash._common import Floats, InputError
-from bhmf_dash.catalog._sample import Sample, load_sample
 from bhmf_dash.inference._cells import selection_arrays
-from bhmf_dash.kernels._posterior import Model
+from bhmf_dash.kernels._posterior import PosteriorArrays
 from bhmf_dash.kernels._sources import packed
 from bhmf_dash.kernels._transform import Bounds
 from bhmf_dash.model._parameters import Layout
-from bhmf_dash.model._priors import LINE_PRIOR, Prior, prior_bounds
+from bhmf_dash.model._priors import Prior, prior_bounds
 from bhmf_dash.model._sources import SourceColumns, mean_estimate
-from bhmf_dash.settings._schema import Settings
+from bhmf_dash.sample._sample import Sample
+from bhmf_dash.settings._loading import load_sample
+from bhmf_dash.settings._records import layout_of, prior_of
+from bhmf_dash.settings._schema import RunSettings
 from bhmf_dash.survey._survey import Survey
 
 _STRAIGHT = 15.0
@@ -22,48 +24,30 @@ _SMALLEST_DIRECT_ERROR = 1e-6  # dex; stands for an exact mass.
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    settings: Settings  # A private copy.
+    settings: RunSettings  # A private copy.
     sample: Sample
-    model: Model
+    model: PosteriorArrays
     redshifts: tuple[float, ...]  # Where the mass function is reported and monitored.
     most_log_total: float = 11.0  # About the number of galaxies. A fit beyond it has run away.
 
 
-def build_problem(settings: Settings, sample: Sample | None = None) -> Problem:
+def build_problem(settings: RunSettings, sample: Sample | None = None) -> Problem:
     sample = load_sample(settings) if sample is None else sample
     sample.require_enough()
     layout, prior, bounds = parameter_space(settings, sample.survey)
     # An error in ln P is multiplied by n.
     selection = selection_arrays(sample.survey, tolerance=min(1e-5, 0.003 / len(sample)))
-    model = Model(layout, packed(source_columns(sample)), selection, prior, bounds)
+    model = PosteriorArrays(layout, packed(source_columns(sample)), selection, prior, bounds)
     return Problem(settings.copy(), sample, model, report_redshifts(settings, sample))
 
 
-def parameter_space(settings: Settings, survey: Survey) -> tuple[Layout, Prior, Bounds]:
-    check_combination(settings)
-    centres = int(settings.model.prior == "paper")
-    layout = Layout(
-        len(survey.lines), int(settings.model.components), centres, int(settings.flexible)
-    )
-    prior = build_prior(settings, survey)
+def parameter_space(settings: RunSettings, survey: Survey) -> tuple[Layout, Prior, Bounds]:
+    layout = layout_of(settings, survey)
+    prior = prior_of(settings, survey)
     return layout, prior, _bounds(layout, prior, survey)
 
 
-def check_combination(settings: Settings) -> None:
-    """Raise InputError if the relation, the prior and the sampler do not go together."""
-    if settings.flexible and settings.model.prior != "weak":
-        raise InputError(
-            "The flexible relation needs the weak prior: the paper's is not defined for it. "
-            "Choose the weak prior, or the single relation."
-        )
-    if settings.flexible and settings.sampler.method != "nuts":
-        raise InputError(
-            "The flexible relation needs the NUTS sampler: the paper's Metropolis steps do not "
-            "move it. Choose NUTS, or the single relation."
-        )
-
-
-def report_redshifts(settings: Settings, sample: Sample) -> tuple[float, ...]:
+def report_redshifts(settings: RunSettings, sample: Sample) -> tuple[float, ...]:
     lo, hi = sample.survey.z_range
     for z in settings.sampler.at_z:
         if not lo <= z <= hi:
@@ -89,20 +73,6 @@ def source_columns(sample: Sample) -> SourceColumns:
         width_variance=np.where(has_width, sample.width_error**2, 0.0),
         direct_mass=np.where(direct, sample.direct_mass, 0.0),
         direct_precision=precision,
-    )
-
-
-def build_prior(settings: Settings, survey: Survey) -> Prior:
-    model, lines = settings.model, [settings.lines[line.name] for line in survey.lines]
-    rows = [tuple(getattr(line, name) for name in LINE_PRIOR.names or ()) for line in lines]
-    told = np.array(rows, LINE_PRIOR)
-    told["beta_0_centre"] += settings.assumed.beta_0_error
-    told["sigma_bl_centre"] *= settings.assumed.sigma_bl_factor
-    return Prior(
-        alpha_m=(float(model.alpha_m_centre), float(model.alpha_m_width)),
-        sigma_l=(float(model.sigma_l_centre), float(model.sigma_l_width)),
-        mean_log_z=(float(np.log10(survey.z_range[1]) - 0.25), 0.5),
-        lines=told,
     )
 
 

@@ -8,21 +8,21 @@ from bhmf_dash._common import Floats
 from bhmf_dash.inference._draws import Draws, draw_log_total
 from bhmf_dash.inference._problem import Problem
 from bhmf_dash.kernels._advance import STATS
-from bhmf_dash.kernels._posterior import Model, Workspace, log_posterior, position_of
+from bhmf_dash.kernels._posterior import PosteriorArrays, Workspace, log_posterior, position_of
 
 
-def evaluate_at(model: Model, work: Workspace, flat: Floats) -> Workspace:
+def evaluate_at(model: PosteriorArrays, work: Workspace, flat: Floats) -> Workspace:
     """Fill `work` with the parts of the density at the parameter vector `flat`."""
     log_posterior(model, work, position_of(model, flat), np.empty(len(flat)))
     return work
 
 
-def source_log_densities(model: Model, work: Workspace) -> Floats:
+def source_log_densities(model: PosteriorArrays, work: Workspace) -> Floats:
     """ln p(source) at the point evaluated last, in the sample's order."""
     return work.sources.log_density[model.sources.places]
 
 
-def replay(model: Model, flats: Floats) -> Iterator[Workspace]:
+def replay(model: PosteriorArrays, flats: Floats) -> Iterator[Workspace]:
     """One workspace, filled in turn for each vector of `flats`, which is (..., size)."""
     work = Workspace.empty(model)
     for flat in flats.reshape(-1, model.layout.size):

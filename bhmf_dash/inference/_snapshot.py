@@ -10,7 +10,7 @@ from bhmf_dash.inference._diagnostics import FEWEST_DRAWS, MAX_RHAT, Diagnostics
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._problem import Problem
 from bhmf_dash.model._parameters import Records
-from bhmf_dash.settings._schema import Settings
+from bhmf_dash.settings._schema import RunSettings
 
 _FEWEST_KEPT = 50
 _DRAWS_PER_ESS, _USUAL_STEPS = 2.0, 64  # For each chain, on a large catalogue.
@@ -43,7 +43,7 @@ class Snapshot:
     extensions: int = 0
 
     @property
-    def settings(self) -> Settings:
+    def settings(self) -> RunSettings:
         """Those that repeat these draws, extensions and all."""
         settings = self.problem.settings.copy()
         settings.sampler.extensions = min(
@@ -51,7 +51,7 @@ class Snapshot:
         )
         return settings
 
-    def reporting_as(self, settings: Settings) -> "Snapshot":
+    def reporting_as(self, settings: RunSettings) -> "Snapshot":
         """The same draws, with the [results] of these settings."""
         own = self.problem.settings.copy()
         own.results = settings.copy().results

@@ -13,8 +13,8 @@ from scipy.special import roots_legendre
 
 from bhmf_dash._common import Floats
 from bhmf_dash.kernels._quadrature import TABLE_ORDERS
-from bhmf_dash.survey._map import Grid
-from bhmf_dash.survey._selection import Interval
+from bhmf_dash.survey._description import Interval
+from bhmf_dash.survey._map import SelectionGrid
 
 
 @cache
@@ -38,7 +38,7 @@ def _over_cells(edges: Floats, start: float, end: float) -> Floats:
     )
 
 
-def table_weights(grid: Grid, y: Interval, magnitudes: Interval) -> Floats:
+def table_weights(grid: SelectionGrid, y: Interval, magnitudes: Interval) -> Floats:
     """(nodes in rising luminosity, nodes in log z), for one box."""
     in_y = _over_cells(np.log10(np.maximum(grid.z, 1e-9)), *y)
     return _over_cells(grid.mag, *magnitudes[::-1]).T @ grid.chance @ in_y

@@ -9,7 +9,7 @@ from bhmf_dash._common import Floats
 from bhmf_dash.kernels._jit import entry_point, kernel, scratch
 from bhmf_dash.kernels._labels import FEATURES, log_labelling_chance, relabel
 from bhmf_dash.kernels._nuts import Metric, Tree, copy, make_transition
-from bhmf_dash.kernels._posterior import Model, Workspace, log_posterior
+from bhmf_dash.kernels._posterior import PosteriorArrays, Workspace, log_posterior
 from bhmf_dash.model._parameters import Layout, Records, record
 
 TUNING = record("step_size", "target_accept", "anchor", "count", "shortfall", "mean_log_step")
@@ -61,7 +61,9 @@ def _tune(t: Records, acceptance: float) -> None:
 
 
 @kernel
-def _evaluate(model: Model, guide: Model, state: ChainState, out: Chunk, row: int) -> float:
+def _evaluate(
+    model: PosteriorArrays, guide: PosteriorArrays, state: ChainState, out: Chunk, row: int
+) -> float:
     """Record the exact density at the chain's position, and return how far the guide is below it.
 
     The workspace is left as the guide fills it, since its paths judge the labelling by that.
@@ -76,8 +78,8 @@ def _evaluate(model: Model, guide: Model, state: ChainState, out: Chunk, row: in
 
 @entry_point
 def advance(
-    model: Model,
-    guide: Model,
+    model: PosteriorArrays,
+    guide: PosteriorArrays,
     state: ChainState,
     rng: np.random.Generator,
     max_depth: int,

@@ -9,7 +9,7 @@ from bhmf_dash._common import Floats
 from bhmf_dash.kernels._advance import STATS
 from bhmf_dash.kernels._jit import entry_point, kernel, scratch
 from bhmf_dash.kernels._nuts import copy
-from bhmf_dash.kernels._posterior import Model, Workspace, log_likelihood
+from bhmf_dash.kernels._posterior import PosteriorArrays, Workspace, log_likelihood
 from bhmf_dash.kernels._priors import log_prior
 from bhmf_dash.kernels._proposals import dirichlet, walk, wishart
 from bhmf_dash.model._parameters import Layout, Records, Theta
@@ -62,7 +62,7 @@ def _propose(block: Records, old: Theta, new: Theta, rng: np.random.Generator) -
 
 
 @kernel
-def _in_bounds(model: Model, flat: Floats) -> bool:
+def _in_bounds(model: PosteriorArrays, flat: Floats) -> bool:
     inside = True
     for i in range(len(flat)):
         inside &= model.bounds.lo[i] <= flat[i] <= model.bounds.hi[i]
@@ -71,7 +71,7 @@ def _in_bounds(model: Model, flat: Floats) -> bool:
 
 @entry_point
 def advance_metropolis(
-    model: Model,
+    model: PosteriorArrays,
     state: MetropolisState,
     rng: np.random.Generator,
     sweeps: int,

@@ -23,7 +23,7 @@ from bhmf_dash.model._parameters import Layout, Records, Theta
 from bhmf_dash.model._priors import Prior
 
 
-class Model(NamedTuple):
+class PosteriorArrays(NamedTuple):
     """Everything that defines one posterior. Kernels never write to it."""
 
     layout: Layout
@@ -48,7 +48,7 @@ class Workspace(NamedTuple):
     bends: Floats
 
     @classmethod
-    def empty(cls, model: Model) -> "Workspace":
+    def empty(cls, model: PosteriorArrays) -> "Workspace":
         layout = model.layout
         return cls(
             layout.view(scratch(layout.size)),
@@ -65,7 +65,7 @@ class Workspace(NamedTuple):
 
 
 @kernel
-def log_likelihood(model: Model, work: Workspace, gradient: bool) -> float:
+def log_likelihood(model: PosteriorArrays, work: Workspace, gradient: bool) -> float:
     """ln of P⁻ⁿ Π p(source) at work.theta."""
     theta = work.theta
     fill_regressions(theta, work.regressions)
@@ -81,7 +81,9 @@ def log_likelihood(model: Model, work: Workspace, gradient: bool) -> float:
 
 
 @entry_point
-def log_posterior(model: Model, work: Workspace, position: Floats, gradient: Floats) -> float:
+def log_posterior(
+    model: PosteriorArrays, work: Workspace, position: Floats, gradient: Floats
+) -> float:
     """The log density at an unbounded `position`, up to a constant; fills `gradient`."""
     theta, d_theta, n = work.theta, work.d_theta, model.sources.number
     total = constrain(model.bounds, position, theta.flat, work.transform)
@@ -107,7 +109,7 @@ def log_posterior(model: Model, work: Workspace, position: Floats, gradient: Flo
     return total
 
 
-def position_of(model: Model, flat: Floats) -> Floats:
+def position_of(model: PosteriorArrays, flat: Floats) -> Floats:
     """The sampler's unbounded coordinates for a parameter vector."""
     theta = model.layout.view(flat.copy())
     if model.layout.flexible and not model.prior.flat:

@@ -7,16 +7,19 @@ from typing import Any
 import param
 
 from bhmf_dash._common import InputError
-from bhmf_dash.settings._catalog import QUANTITY, ByQuantity, Texts
+from bhmf_dash.catalog._choices import QUANTITY
+from bhmf_dash.settings._catalog import ByQuantity, Texts
 from bhmf_dash.settings._fitting import BROAD_WIDTH_PRIOR, FLEXIBLE_TUNING, MOST_REDSHIFTS
 from bhmf_dash.settings._known_surveys import KNOWN_SURVEYS
 from bhmf_dash.settings._plain import from_plain
-from bhmf_dash.settings._presets import SURVEYS, mock_calibrations, preset
-from bhmf_dash.settings._schema import FILE, ONLY_FOR, Settings
-from bhmf_dash.settings._survey import Z_BOUNDS, Steps
+from bhmf_dash.settings._presets import SURVEYS, preset
+from bhmf_dash.settings._schema import FILE, ONLY_FOR, RunSettings
+from bhmf_dash.settings._survey import Steps
+from bhmf_dash.simulation._paper import mock_calibrations
+from bhmf_dash.survey._description import Z_BOUNDS
 
 
-def assign(settings: Settings, key: str, value: Any, *, called: str | None = None) -> None:
+def assign(settings: RunSettings, key: str, value: Any, *, called: str | None = None) -> None:
     """Set `key` and what follows from it, or raise InputError naming it as the user `called` it."""
     if not settings.declares(key):
         raise InputError(
@@ -42,7 +45,7 @@ def assign(settings: Settings, key: str, value: Any, *, called: str | None = Non
         settings.sampler.at_z = [z for z in settings.sampler.at_z if span[0] <= z <= span[1]]
 
 
-def _follow_relation(settings: Settings) -> None:
+def _follow_relation(settings: RunSettings) -> None:
     """Each relation has its own usual tuning. A value that the user has chosen stays."""
     for name, flexible in FLEXIBLE_TUNING.items():
         single = settings.sampler.param[name].default
@@ -51,7 +54,7 @@ def _follow_relation(settings: Settings) -> None:
             setattr(settings.sampler, name, new)
 
 
-def _follow_width_prior(settings: Settings) -> None:
+def _follow_width_prior(settings: RunSettings) -> None:
     broad = settings.model.width_prior == "broad"
     for line in settings.lines.values():
         for name, value in BROAD_WIDTH_PRIOR.items():
@@ -60,13 +63,13 @@ def _follow_width_prior(settings: Settings) -> None:
         _follow_calibrators(settings)
 
 
-def _follow_calibrators(settings: Settings) -> None:
+def _follow_calibrators(settings: RunSettings) -> None:
     """Centre the priors on the width scatter that a simulation's calibrators would have shown."""
     for name, (_, sigma_bl) in mock_calibrations(settings.universe.mass_scatter).items():
         settings.lines[name].sigma_bl_centre = sigma_bl
 
 
-def assign_plain(settings: Settings, key: str, text: str) -> None:
+def assign_plain(settings: RunSettings, key: str, text: str) -> None:
     """Set a value that is written as on the command line."""
     if key == "data.source":
         raise InputError("data.source cannot be set this way. Use --preset or --catalog.")
@@ -74,7 +77,7 @@ def assign_plain(settings: Settings, key: str, text: str) -> None:
     assign(settings, key, value)
 
 
-def assign_survey(settings: Settings, name: str) -> None:
+def assign_survey(settings: RunSettings, name: str) -> None:
     """Point one of the ready-made surveys at a simulated universe."""
     settings.sampler.at_z = preset(settings.data.source).sampler.at_z
     for key, value in SURVEYS[name][1].items():

@@ -1,11 +1,8 @@
 """How a user's catalogue is read. What is left out here is recognised from the file."""
 
-import re
 from typing import Any
 
 import param
-
-QUANTITY = re.compile(r"name|(z|log_l[1-9]\d{2,4}|fwhm_(hbeta|halpha|mgii|civ)|log_mass_rm)(_err)?")
 
 
 class ByQuantity(param.Dict):

@@ -9,7 +9,7 @@ from bhmf_dash._common import InputError
 from bhmf_dash.settings._assign import assign, assign_plain, assign_survey
 from bhmf_dash.settings._known_surveys import KNOWN_SURVEYS
 from bhmf_dash.settings._presets import SURVEYS
-from bhmf_dash.settings._schema import Settings
+from bhmf_dash.settings._schema import RunSettings
 
 # Each flag's setting, and what its value is called in the help.
 FLAGS: dict[str, tuple[str, str | tuple[str, str] | None]] = {
@@ -78,11 +78,11 @@ _NOT_SIMULATED = ("model.", "sampler.", "catalog.", "selection.", "results.")
 def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     forms = ("PLAIN=NAME[,NAME]", "PLAIN=UNIT", "FILTER", "FILE")
     for (flag, key), form in zip(READING_FLAGS.items(), forms, strict=True):
-        doc = Settings().declaration(key).doc
+        doc = RunSettings().declaration(key).doc
         parser.add_argument(flag, dest=key, action="append", metavar=form, help=doc)
 
 
-def apply_reading_flags(settings: Settings, args: argparse.Namespace) -> None:
+def apply_reading_flags(settings: RunSettings, args: argparse.Namespace) -> None:
     """These add to what a settings file has."""
     for flag, key in READING_FLAGS.items():
         for text in getattr(args, key, None) or ():
@@ -98,7 +98,7 @@ def apply_reading_flags(settings: Settings, args: argparse.Namespace) -> None:
 
 
 def add_flags(parser: argparse.ArgumentParser, *, fitting: bool = True) -> None:
-    defaults = Settings()
+    defaults = RunSettings()
     if fitting:
         add_reading_flags(parser)
     parser.add_argument(
@@ -118,7 +118,9 @@ def add_flags(parser: argparse.ArgumentParser, *, fitting: bool = True) -> None:
         add_flag(parser, defaults, flag, *aliases)
 
 
-def add_flag(parser: argparse.ArgumentParser, defaults: Settings, flag: str, *aliases: str) -> None:
+def add_flag(
+    parser: argparse.ArgumentParser, defaults: RunSettings, flag: str, *aliases: str
+) -> None:
     """Add one of FLAGS, with the type, the choices and the help that its setting declares."""
     key, metavar = FLAGS[flag]
     declaration = defaults.declaration(key)
@@ -136,14 +138,14 @@ def add_flag(parser: argparse.ArgumentParser, defaults: Settings, flag: str, *al
     parser.add_argument(flag, *aliases, dest=key, metavar=metavar, help=declaration.doc, **options)
 
 
-def assign_flags(settings: Settings, args: argparse.Namespace) -> None:
+def assign_flags(settings: RunSettings, args: argparse.Namespace) -> None:
     """Set whichever of FLAGS were given."""
     for flag, (key, _) in FLAGS.items():
         if (value := getattr(args, key, None)) is not None:
             assign(settings, key, value, called=flag)
 
 
-def apply_flags(settings: Settings, args: argparse.Namespace) -> None:
+def apply_flags(settings: RunSettings, args: argparse.Namespace) -> None:
     before = settings.copy()
     if args.survey in KNOWN_SURVEYS:
         assign(settings, "catalog.survey", args.survey, called=f"--survey {args.survey}")
@@ -164,7 +166,7 @@ def apply_flags(settings: Settings, args: argparse.Namespace) -> None:
         assign_plain(settings, key, text)
 
 
-def _narrow_only(before: Settings, settings: Settings) -> None:
+def _narrow_only(before: RunSettings, settings: RunSettings) -> None:
     """A real survey that is already described keeps its limits: new ones become further cuts."""
     own: Any = before.survey
     survey: Any = settings.survey

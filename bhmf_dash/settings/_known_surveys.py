@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bhmf_dash.settings._schema import Settings
+from bhmf_dash.settings._schema import RunSettings
 
 SDSS_DR7 = "sdss-dr7"
 
@@ -43,7 +43,7 @@ WITHOUT_MAP = {
 }
 
 
-def has_known_limits(settings: Settings) -> bool:
+def has_known_limits(settings: RunSettings) -> bool:
     """Whether the magnitude limits are still a known survey's, which its map holds too."""
     known = KNOWN_SURVEYS.get(settings.catalog.survey)
     return known is not None and all(settings[key] == known[key] for key in _LIMIT_KEYS)

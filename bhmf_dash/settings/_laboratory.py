@@ -4,8 +4,7 @@ from typing import Any
 
 import param
 
-PAPER_SHAPE, LOG_NORMAL = "paper", "log-normal"
-PAPER_MASS_SCATTER = 0.5
+from bhmf_dash.simulation._paper import LOG_NORMAL, PAPER_MASS_SCATTER, PAPER_SHAPE
 
 
 class UniverseSettings(param.Parameterized):

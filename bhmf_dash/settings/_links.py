@@ -8,7 +8,7 @@ from bhmf_dash._common import InputError
 from bhmf_dash.settings._assign import assign, quoted, set_checked
 from bhmf_dash.settings._plain import from_plain, to_plain
 from bhmf_dash.settings._presets import PRESET_LABELS, preset
-from bhmf_dash.settings._schema import PAPER_SIMULATION, PATH_KEYS, Settings
+from bhmf_dash.settings._schema import PAPER_SIMULATION, PATH_KEYS, RunSettings
 from bhmf_dash.settings._view import ViewSettings
 
 LINK_VERSION = "1"
@@ -28,17 +28,17 @@ _MOST_STEPS = 12  # Each step of a limit adds cells to the selection integral.
 
 
 class Link(NamedTuple):
-    settings: Settings
+    settings: RunSettings
     view: ViewSettings
     complaints: list[str]
 
 
-def usual_view(settings: Settings) -> ViewSettings:
+def usual_view(settings: RunSettings) -> ViewSettings:
     at_z = settings.sampler.at_z or [sum(settings.survey.z_range or (1, 2)) / 2]
     return ViewSettings(redshift=at_z[(len(at_z) - 1) // 2])
 
 
-def to_query(settings: Settings, view: ViewSettings) -> str:
+def to_query(settings: RunSettings, view: ViewSettings) -> str:
     """The seeds, and all that differs from the preset, which no release changes."""
     rebuilt, pairs = preset(settings.data.source), {"v": LINK_VERSION}
     for key in settings.names():

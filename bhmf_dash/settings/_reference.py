@@ -4,7 +4,7 @@ import json
 
 from bhmf_dash.settings._assign import describe
 from bhmf_dash.settings._flags import FLAGS, READING_FLAGS
-from bhmf_dash.settings._schema import ONLY_FOR, Settings
+from bhmf_dash.settings._schema import ONLY_FOR, RunSettings
 from bhmf_dash.settings._toml import FORMAT_VERSION
 
 _INTRODUCTION = f"""\
@@ -39,7 +39,7 @@ wavelength = 3000
 
 
 def reference() -> str:
-    settings, flags = Settings(), {key: f"`{flag}`" for flag, (key, _) in FLAGS.items()}
+    settings, flags = RunSettings(), {key: f"`{flag}`" for flag, (key, _) in FLAGS.items()}
     flags |= {key: f"`{flag}`" for flag, key in READING_FLAGS.items()}
     tables = {title: section.param.values() for title, section in settings.all_sections().items()}
     lines = [_INTRODUCTION]

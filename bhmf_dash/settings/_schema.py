@@ -11,6 +11,7 @@ from bhmf_dash.settings._fitting import ModelSettings, SamplerSettings
 from bhmf_dash.settings._laboratory import AssumedSettings, UniverseSettings
 from bhmf_dash.settings._results import ResultSettings
 from bhmf_dash.settings._survey import LineSettings, SurveySettings, standard_lines
+from bhmf_dash.survey._lines import BROAD_LINES, PAPER_LINES
 
 PAPER_SIMULATION, BQS, FILE = "paper-simulation", "bqs", "file"
 PATH_KEYS = ("data.path", "catalog.readme", "selection.map")
@@ -27,7 +28,8 @@ _SECTIONS = (
 )
 # The sections that apply to one source of data alone.
 ONLY_FOR = dict.fromkeys(("universe", "assumed"), PAPER_SIMULATION)
-ONLY_FOR |= dict.fromkeys(("catalog", "selection", "halpha"), FILE)
+ONLY_FOR |= dict.fromkeys(("catalog", "selection"), FILE)
+ONLY_FOR |= {name: FILE for name in BROAD_LINES if name not in PAPER_LINES}
 
 
 class DataSettings(param.Parameterized):
@@ -46,7 +48,7 @@ class DataSettings(param.Parameterized):
 
 
 @dataclass(eq=False)
-class Settings:
+class RunSettings:
     """All that a fit depends on."""
 
     data: DataSettings = field(default_factory=DataSettings)
@@ -103,15 +105,15 @@ class Settings:
             for title, section in self.sections().items()
         }
 
-    def same_as(self, other: "Settings") -> bool:
+    def same_as(self, other: "RunSettings") -> bool:
         return self.as_dict() == other.as_dict()
 
     def of_fit(self) -> dict[str, dict[str, Any]]:
         """`as_dict`, less what cannot change the draws."""
         return {title: values for title, values in self.as_dict().items() if title != "results"}
 
-    def same_fit_as(self, other: "Settings") -> bool:
+    def same_fit_as(self, other: "RunSettings") -> bool:
         return self.of_fit() == other.of_fit()
 
-    def copy(self) -> "Settings":
+    def copy(self) -> "RunSettings":
         return copy.deepcopy(self)

@@ -4,10 +4,8 @@ from typing import Any
 
 import param
 
-MAG_BOUNDS = (5.0, 35.0)
-LINE_LABELS = {"hbeta": "Hβ", "mgii": "Mg II", "civ": "C IV", "halpha": "Hα"}
-USUAL_LINES = ("hbeta", "mgii", "civ")  # Those of the paper, and of the simulation.
-Z_BOUNDS = (1e-4, 12.0)
+from bhmf_dash.survey._description import MAG_BOUNDS, Z_BOUNDS
+from bhmf_dash.survey._lines import BROAD_LINES, LINE_LABELS, PAPER_LINES
 
 
 class Steps(param.List):
@@ -72,7 +70,7 @@ class SurveySettings(param.Parameterized):
         doc="Keep a source if the FWHM of at least one of its lines is in this range, in km/s.",
     )
     lines: Any = param.ListSelector(
-        list(USUAL_LINES),
+        list(PAPER_LINES),
         objects=list(LINE_LABELS),
         label="Lines used",
         doc="The broad lines whose widths are used, where the data have them.",
@@ -152,12 +150,13 @@ class LineSettings(param.Parameterized):
 
 
 def standard_lines() -> dict[str, LineSettings]:
-    """The calibrations adopted by Kelly, Vestergaard & Fan (2009). Hα borrows that of Hβ."""
+    """Each broad line's settings, at their defaults, by the line's name."""
     return {
-        "hbeta": LineSettings(wavelength=5100.0, beta_0_centre=10.55, z_window=(0.0, 0.9)),
-        "mgii": LineSettings(wavelength=2100.0, beta_0_centre=10.61, z_window=(0.4, 2.2)),
-        "civ": LineSettings(
-            wavelength=1350.0, beta_0_centre=11.33, beta_l=0.53, z_window=(1.6, 4.5)
-        ),
-        "halpha": LineSettings(wavelength=5100.0, beta_0_centre=10.55, z_window=(0.0, 0.4)),
+        name: LineSettings(
+            wavelength=line.wavelength,
+            beta_l=line.beta_l,
+            beta_0_centre=line.beta_0_centre,
+            z_window=line.z_window,
+        )
+        for name, line in BROAD_LINES.items()
     }

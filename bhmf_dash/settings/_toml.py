@@ -10,7 +10,7 @@ from bhmf_dash._common import InputError
 from bhmf_dash._text import decoded, read_text
 from bhmf_dash.settings._assign import assign
 from bhmf_dash.settings._presets import preset
-from bhmf_dash.settings._schema import FILE, PATH_KEYS, Settings
+from bhmf_dash.settings._schema import FILE, PATH_KEYS, RunSettings
 
 FORMAT_VERSION = 2
 _NEW_IN_FORMAT_2 = (
@@ -23,13 +23,13 @@ _NEW_IN_FORMAT_2 = (
 _NONE = "none"  # TOML has no null.
 
 
-def oldest_format(settings: Settings) -> int:
+def oldest_format(settings: RunSettings) -> int:
     """The first format that can hold these settings. Files use it, so older releases open them."""
     keys = set(_NEW_IN_FORMAT_2) & set(settings.names())
     return 1 if all(settings[key] == settings.declaration(key).default for key in keys) else 2
 
 
-def to_toml(settings: Settings, *, resolve: bool = True) -> str:
+def to_toml(settings: RunSettings, *, resolve: bool = True) -> str:
     tables = {
         title: {name: _NONE if value is None else value for name, value in values.items()}
         for title, values in settings.as_dict().items()
@@ -44,7 +44,7 @@ def to_toml(settings: Settings, *, resolve: bool = True) -> str:
     return tomli_w.dumps({"format_version": version, **{t: x for t, x in tables.items() if x}})
 
 
-def load_settings(path: Path) -> Settings:
+def load_settings(path: Path) -> RunSettings:
     """Read a settings file. What it leaves out comes from the preset of its data source."""
     text = read_text(path)
     try:
@@ -58,7 +58,7 @@ def load_settings(path: Path) -> Settings:
     return settings
 
 
-def settings_from_text(raw: bytes) -> Settings:
+def settings_from_text(raw: bytes) -> RunSettings:
     """Paths stay as they are written."""
     try:
         return from_tables(tomllib.loads(decoded(raw, "it")))
@@ -66,14 +66,14 @@ def settings_from_text(raw: bytes) -> Settings:
         raise InputError(f"it is not valid TOML: {error}. Mend that line.") from None
 
 
-def from_tables(tables: dict[str, Any]) -> Settings:
+def from_tables(tables: dict[str, Any]) -> RunSettings:
     version = tables.pop("format_version", FORMAT_VERSION)
     if version not in range(1, FORMAT_VERSION + 1):
         raise InputError(
             f"its format_version is {version!r}, and this release reads up to {FORMAT_VERSION}. "
             "Upgrade bhmf-dash."
         )
-    settings = Settings()
+    settings = RunSettings()
     known = {t: [n for n in x.param if n != "name"] for t, x in settings.all_sections().items()}
     for title, table in tables.items():
         if title not in known or not isinstance(table, dict):

@@ -5,7 +5,7 @@ from typing import Any
 import param
 
 from bhmf_dash.settings._schema import FILE, PAPER_SIMULATION
-from bhmf_dash.settings._survey import Z_BOUNDS
+from bhmf_dash.survey._description import Z_BOUNDS
 
 TABS = {
     "overview": "Overview",

@@ -6,34 +6,36 @@ import numpy as np
 
 from bhmf_dash._common import InputError
 from bhmf_dash.analysis._mocks import Mock, MockSurvey
-from bhmf_dash.catalog._inputs import Inputs
-from bhmf_dash.catalog._record import Catalog
-from bhmf_dash.catalog._sample import sample_of, simulated_survey
+from bhmf_dash.catalog._columns import CatalogColumns
+from bhmf_dash.catalog._inputs import InputFiles
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._problem import Problem, build_problem, parameter_space
 from bhmf_dash.inference._replay import as_draws
 from bhmf_dash.model._parameters import Theta
 from bhmf_dash.model._priors import draw_prior, prior_bounds
-from bhmf_dash.settings._schema import Settings
+from bhmf_dash.sample._simulated import simulated_survey
+from bhmf_dash.settings._loading import load_sample
+from bhmf_dash.settings._records import description_of
+from bhmf_dash.settings._schema import RunSettings
 from bhmf_dash.survey._survey import Survey
 
 _LARGEST_BATCH = 10**6
 
 
-def survey_from_prior(settings: Settings, sources: int) -> tuple[Problem, Draws]:
+def survey_from_prior(settings: RunSettings, sources: int) -> tuple[Problem, Draws]:
     """A fit of exactly so many sources, and its truth as a single draw.
 
     The posterior is conditional on their number, so fixing it leaves the ranks uniform.
     """
     rng = np.random.default_rng([settings.data.universe_seed, sources])
-    survey, error = simulated_survey(settings), settings.survey.width_error
+    survey, error = simulated_survey(description_of(settings)), settings.survey.width_error
     survey = replace(survey, lines=tuple(replace(x, typical_error=error) for x in survey.lines))
     layout, prior, _ = parameter_space(settings, survey)
     theta = draw_prior(layout, prior, prior_bounds(layout, prior, survey.z_range), rng)
     mock = _observe(survey, theta, sources, rng)
     widths = {line.name: 10**v for line, v in zip(survey.lines, mock.log_fwhm, strict=True)}
-    catalog = Catalog(mock.z, {survey.photometry.reference_wavelength: mock.log_l}, widths)
-    problem = build_problem(settings, sample_of(Inputs(catalog), settings))
+    catalog = CatalogColumns(mock.z, {survey.photometry.reference_wavelength: mock.log_l}, widths)
+    problem = build_problem(settings, load_sample(settings, InputFiles(catalog)))
     problem = replace(problem, most_log_total=np.inf)  # Here the truth itself may be that large.
     return problem, as_draws(problem, theta.flat[None, None], rng)
 

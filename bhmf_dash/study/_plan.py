@@ -10,12 +10,13 @@ import numpy as np
 
 from bhmf_dash import __version__
 from bhmf_dash._common import InputError
-from bhmf_dash.catalog._record import FEWEST_SOURCES
-from bhmf_dash.inference._problem import check_combination
+from bhmf_dash.catalog._columns import FEWEST_SOURCES
 from bhmf_dash.settings._assign import assign_plain, assign_survey, quoted
-from bhmf_dash.settings._presets import SURVEYS, mock_calibrations
-from bhmf_dash.settings._schema import Settings
+from bhmf_dash.settings._presets import SURVEYS
+from bhmf_dash.settings._records import check_combination
+from bhmf_dash.settings._schema import RunSettings
 from bhmf_dash.settings._toml import to_toml
+from bhmf_dash.simulation._paper import mock_calibrations
 
 DESIGN, SOURCES, SURVEY = "design", "sources", "survey"  # Factors that are not settings.
 _MOST_FITS = _MOST_SOURCES = 100_000
@@ -42,8 +43,8 @@ class Task:
 
 
 @dataclass(frozen=True)
-class Plan:
-    base: Settings
+class StudyPlan:
+    base: RunSettings
     surveys: int
     factors: Mapping[str, Sequence[str]] = field(default_factory=dict)
     designs: Mapping[str, Sequence[tuple[str, str]]] = field(default_factory=dict)
@@ -84,7 +85,7 @@ class Plan:
             for i, (cell, settings, sources) in enumerate(cells)
         ]
 
-    def _settings(self, cell: Cell) -> tuple[Settings, int | None]:
+    def _settings(self, cell: Cell) -> tuple[RunSettings, int | None]:
         settings, sources = self.base.copy(), _PRIOR_SOURCES if self.truth == "prior" else None
         changes = [*self.designs.get(cell.get(DESIGN, ""), ()), *cell.items()]
         # A ready-made survey sets many keys, which the others then adjust.
@@ -111,7 +112,7 @@ class Plan:
             raise InputError("False assumptions need a simulated universe. Use --truth universe.")
         return settings, sources
 
-    def _task(self, shared: Settings, sources: int | None, offset: int) -> Task:
+    def _task(self, shared: RunSettings, sources: int | None, offset: int) -> Task:
         settings = shared.copy()
         settings.data.universe_seed = (shared.data.universe_seed + offset) % _SEEDS
         settings.sampler.param.update(seed=(shared.sampler.seed + offset) % _SEEDS, threads=1)
@@ -120,7 +121,7 @@ class Plan:
         return Task(to_toml(settings), sources, self.truth, self.ignore_selection, self.recheck)
 
 
-def _recalibrate(settings: Settings) -> None:
+def _recalibrate(settings: RunSettings) -> None:
     """Each universe has calibrators of its own, since their luck is part of the error."""
     scatter = settings.universe.mass_scatter
     own = mock_calibrations(scatter, _SEEDS + settings.data.universe_seed)  # Not the sky's seed.

@@ -9,16 +9,16 @@ from typing import Any
 from bhmf_dash._common import InputError
 from bhmf_dash.export._folder import prepare_folder, write_folder
 from bhmf_dash.settings._toml import to_toml
-from bhmf_dash.study._plan import Plan, Task
+from bhmf_dash.study._plan import StudyPlan, Task
 from bhmf_dash.study._trial import Outcome
 
 FORMAT_VERSION = 1
 _PLAN = "study.json"
 
 
-class Store:
+class StudyFolder:
     def __init__(
-        self, folder: Path, plan: Plan, outputs: Iterable[str], *, overwrite: bool
+        self, folder: Path, plan: StudyPlan, outputs: Iterable[str], *, overwrite: bool
     ) -> None:
         """The same plan resumes, with any number of surveys. Another needs `overwrite`."""
         stated = {name: value for name, value in vars(plan).items() if name != "surveys"}

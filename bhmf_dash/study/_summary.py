@@ -10,7 +10,7 @@ from scipy import stats
 
 from bhmf_dash._common import Floats, Mask
 from bhmf_dash.analysis._completeness import EXTRAPOLATED_BELOW
-from bhmf_dash.study._plan import Cell, Plan
+from bhmf_dash.study._plan import Cell, StudyPlan
 from bhmf_dash.study._trial import RANKED_DRAWS, Outcome
 
 ALL = "all"
@@ -25,7 +25,7 @@ _FIT_COLUMNS = ("sources", "max_rhat", "min_ess", "gradients", "shift")
 Groups = Mapping[str, Sequence[Outcome]]
 
 
-def grouped(plan: Plan, results: Sequence[tuple[Cell, Outcome]]) -> Groups:
+def grouped(plan: StudyPlan, results: Sequence[tuple[Cell, Outcome]]) -> Groups:
     """By cell; or, for cells picked at random, all together and by each level of each factor."""
     groups: dict[str, list[Outcome]] = defaultdict(list)
     if plan.pick:

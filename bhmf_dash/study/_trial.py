@@ -10,15 +10,16 @@ from bhmf_dash.analysis._binned import BIN_WIDTH, binned_table
 from bhmf_dash.analysis._columns import EDGES
 from bhmf_dash.analysis._completeness import fitted_emission, shells
 from bhmf_dash.analysis._model_check import check_model
-from bhmf_dash.catalog._sample import Sample, load_sample
 from bhmf_dash.inference._cells import without_selection
 from bhmf_dash.inference._diagnostics import TOTAL, monitored
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._problem import Problem, build_problem
-from bhmf_dash.inference._run import Run
 from bhmf_dash.inference._snapshot import Snapshot, Stage
 from bhmf_dash.model._detection import completeness
-from bhmf_dash.settings._schema import Settings
+from bhmf_dash.sample._sample import Sample
+from bhmf_dash.scheduling._run import Run
+from bhmf_dash.settings._loading import load_sample
+from bhmf_dash.settings._schema import RunSettings
 from bhmf_dash.settings._toml import settings_from_text
 from bhmf_dash.study._from_prior import survey_from_prior
 from bhmf_dash.study._plan import Task
@@ -76,7 +77,7 @@ def _fit(problem: Problem) -> Snapshot:
     return run.snapshot
 
 
-def _sample_of_size(settings: Settings, wanted: int | None) -> Sample:
+def _sample_of_size(settings: RunSettings, wanted: int | None) -> Sample:
     """Change the area, and past the whole sky the universe, until about so many are found."""
     sample, survey, universe = load_sample(settings), settings.survey, settings.universe
     for _ in range(5):

@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager, contextmanager
 
 from bhmf_dash import __version__
 from bhmf_dash._common import InputError
-from bhmf_dash.inference._pool import cores
+from bhmf_dash.scheduling._pool import cores
 
 _CONNECT_SECONDS = 10
 

@@ -20,14 +20,14 @@ class SelectionMap:
     in_luminosity: bool
     wavelength: float | None = None  # Of that luminosity, if the file says.
 
-    def grid(self, photometry: Photometry, *, centred: bool) -> "Grid":
+    def grid(self, photometry: Photometry, *, centred: bool) -> "SelectionGrid":
         """A node holds up to the next, and the last ends the map; unless they are `centred`."""
         light, z = (_around(nodes) if centred else nodes for nodes in (self.light, self.z))
         chance = self.chance if centred else self.chance[:-1, :-1]
         if not self.in_luminosity:
-            return Grid(light, z, chance)
+            return SelectionGrid(light, z, chance)
         offset = photometry.offset(self.wavelength) if self.wavelength else 0.0
-        return Grid(photometry.magnitude(light[::-1] - offset, 1.0), z, chance[::-1])
+        return SelectionGrid(photometry.magnitude(light[::-1] - offset, 1.0), z, chance[::-1])
 
 
 def _around(nodes: Floats) -> Floats:
@@ -36,7 +36,7 @@ def _around(nodes: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class SelectionGrid:
     """s is constant in each cell between the edges, and zero outside them."""
 
     mag: Floats
@@ -47,12 +47,14 @@ class Grid:
         row, column = np.searchsorted(self.mag, mag, "right"), np.searchsorted(self.z, z, "right")
         return np.pad(self.chance, 1)[row, column - (np.asarray(z) == self.z[-1])]
 
-    def blurred(self, scatter: float) -> "Grid":
+    def blurred(self, scatter: float) -> "SelectionGrid":
         """With normal scatter added to a magnitude before the map applies."""
         lo, hi = self.mag[0] - 5 * scatter, self.mag[-1] + 5 * scatter
         edges = np.linspace(lo, hi, min(2000, int(8 * (hi - lo) / scatter)) + 1)
         middles = (edges[1:, None] + edges[:-1, None]) / 2
-        return Grid(edges, self.z, np.diff(ndtr((self.mag - middles) / scatter)) @ self.chance)
+        return SelectionGrid(
+            edges, self.z, np.diff(ndtr((self.mag - middles) / scatter)) @ self.chance
+        )
 
     def extent(self, z: tuple[float, float]) -> tuple[float, float] | None:
         """The brightest and faintest magnitudes that are ever kept at these redshifts."""

@@ -21,7 +21,7 @@ class Band:
 
 
 # For limits in luminosity: its "magnitudes" are absolute, with zero at _BRIGHTEST_LOG_L.
-LUMINOSITY = Band("luminosity", math.nan)
+LUMINOSITY_BAND = Band("luminosity", math.nan)
 _BRIGHTEST_LOG_L = 50.0
 # Effective wavelength, and AB less Vega. But for B, the offsets are from Blanton & Roweis (2007).
 BANDS = {
@@ -75,7 +75,7 @@ class Photometry:
 
     def log_l(self, mag: ArrayLike, z: ArrayLike) -> Floats:
         z, band = np.asarray(z, float), self.band
-        if band is LUMINOSITY:
+        if band is LUMINOSITY_BAND:
             return _BRIGHTEST_LOG_L - DEX_PER_MAG * np.asarray(mag) + 0 * z
         sphere = 4 * np.pi * self.cosmology.luminosity_distance_cm(z) ** 2
         return (
@@ -89,7 +89,9 @@ class Photometry:
 
     def words(self, mag: float) -> str:
         """A limit as the user would state it."""
-        return f"log λL = {self.log_l(mag, 1.0):.2f}" if self.band is LUMINOSITY else f"{mag:.2f}"
+        return (
+            f"log λL = {self.log_l(mag, 1.0):.2f}" if self.band is LUMINOSITY_BAND else f"{mag:.2f}"
+        )
 
     def offset(self, wavelength: float) -> float:
         return continuum_offset(wavelength, self.reference_wavelength, self.alpha_nu)

@@ -14,10 +14,9 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from bhmf_dash._common import Floats, InputError, Mask
-from bhmf_dash.settings._survey import SurveySettings
-from bhmf_dash.survey._map import Grid
+from bhmf_dash.survey._description import Interval, SurveyDescription
+from bhmf_dash.survey._map import SelectionGrid
 
-Interval = tuple[float, float]
 EVERYTHING: Interval = (-math.inf, math.inf)
 
 # Breaks around a soft limit, in units of its scatter: s is under 1e-12 outside the first and
@@ -67,7 +66,7 @@ class Patch:
 class SelectionFunction:
     patches: tuple[Patch, ...]
     z_range: Interval
-    grid: Grid | None = None
+    grid: SelectionGrid | None = None
 
     def covers(self, patch: Patch, z: ArrayLike) -> Mask:
         """A step's own redshift belongs to the patch below it."""
@@ -96,7 +95,7 @@ class SelectionFunction:
         both = [replace(p.cut((a, b)), height=s) for p in pieces for a, b, s in cells]
         return [piece for piece in both if piece.sharp[0] < piece.sharp[1]]
 
-    def mapped(self, grid: Grid) -> "SelectionFunction":
+    def mapped(self, grid: SelectionGrid) -> "SelectionFunction":
         """This function times a map, and cut to the magnitudes that the map ever keeps."""
         extent = grid.extent(self.z_range)
         if extent is None:
@@ -114,10 +113,11 @@ def magnitude_interval(bright: float | None, faint: float | None) -> Interval:
 
 
 def flux_limits(
-    survey: SurveySettings, faint: float | None, z_range: Interval
+    survey: SurveyDescription, faint: float | None, z_range: Interval
 ) -> SelectionFunction:
     """The survey's own faint and bright limits, with their steps."""
-    steps = {z for z, _ in survey.faint_steps + survey.bright_steps if z_range[0] < z < z_range[1]}
+    all_steps = [*survey.faint_steps, *survey.bright_steps]
+    steps = {z for z, _ in all_steps if z_range[0] < z < z_range[1]}
     bright_mag, faint_mag = magnitude_interval(survey.bright_mag, faint)
     patches = []
     for z in pairwise([z_range[0], *sorted(steps), z_range[1]]):

@@ -21,12 +21,12 @@ _SPELLINGS = (
 )
 
 
-class Stated(NamedTuple):
+class StatedUnit(NamedTuple):
     unit: Any | None  # None if none is stated.
     logarithmic: bool | None  # None if that is not stated.
 
 
-def parse_unit(text: str) -> Stated:
+def parse_unit(text: str) -> StatedUnit:
     """Raises ValueError for what is not a unit."""
     text, logarithmic = text.strip(), None
     if wrapped := _WRAPPED.fullmatch(text):
@@ -34,15 +34,15 @@ def parse_unit(text: str) -> Stated:
         text, logarithmic = wrapped[2] or wrapped[4] or "", (wrapped[1] or "").lower() != "linear"
         logarithmic = logarithmic if wrapped[1] else None
     if text.lower() in ("dex", "log", "log10", "linear"):
-        return Stated(None, text.lower() != "linear")
+        return StatedUnit(None, text.lower() != "linear")
     if not text.strip("-") or text.lower() in ("none", "unitless", "dimensionless", "unknown"):
-        return Stated(None, logarithmic)
+        return StatedUnit(None, logarithmic)
     for pattern, spelling in _SPELLINGS:
         text = re.sub(pattern, spelling, text)
     if len(text) > 60 or re.search(r"\d{4}", text):
         raise ValueError(text)
     with warnings.catch_warnings(action="ignore"):
-        return Stated(units.Unit(text), logarithmic)
+        return StatedUnit(units.Unit(text), logarithmic)
 
 
 def split_name(name: str) -> tuple[str, str]:

@@ -14,24 +14,24 @@ from bhmf_dash.analysis._completeness import fitted_emission, redshift_bin
 from bhmf_dash.analysis._luminosity import true_luminosity_moments
 from bhmf_dash.analysis._mass_function import high_mass_slope, peak_log_mass, rising_through
 from bhmf_dash.analysis._model_check import check_model
-from bhmf_dash.catalog._sample import Sample
-from bhmf_dash.catalog._screening import Fate
 from bhmf_dash.inference._draws import STATED_LOG_MASS
-from bhmf_dash.inference._race import Lane
+from bhmf_dash.inference._sampler_comparison import SamplerProgress
 from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.model._detection import completeness
-from bhmf_dash.settings._schema import Settings
+from bhmf_dash.sample._sample import Sample
+from bhmf_dash.sample._screening import RowStatus
+from bhmf_dash.settings._schema import RunSettings
 
-TRUTH, FIT, RACE = "truth", "fit", "race"  # What a fact needs, beyond the sample.
+TRUTH, FIT, SAMPLER_COMPARISON = "truth", "fit", "race"  # What a fact needs, beyond the sample.
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    settings: Settings
+    settings: RunSettings
     sample: Sample
     z: float
     snapshot: Snapshot | None = None
-    lanes: Mapping[str, Lane] | None = None
+    progress: Mapping[str, SamplerProgress] | None = None
 
     @property
     def simulation(self) -> Any:
@@ -63,9 +63,9 @@ class Evidence:
     def miss(self, log_mass: float) -> float:
         return float(np.median(self.log_phi(log_mass)) - self.true_log_phi(log_mass))
 
-    def lane(self, name: str) -> Lane:
-        assert self.lanes
-        return self.lanes[name]
+    def sampler(self, name: str) -> SamplerProgress:
+        assert self.progress
+        return self.progress[name]
 
 
 class Fact(NamedTuple):
@@ -94,9 +94,11 @@ def _posterior(name: str, values: Callable[[Evidence], Floats]) -> dict[str, Fac
 
 def _of_lane(name: str) -> dict[str, Fact]:
     return {
-        f"{name}_rhat": Fact(lambda e: e.lane(name).rhat, ".2f", (RACE,)),
-        f"{name}_ess": Fact(lambda e: e.lane(name).ess, ",.0f", (RACE,)),
-        f"{name}_evaluations": Fact(lambda e: e.lane(name).evaluations, ",.0f", (RACE,)),
+        f"{name}_rhat": Fact(lambda e: e.sampler(name).rhat, ".2f", (SAMPLER_COMPARISON,)),
+        f"{name}_ess": Fact(lambda e: e.sampler(name).ess, ",.0f", (SAMPLER_COMPARISON,)),
+        f"{name}_evaluations": Fact(
+            lambda e: e.sampler(name).evaluations, ",.0f", (SAMPLER_COMPARISON,)
+        ),
     }
 
 
@@ -107,7 +109,7 @@ def _model_faults(e: Evidence) -> float:
 
 
 def _cut_by_width(e: Evidence) -> int:
-    return int(np.sum((e.simulation or e.sample.screening).fate == Fate.WIDTH_CUT))
+    return int(np.sum((e.simulation or e.sample.screening).status == RowStatus.WIDTH_CUT))
 
 
 LOG_MASS, _PERCENT, _TIMES = "log mass", "per cent", "times"

@@ -11,10 +11,10 @@ from bhmf_dash._text import read_text
 from bhmf_dash.settings._assign import quoted, set_checked
 from bhmf_dash.settings._links import usual_view
 from bhmf_dash.settings._presets import PRESET_LABELS
-from bhmf_dash.settings._schema import Settings
+from bhmf_dash.settings._schema import RunSettings
 from bhmf_dash.settings._toml import from_tables
 from bhmf_dash.settings._view import ONLY_WITH, ViewSettings
-from bhmf_dash.teaching._facts import FACTS, FIT, LOG_MASS, RACE, TRUTH
+from bhmf_dash.teaching._facts import FACTS, FIT, LOG_MASS, SAMPLER_COMPARISON, TRUTH
 from bhmf_dash.teaching._text import gaps
 
 FORMAT_VERSION = 1
@@ -47,7 +47,7 @@ class Step:
     choices: tuple[str, ...]
     answer: int | None  # From 0.
     explanation: str
-    settings: Settings
+    settings: RunSettings
     view: ViewSettings
     pin: str  # What its fit is called, if it is to be kept.
     beside: tuple["Step", ...]  # Earlier steps whose fits are shown with it.
@@ -143,7 +143,7 @@ def _step(table: dict[str, Any], lesson: dict[str, Any], pinned: dict[str, Step]
     return step
 
 
-def _settings(shared: dict[str, Any], own: dict[str, Any]) -> Settings:
+def _settings(shared: dict[str, Any], own: dict[str, Any]) -> RunSettings:
     merged = shared | own
     for title in shared.keys() & own.keys():
         if isinstance(shared[title], dict) and isinstance(own[title], dict):
@@ -154,7 +154,7 @@ def _settings(shared: dict[str, Any], own: dict[str, Any]) -> Settings:
     return settings
 
 
-def _view(settings: Settings, table: dict[str, Any]) -> ViewSettings:
+def _view(settings: RunSettings, table: dict[str, Any]) -> ViewSettings:
     view, (lo, hi) = usual_view(settings), settings.survey.z_range or (0, 0)
     for name, content in table.items():
         if name not in STEP_VIEW:
@@ -177,5 +177,7 @@ def _check_gaps(step: Step) -> None:
             raise InputError(f"the explanation quotes {quoted(gap.pin)}. Add that to beside.")
         if TRUTH in needs and not steps[gap.pin].settings.simulated:
             raise InputError(f"{gap.fact} is known only in a simulation. Leave it out.")
-        if RACE in needs and (steps[gap.pin] is not step or step.view.tab != "samplers"):
+        if SAMPLER_COMPARISON in needs and (
+            steps[gap.pin] is not step or step.view.tab != "samplers"
+        ):
             raise InputError(f'{gap.fact} needs this step to have view.tab = "samplers".')

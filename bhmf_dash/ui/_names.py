@@ -4,8 +4,8 @@ import re
 from typing import Any
 
 from bhmf_dash.settings._presets import PRESET_LABELS
-from bhmf_dash.settings._schema import FILE, Settings
-from bhmf_dash.settings._survey import LINE_LABELS
+from bhmf_dash.settings._schema import FILE, RunSettings
+from bhmf_dash.survey._lines import LINE_LABELS, WIDTH_NAME
 
 SOURCE_LABELS = PRESET_LABELS | {FILE: "Your catalogue"}
 _NAMES = {
@@ -36,12 +36,12 @@ _UNITS = {"survey.area": "deg²", "survey.faint_mag": "mag", "survey.bright_mag"
 _UNITS |= {"survey.fwhm_range": "km/s", "assumed.fwhm_range": "km/s", "survey.limit_scatter": "mag"}
 
 
-def setting_name(settings: Settings, key: str) -> str:
+def setting_name(settings: RunSettings, key: str) -> str:
     label, line = settings.declaration(key).label, LINE_LABELS.get(key.split(".")[0])
     return f"{label} ({extra})" if (extra := line or _UNITS.get(key)) else label
 
 
-def differences(each: list[Settings]) -> list[list[str]]:
+def differences(each: list[RunSettings]) -> list[list[str]]:
     """A row for each setting that is not the same in all: its name, and its values."""
     rows = []
     for key in dict.fromkeys(key for settings in each for key in settings.names()):
@@ -85,7 +85,7 @@ _FLAGS: tuple[tuple[str, Any], ...] = (
     (r"--at-z values", "redshifts to report"),
     (r"--z-range", "redshifts"),
     (r"--(area|band)", r"the \1"),
-    (r"\b(log_l\d+|fwhm_(?:hbeta|halpha|mgii|civ))\b(?!:)", lambda found: quantity_name(found[1])),
+    (rf"\b(log_l\d+|{WIDTH_NAME})\b(?!:)", lambda found: quantity_name(found[1])),
     (r"^Z could be", "The redshift could be"),
 )
 

@@ -6,8 +6,9 @@ import pytest
 from bhmf_dash.analysis._bias import MASSES, bias_curves, completeness_map, kept_shares
 from bhmf_dash.analysis._binned import BIN_CENTRES, BIN_WIDTH, binned_estimate
 from bhmf_dash.analysis._completeness import shells
-from bhmf_dash.catalog._screening import Fate
-from bhmf_dash.inference._problem import build_prior, mass_estimates
+from bhmf_dash.inference._problem import mass_estimates
+from bhmf_dash.sample._screening import RowStatus
+from bhmf_dash.settings._records import prior_of
 from tests.helpers import settings_for, simulated
 
 EDGES = np.r_[BIN_CENTRES - BIN_WIDTH / 2, 11]
@@ -41,7 +42,7 @@ def test_each_step_is_what_a_huge_survey_finds(case):
     changes, z_bin = CASES[case]
     sample = simulated(**HUGE, **changes)
     simulation, sky = sample.simulation, sample.simulation.universe
-    prior = build_prior(settings_for("paper-simulation"), sample.survey)
+    prior = prior_of(settings_for("paper-simulation"), sample.survey)
     prior.lines["beta_0_centre"], prior.lines["sigma_bl_centre"] = zip(
         *sky.truth.calibrations.values(), strict=True
     )
@@ -49,7 +50,7 @@ def test_each_step_is_what_a_huge_survey_finds(case):
     found = {
         "true": (sky.z, sky.log_mass),
         "flux": (sky.z[seen], sky.log_mass[seen]),
-        "widths": (sample.z, sky.log_mass[seen][simulation.fate == Fate.FITTED]),
+        "widths": (sample.z, sky.log_mass[seen][simulation.status == RowStatus.FITTED]),
         "scatter": (sample.z, estimates),
     }
     curves, volume = bias_curves(simulation, z_bin), shells(sample.survey, z_bin, 50)[1].sum()

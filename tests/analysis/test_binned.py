@@ -6,8 +6,9 @@ import numpy as np
 
 from bhmf_dash.analysis._binned import BIN_CENTRES, bin_average, binned_estimate
 from bhmf_dash.analysis._completeness import true_emission
-from bhmf_dash.catalog._sample import load_sample
-from bhmf_dash.inference._problem import build_prior, mass_estimates
+from bhmf_dash.inference._problem import mass_estimates
+from bhmf_dash.settings._loading import load_sample
+from bhmf_dash.settings._records import prior_of
 from tests.helpers import COSMOLOGY, PAPER, settings_for
 
 Z_BIN = (1.4, 1.6)  # Narrow, since 1/V_a assumes that nothing evolves across it.
@@ -21,7 +22,7 @@ def survey(**changes):
         sample.screening.fitted
     ]
     truth = bin_average(lambda m, z: PAPER.masses.log_phi(m, z, COSMOLOGY), sample.survey, Z_BIN)
-    return sample, true_mass, mass_estimates(sample, build_prior(settings, sample.survey)), truth
+    return sample, true_mass, mass_estimates(sample, prior_of(settings, sample.survey)), truth
 
 
 def assert_agrees(bins, truth, which):

@@ -15,8 +15,8 @@ from bhmf_dash.analysis._evolution import (
 from bhmf_dash.analysis._luminosity import eddington_table, relation_table
 from bhmf_dash.analysis._mass_function import rising_through
 from bhmf_dash.analysis._sources import posterior_masses
-from bhmf_dash.catalog._universe import draw_universe
 from bhmf_dash.inference._problem import build_problem
+from bhmf_dash.simulation._universe import draw_universe
 from tests.helpers import (
     COSMOLOGY,
     LINES,

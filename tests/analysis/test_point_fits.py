@@ -8,10 +8,10 @@ from bhmf_dash.analysis._point_fits import (
     maximum_likelihood_table,
     truth_table,
 )
-from bhmf_dash.catalog._inputs import Inputs
-from bhmf_dash.catalog._sample import sample_of
+from bhmf_dash.catalog._inputs import InputFiles
 from bhmf_dash.inference._problem import build_problem
 from bhmf_dash.inference._replay import source_log_densities
+from bhmf_dash.settings._loading import load_sample
 from tests.helpers import (
     PAPER,
     draw_own_family,
@@ -48,7 +48,7 @@ def test_maximum_likelihood_beats_the_true_parameters_and_lands_near_them():
         settings.lines[name].sigma_bl_centre = scatter
     sky = draw_own_family(np.random.default_rng(26), 7864)  # 2e5 over the whole sky.
     catalog = rows_of(sky, survey_of(settings).s(sky.log_l[2500.0], sky.z) > 0)
-    problem = build_problem(settings, sample_of(Inputs(catalog), settings))
+    problem = build_problem(settings, load_sample(settings, InputFiles(catalog)))
     table = maximum_likelihood_table(problem)
     work = evaluate(problem.model, reference_position(problem.model))[2]
     at_truth = np.sum(source_log_densities(problem.model, work) - work.log_detection[0])

@@ -9,8 +9,8 @@ from bhmf_dash.analysis._which_k import (
     ranking_table,
     verdict,
 )
-from bhmf_dash.catalog._sample import load_sample
 from bhmf_dash.inference._draws import Draws
+from bhmf_dash.settings._loading import load_sample
 from tests.helpers import fit, rows_of, sdss_settings
 
 

@@ -4,6 +4,7 @@ import numpy as np
 from astropy.table import MaskedColumn, Table
 
 from bhmf_dash.catalog._reading import read_file
+from bhmf_dash.settings._records import choices_of
 from bhmf_dash.tables._open import File
 from tests.helpers import settings_for
 
@@ -25,7 +26,7 @@ def read(path, content=None, **choices):
     if content is not None:
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
     settings = settings_for("file", **{f"catalog__{name}": x for name, x in choices.items()})
-    return read_file(File.local(path), settings.catalog)
+    return read_file(File.local(path), choices_of(settings))
 
 
 def assert_clean(reading, rtol=1e-12):

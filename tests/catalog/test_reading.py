@@ -9,9 +9,9 @@ from astropy.cosmology import FlatLambdaCDM
 from astropy.table import Table
 
 from bhmf_dash._common import InputError
-from bhmf_dash.catalog._accounting import rows_csv
-from bhmf_dash.catalog._inputs import Inputs
-from bhmf_dash.catalog._sample import sample_of
+from bhmf_dash.catalog._inputs import InputFiles
+from bhmf_dash.sample._accounting import rows_csv
+from bhmf_dash.settings._loading import load_sample
 from tests.catalog.reading import ERROR, FWHM, LOG_L, Z, assert_clean, clean_table, read
 from tests.helpers import settings_for
 
@@ -169,7 +169,7 @@ def test_every_row_is_accounted_for_and_names_stay_text(tmp_path):
     table["log_l5100"][3] = 0
     table.write(path := tmp_path / "a.csv")
     catalog = read(path, where=["z > 0.2"]).catalog()
-    sample = sample_of(Inputs(catalog), described(survey__z_range=(0.1, 0.7)))
+    sample = load_sample(described(survey__z_range=(0.1, 0.7)), InputFiles(catalog))
     rows = list(csv.DictReader(io.StringIO(rows_csv(sample))))
     assert [row["reason"] for row in rows] == [
         "left out by the row filter", "", "", "no luminosity", "", "outside the redshift range",
@@ -181,16 +181,16 @@ def test_every_row_is_accounted_for_and_names_stay_text(tmp_path):
 def test_luminosities_are_converted_from_the_catalogues_cosmology(tmp_path):
     clean_table().write(path := tmp_path / "a.csv")
     settings = described(catalog__hubble_constant=50, catalog__omega_matter=1)
-    sample = sample_of(Inputs(read(path).catalog()), settings)
+    sample = load_sample(settings, InputFiles(read(path).catalog()))
     ours, theirs = (FlatLambdaCDM(*x).luminosity_distance(Z) for x in ((71, 0.27), (50, 1)))
     np.testing.assert_allclose(sample.log_l, L + 2 * np.log10((ours / theirs).value), atol=1e-7)
 
 
 def test_halpha_is_used_only_when_asked_for(tmp_path):
     columns = {"z": Z, "LOGL5100": L, "FWHM_HB": W, "FWHM_BROAD_HA": DECOY * 3}
-    inputs = Inputs(read(written(tmp_path, columns)).catalog())
-    usual = sample_of(inputs, described())
+    inputs = InputFiles(read(written(tmp_path, columns)).catalog())
+    usual = load_sample(described(), inputs)
     assert [line.name for line in usual.survey.lines] == ["hbeta"]
     assert "Hα are not among the lines used" in " ".join(usual.remarks())
-    asked = sample_of(inputs, described(survey__lines=["halpha"]))
+    asked = load_sample(described(survey__lines=["halpha"]), inputs)
     np.testing.assert_allclose(10**asked.log_fwhm, [DECOY * 3])

@@ -14,11 +14,11 @@ from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._guide import Guidance, build_guide
 from bhmf_dash.inference._nuts_chain import NutsChain
 from bhmf_dash.inference._problem import build_problem, source_columns
-from bhmf_dash.inference._run import Run
 from bhmf_dash.inference._snapshot import Stage
 from bhmf_dash.kernels._posterior import position_of
 from bhmf_dash.kernels._sources import packed
 from bhmf_dash.model._sources import SourceColumns
+from bhmf_dash.scheduling._run import Run
 from tests.helpers import DATA, evaluate, fit, sdss_settings, settings_for
 
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bhmf_dash.catalog._record import Catalog
+from bhmf_dash.catalog._columns import CatalogColumns
 from bhmf_dash.cli import main
-from bhmf_dash.export._results import Results
+from bhmf_dash.export._results import ResultFiles
 from bhmf_dash.inference._snapshot import Stage
-from bhmf_dash.ui._frame import Frame
-from bhmf_dash.ui._session import Scene
-from bhmf_dash.ui._status import describe
+from bhmf_dash.ui.shell._status import describe
+from bhmf_dash.ui.state._display_frame import Frame
+from bhmf_dash.ui.state._fit_controller import Scene
 from tests.helpers import fit, sdss_settings, survey_of
 
 
@@ -25,7 +25,9 @@ def away():
     rng = np.random.default_rng(0)
     z = rng.uniform(1, 1.2, 200)
     log_l = survey_of(settings).photometry.log_l(19.1, z) + rng.exponential(0.08, 200)
-    return fit(settings, Catalog(z, {2500.0: log_l}, {"mgii": 10 ** rng.normal(3.6, 0.22, 200)}))
+    return fit(
+        settings, CatalogColumns(z, {2500.0: log_l}, {"mgii": 10 ** rng.normal(3.6, 0.22, 200)})
+    )
 
 
 def test_it_is_stopped_early_and_says_why(away):
@@ -43,7 +45,7 @@ def test_the_page_shows_it_as_provisional(away):
 
 @pytest.mark.parametrize("claimed", [Stage.STOPPED, Stage.CONVERGED])
 def test_its_saved_run_keeps_the_verdict(away, claimed, tmp_path):
-    Results(replace(away, stage=claimed)).write(tmp_path, None, figures=False)
+    ResultFiles(replace(away, stage=claimed)).write(tmp_path, None, figures=False)
     run, again = tmp_path / "run.nc", tmp_path / "again"
     assert main(["export", str(run), "--out", str(again), "--no-figures"]) == 3
     summary = json.loads((again / "summary.json").read_text())

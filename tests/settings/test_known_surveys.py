@@ -5,11 +5,12 @@ import pytest
 from astropy.table import Table
 
 from bhmf_dash import InputError, Settings, fit, load_catalog
-from bhmf_dash.catalog._sample import load_sample
 from bhmf_dash.cli import _parser
 from bhmf_dash.commands._settings import settings_from
-from bhmf_dash.inference._problem import build_prior, mass_estimates
+from bhmf_dash.inference._problem import mass_estimates
 from bhmf_dash.settings._links import from_url, to_query, usual_view
+from bhmf_dash.settings._loading import load_sample
+from bhmf_dash.settings._records import prior_of
 from bhmf_dash.settings._toml import settings_from_text, to_toml
 from tests.helpers import settings_for
 
@@ -50,7 +51,7 @@ def test_it_filters_and_gives_the_catalogues_own_masses(tmp_path, flag):
     assert sample.screening.set_aside() == {"left out by the row filter": 1}
     assert (settings.flexible, settings.model.components, sample.survey.area) == (True, 6, 6248)
     published = np.array([6.91 + 0.5 * 1, 6.74 + 0.62 * 2, 6.66 + 0.53 * 3]) + 2 * np.log10(4)
-    assert mass_estimates(sample, build_prior(settings, sample.survey))[::2] == pytest.approx(
+    assert mass_estimates(sample, prior_of(settings, sample.survey))[::2] == pytest.approx(
         published
     )
     assert any("no selection map" in note for note in sample.remarks())

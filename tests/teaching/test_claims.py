@@ -10,12 +10,12 @@ from bhmf_dash.analysis._checks import autocorrelation, true_parameters
 from bhmf_dash.analysis._completeness import redshift_bin
 from bhmf_dash.analysis._model_check import check_model
 from bhmf_dash.analysis._predictive import SUSPICIOUS_P, predictive_checks
-from bhmf_dash.catalog._sample import load_sample
 from bhmf_dash.inference._problem import build_problem, mass_estimates
-from bhmf_dash.inference._race import Race
+from bhmf_dash.inference._sampler_comparison import SamplerComparison
 from bhmf_dash.inference._snapshot import Stage
 from bhmf_dash.model._population import luminosities_at
-from bhmf_dash.teaching._facts import FIT, RACE, Evidence, value
+from bhmf_dash.settings._loading import load_sample
+from bhmf_dash.teaching._facts import FIT, SAMPLER_COMPARISON, Evidence, value
 from bhmf_dash.teaching._lesson import lesson_files, read_lesson
 from bhmf_dash.teaching._text import explain
 from tests.helpers import fit
@@ -30,8 +30,14 @@ class Run:
         settings, self.step = step.settings, step
         snapshot = fit(settings) if step.needs(FIT) or step.view.tab == "predictive" else None
         assert snapshot is None or snapshot.stage == Stage.CONVERGED
-        lanes = Race(build_problem(settings)).at(step.view.steps) if step.needs(RACE) else None
-        self.e = Evidence(settings, load_sample(settings), z or step.view.redshift, snapshot, lanes)
+        progress = (
+            SamplerComparison(build_problem(settings)).at(step.view.steps)
+            if step.needs(SAMPLER_COMPARISON)
+            else None
+        )
+        self.e = Evidence(
+            settings, load_sample(settings), z or step.view.redshift, snapshot, progress
+        )
         self.answer = step.choices[step.answer]
 
     def __call__(self, name, argument=None):
@@ -157,16 +163,16 @@ def test_when_the_assumptions_are_wrong():
 def test_watching_mcmc():
     early, middle, late = lesson(6)
     assert {run.answer for run in lesson(6)} == {"NUTS"}
-    starts = [early.e.lane(name).path["alpha_m"][:, 0] for name in ("nuts", "metropolis")]
+    starts = [early.e.sampler(name).path["alpha_m"][:, 0] for name in ("nuts", "metropolis")]
     assert np.array_equal(*starts) and np.ptp(starts[0]) > 0.1
     assert early("nuts_evaluations") > 2 * early("metropolis_evaluations")
     assert min(early("nuts_rhat"), early("metropolis_rhat")) > 1.01
 
     assert middle("nuts_rhat") < 1.05 < 1.1 < middle("metropolis_rhat")
 
-    rate = {name: late(f"{name}_ess") / late(f"{name}_evaluations") for name in late.e.lanes}
+    rate = {name: late(f"{name}_ess") / late(f"{name}_evaluations") for name in late.e.progress}
     assert rate["nuts"] > 5 * rate["metropolis"]
-    assert autocorrelation(late.e.lane("metropolis").path["alpha_m"][:, 500:], 2)[1] > 0.9
+    assert autocorrelation(late.e.sampler("metropolis").path["alpha_m"][:, 500:], 2)[1] > 0.9
 
 
 def test_the_real_sky():

@@ -9,9 +9,9 @@ from astropy.table import Table
 from bhmf_dash._common import InputError
 from bhmf_dash.cli import main
 from bhmf_dash.settings._links import from_url
-from bhmf_dash.ui import _uploads
-from bhmf_dash.ui._desk import Desk
-from bhmf_dash.ui._uploads import Batch, Upload
+from bhmf_dash.ui.kit import _uploads
+from bhmf_dash.ui.kit._uploads import Upload, UploadedFiles
+from bhmf_dash.ui.state._tab_state import TabState
 from tests.export.test_files import PUBLISHED
 from tests.helpers import DATA, ROOT, eventually
 from tests.ui.driver import BAND
@@ -72,34 +72,40 @@ def test_upload_fit_download_and_reopen(bqs, open_tab, tmp_path):
 
 
 def uploaded(name, content):
-    (batch := Batch()).add(name, content.encode() if isinstance(content, str) else content)
+    (batch := UploadedFiles()).add(name, content.encode() if isinstance(content, str) else content)
     return batch.table()
 
 
-def settle(desk, action, *arguments):
-    desk.do(action, *arguments)
-    eventually(lambda: not desk.poll())
+def settle(tab_state, action, *arguments):
+    tab_state.do(action, *arguments)
+    eventually(lambda: not tab_state.poll())
 
 
 def test_a_failed_load_changes_nothing_and_no_named_path_is_opened():
-    desk = Desk(from_url("data.source=bqs"), lambda: None)
-    desk.choose_source("file")
+    tab_state = TabState(from_url("data.source=bqs"), lambda: None)
+    tab_state.choose_source("file")
     toml = f'[data]\npath = "{DATA / "mock_sdss.csv"}"\n[selection]\nmap = "{DATA / "x"}"\n'
     toml += '[survey]\narea = 9000\nband = "B"\nfaint_mag = 18\n'
-    settle(desk, desk.bench.open, uploaded("settings.toml", toml))
-    assert desk.session.scene.sample is None and "no catalogue yet" in desk.session.scene.error
-    settle(desk, desk.bench.open, uploaded("../../mine.csv", QUASARS))
-    scene = desk.session.scene
-    assert (len(scene.sample), scene.settings.data.path) == (80, "mine.csv")
-    for action, content in ((desk.bench.open, b"\0\1"), (desk.bench.open_map, QUASARS)):
-        settle(desk, action, uploaded("bad.csv", content))
-        assert desk.notice[1].startswith("bad.csv: ") and desk.session.scene is scene
-    settle(desk, desk.bench.open, uploaded("half.csv", "z,x\n1,2"))
-    assert desk.bench.reading.problems and desk.session.scene is scene
-    desk.choose_source("bqs")
-    desk.choose_source("file")
-    assert desk.session.scene is scene
-    desk.close()
+    settle(tab_state, tab_state.user_files.open, uploaded("settings.toml", toml))
+    assert (
+        tab_state.controller.setup.sample is None
+        and "no catalogue yet" in tab_state.controller.setup.error
+    )
+    settle(tab_state, tab_state.user_files.open, uploaded("../../mine.csv", QUASARS))
+    setup = tab_state.controller.setup
+    assert (len(setup.sample), setup.settings.data.path) == (80, "mine.csv")
+    for action, content in (
+        (tab_state.user_files.open, b"\0\1"),
+        (tab_state.user_files.open_map, QUASARS),
+    ):
+        settle(tab_state, action, uploaded("bad.csv", content))
+        assert tab_state.notice[1].startswith("bad.csv: ") and tab_state.controller.setup is setup
+    settle(tab_state, tab_state.user_files.open, uploaded("half.csv", "z,x\n1,2"))
+    assert tab_state.user_files.reading.problems and tab_state.controller.setup is setup
+    tab_state.choose_source("bqs")
+    tab_state.choose_source("file")
+    assert tab_state.controller.setup is setup
+    tab_state.close()
 
 
 def test_the_size_of_an_upload_is_checked_here_and_its_files_are_deleted(monkeypatch):
@@ -116,4 +122,4 @@ def test_the_size_of_an_upload_is_checked_here_and_its_files_are_deleted(monkeyp
     gc.collect()
     assert not received and not path.parent.exists()
     with pytest.raises(InputError, match="empty"):
-        Batch().table()
+        UploadedFiles().table()

@@ -7,14 +7,14 @@ from weakref import WeakSet
 import pytest
 
 from bhmf_dash.inference._snapshot import Stage
-from bhmf_dash.ui import _pace
+from bhmf_dash.ui.shell import _throttle
 from tests.helpers import ROOT, eventually
 from tests.ui.driver import BAND, Tab, running_server
 
 WATCHED_APP = """
 import weakref
 from bhmf_dash.settings._links import from_url
-from bhmf_dash.ui._dashboard import Dashboard
+from bhmf_dash.ui.shell._dashboard import Dashboard
 
 shown = Dashboard(from_url("data.source=bqs&sampler.target_ess=10000"))
 weakref.finalize(shown.desk, print, "A tab was freed.", flush=True)
@@ -24,10 +24,10 @@ shown.page.servable()
 
 def test_many_tabs_are_each_drawn_less_often_but_a_verdict_never_waits(monkeypatch):
     clock = SimpleNamespace(now=100.0, monotonic=lambda: clock.now)
-    monkeypatch.setattr(_pace, "time", clock)
-    monkeypatch.setattr(_pace, "_moving", WeakSet())
+    monkeypatch.setattr(_throttle, "time", clock)
+    monkeypatch.setattr(_throttle, "_moving", WeakSet())
     running = SimpleNamespace(has_draws=True, stage=Stage.SAMPLING)
-    mine, *others = [_pace.Pace() for _ in range(17)]
+    mine, *others = [_throttle.RedrawThrottle() for _ in range(17)]
     mine.drew(running, moving=True)
     assert mine.due(running)
     for other in others:

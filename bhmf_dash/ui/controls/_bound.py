@@ -9,10 +9,10 @@ import panel_material_ui as mui
 from bokeh.models import CustomJSTickFormatter
 
 from bhmf_dash.settings._plain import from_plain, to_plain
-from bhmf_dash.settings._schema import Settings
-from bhmf_dash.ui import _style as style
-from bhmf_dash.ui import _widgets as widgets
-from bhmf_dash.ui._desk import Desk
+from bhmf_dash.settings._schema import RunSettings
+from bhmf_dash.ui.kit import _style as style
+from bhmf_dash.ui.kit import _widgets as widgets
+from bhmf_dash.ui.state._tab_state import TabState
 
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (2, 14)}
 _USUAL_FWHM = (1000, 18_000)
@@ -29,13 +29,13 @@ class ControlPanel:
 
     layout: Any
 
-    def __init__(self, desk: Desk) -> None:
-        self.desk, self._followers = desk, list[Callable[[Settings], Any]]()
+    def __init__(self, tab_state: TabState) -> None:
+        self.tab_state, self._followers = tab_state, list[Callable[[RunSettings], Any]]()
         self._following = False
 
     @property
-    def settings(self) -> Settings:
-        return self.desk.session.scene.settings
+    def settings(self) -> RunSettings:
+        return self.tab_state.controller.setup.settings
 
     def refresh(self) -> None:
         """Catch up with settings that a link, a lesson or a preset has changed."""
@@ -46,14 +46,14 @@ class ControlPanel:
         finally:
             self._following = False
 
-    def follow(self, widget: Any, name: str, value: Callable[[Settings], Any]) -> Any:
+    def follow(self, widget: Any, name: str, value: Callable[[RunSettings], Any]) -> Any:
         """Keep one of a widget's parameters a function of the settings."""
         self._followers.append(lambda settings: setattr(widget, name, value(settings)))
         return widget
 
     def edit(self, key: str, value: Any, *, final: bool = True) -> None:
         if not self._following:
-            self.desk.edit(key, value, final=final)
+            self.tab_state.edit(key, value, final=final)
 
     def bind(
         self, widget: Any, key: str, read: Convert = lambda x: x, write: Convert = lambda x: x
@@ -82,7 +82,7 @@ class ControlPanel:
             released = any(event.name == "value_throttled" for event in events)
             self.edit(key, write(slider.value), final=released)
 
-        def follow(settings: Settings) -> None:
+        def follow(settings: RunSettings) -> None:
             if settings[key] != write(slider.value) and read(settings[key]) is not None:
                 widgets.move(slider, read(settings[key]))
 

@@ -5,15 +5,15 @@ from typing import Any
 
 import panel_material_ui as mui
 
-from bhmf_dash.settings._laboratory import LOG_NORMAL, PAPER_SHAPE
 from bhmf_dash.settings._presets import SURVEYS
-from bhmf_dash.settings._schema import Settings
-from bhmf_dash.settings._survey import LINE_LABELS, USUAL_LINES
-from bhmf_dash.ui import _style as style
-from bhmf_dash.ui import _widgets as widgets
-from bhmf_dash.ui._desk import Desk
+from bhmf_dash.settings._schema import RunSettings
+from bhmf_dash.simulation._paper import LOG_NORMAL, PAPER_SHAPE
+from bhmf_dash.survey._lines import LINE_LABELS, PAPER_LINES
 from bhmf_dash.ui.controls._bound import WIDE, ControlPanel, column, remark, subheading
 from bhmf_dash.ui.controls._main import Cuts
+from bhmf_dash.ui.kit import _style as style
+from bhmf_dash.ui.kit import _widgets as widgets
+from bhmf_dash.ui.state._tab_state import TabState
 
 _SHAPES = {
     PAPER_SHAPE: ("low_mass_slope", "high_mass_slope"),
@@ -23,8 +23,8 @@ _DEEPER_FAR_AWAY = SURVEYS["sdss"][1]["faint_steps"]
 
 
 class UniverseControls(ControlPanel):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, tab_state: TabState) -> None:
+        super().__init__(tab_state)
         of_shape = [
             self.follow(self.slider(f"universe.{name}"), "visible", partial(_has_shape, shape))
             for shape, names in _SHAPES.items()
@@ -34,7 +34,7 @@ class UniverseControls(ControlPanel):
             "Draw another", "make new quasars from the same laws", self._another
         )
         reset = widgets.button(
-            "Reset", "go back to the paper's universe", partial(desk.reset, "universe")
+            "Reset", "go back to the paper's universe", partial(tab_state.reset, "universe")
         )
         ratios = {
             "mean": "Mean log₁₀",
@@ -59,18 +59,18 @@ class UniverseControls(ControlPanel):
         self.edit("data.universe_seed", (self.settings.data.universe_seed + 1) % 2**32)
 
 
-def _has_shape(shape: str, settings: Settings) -> bool:
+def _has_shape(shape: str, settings: RunSettings) -> bool:
     return bool(settings.universe.shape == shape)
 
 
-def _like(settings: Settings) -> str | None:
+def _like(settings: RunSettings) -> str | None:
     own = settings.as_dict()["survey"]
     return next((name for name, (_, values) in SURVEYS.items() if own | values == own), None)
 
 
 class SurveyControls(Cuts):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, tab_state: TabState) -> None:
+        super().__init__(tab_state)
         help_text = "Set all below as in a wide and shallow survey, SDSS, or a deep narrow field."
         names = {label: name for name, (label, _) in SURVEYS.items()}
         like = widgets.choice("Preset", help_text, names, **WIDE | {"margin": (4, 14)})
@@ -92,23 +92,23 @@ class SurveyControls(Cuts):
             ),
             self.slider("survey.z_range", kind=mui.RangeSlider, start=0.05, end=4.5, step=0.05),
             self.choice(
-                "survey.lines", {LINE_LABELS[x]: x for x in USUAL_LINES}, "Lines", several=True
+                "survey.lines", {LINE_LABELS[x]: x for x in PAPER_LINES}, "Lines", several=True
             ),
             *self.width_cut(),
         )
 
     def _choose(self, event: Any) -> None:
         if event.new not in (None, _like(self.settings)):
-            self.desk.choose_survey(event.new)
+            self.tab_state.choose_survey(event.new)
 
 
 class MisleadControls(ControlPanel):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, tab_state: TabState) -> None:
+        super().__init__(tab_state)
         cuts = {"True": "true", "Ignored": "ignored", "Other": "other"}
         widths = self.width_slider("assumed.fwhm_range", "FWHM (km/s)")
         honest = widgets.button(
-            "Tell the truth", "undo every falsehood", partial(desk.reset, "assumed")
+            "Tell the truth", "undo every falsehood", partial(tab_state.reset, "assumed")
         )
         self.layout = column(
             subheading("Tell the fit something false"),

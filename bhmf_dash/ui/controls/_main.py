@@ -6,14 +6,14 @@ from typing import Any
 
 import panel_material_ui as mui
 
-from bhmf_dash.catalog._screening import SOFT_REACH
+from bhmf_dash.sample._screening import SOFT_REACH
 from bhmf_dash.settings._schema import FILE
-from bhmf_dash.settings._survey import LINE_LABELS
-from bhmf_dash.ui import _style as style
-from bhmf_dash.ui import _widgets as widgets
-from bhmf_dash.ui._desk import Desk
-from bhmf_dash.ui._look import Colour
+from bhmf_dash.survey._lines import LINE_LABELS
 from bhmf_dash.ui.controls._bound import WIDE, ControlPanel, column, side_by_side
+from bhmf_dash.ui.kit import _style as style
+from bhmf_dash.ui.kit import _widgets as widgets
+from bhmf_dash.ui.kit._look import Colour
+from bhmf_dash.ui.state._tab_state import TabState
 
 _SAMPLER_KEYS = (
     "chains",
@@ -55,8 +55,8 @@ class Cuts(ControlPanel):
 
 
 class MainControls(Cuts):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, tab_state: TabState) -> None:
+        super().__init__(tab_state)
         simulated = self.settings.simulated
         self.layout = column(
             self.flux_limit() if simulated else self.extra_cut(),
@@ -64,7 +64,7 @@ class MainControls(Cuts):
             self.slider("model.components", kind=mui.IntSlider, marks=True, format="0"),
             self.choice("model.relation", {"Single": "single", "Flexible": "flexible"}, "Relation"),
         )
-        if desk.look.large:
+        if tab_state.look.large:
             return
         seeds = ["sampler.seed", *["data.universe_seed"] * simulated]
         sampler = mui.Details(
@@ -74,7 +74,7 @@ class MainControls(Cuts):
         sampler.param.watch(lambda _: self._fill(sampler), "collapsed")
         self.layout.extend([*self._priors(), side_by_side(*map(self.number, seeds)), sampler])
         if simulated:
-            start = partial(desk.toggle_side, "lessons")
+            start = partial(tab_state.toggle_side, "lessons")
             self.layout.append(
                 widgets.button(
                     "New here? Take a lesson", "open their list", start, margin=8, variant="text"
@@ -102,7 +102,7 @@ class MainControls(Cuts):
         ]
         for number in (number for row in weak_only for number in row[1:]):
             self.follow(number, "disabled", lambda settings: settings.model.prior != "weak")
-        lines = self.desk.session.lines
+        lines = self.tab_state.controller.lines
         if not lines:
             return [family, *weak_only]
         help_text = "Whose calibration the four boxes below belong to."

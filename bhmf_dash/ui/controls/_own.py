@@ -6,13 +6,13 @@ from typing import Any
 from bhmf_dash.settings._assign import assign
 from bhmf_dash.settings._catalog import FLUX_UNITS
 from bhmf_dash.settings._known_surveys import SDSS_DR7
-from bhmf_dash.settings._schema import Settings
-from bhmf_dash.settings._survey import LINE_LABELS
-from bhmf_dash.ui import _style as style
-from bhmf_dash.ui import _widgets as widgets
-from bhmf_dash.ui._desk import Desk
-from bhmf_dash.ui._uploads import Upload
+from bhmf_dash.settings._schema import RunSettings
+from bhmf_dash.survey._lines import LINE_LABELS
 from bhmf_dash.ui.controls._bound import WIDE, ControlPanel, column, side_by_side, subheading
+from bhmf_dash.ui.kit import _style as style
+from bhmf_dash.ui.kit import _widgets as widgets
+from bhmf_dash.ui.kit._uploads import Upload
+from bhmf_dash.ui.state._tab_state import TabState
 
 _MAP = "The chance of being kept, by redshift and by magnitude or luminosity."
 _LIMITS = {
@@ -23,9 +23,9 @@ _LIMITS = {
 
 
 class OwnSurveyControls(ControlPanel):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
-        box, bench = self.text_box, desk.bench
+    def __init__(self, tab_state: TabState) -> None:
+        super().__init__(tab_state)
+        box, user_files = self.text_box, tab_state.user_files
         kind = self._kind = widgets.choice(
             "Limit",
             "Whether the survey's limit is a magnitude, a flux or a luminosity.",
@@ -48,10 +48,10 @@ class OwnSurveyControls(ControlPanel):
         )
         upload = Upload(
             "Choose a map", self.settings.declaration("selection.map").doc,
-            partial(desk.do, bench.open_map), desk.refuse, multiple=True,
+            partial(tab_state.do, user_files.open_map), tab_state.refuse, multiple=True,
         )  # fmt: skip
         remove = widgets.button(
-            "Remove", "do without the map", partial(desk.do, bench.set_map, "", None)
+            "Remove", "do without the map", partial(tab_state.do, user_files.set_map, "", None)
         )
         declared = self.settings.declaration("catalog.survey")
         known = widgets.choice(
@@ -102,12 +102,12 @@ class OwnSurveyControls(ControlPanel):
 
     def _name_survey(self, event: Any) -> None:
         if event.new != self.settings.catalog.survey:
-            self.desk.do(self.desk.bench.name_survey, event.new)
+            self.tab_state.do(self.tab_state.user_files.name_survey, event.new)
 
-    def _is_kind(self, key: str, settings: Settings) -> bool:
+    def _is_kind(self, key: str, settings: RunSettings) -> bool:
         return bool(self._kind.value == key)
 
-    def _kind_in_use(self, settings: Settings) -> str:
+    def _kind_in_use(self, settings: RunSettings) -> str:
         return next(
             (key for key in _LIMITS.values() if settings[key] is not None), self._kind.value
         )
@@ -117,13 +117,13 @@ class OwnSurveyControls(ControlPanel):
             settings, dropped = self.settings.copy(), [*_LIMITS.values(), "survey.faint_cut_mag"]
             for key in dropped + ["survey.bright_mag"] * (event.new != _LIMITS["Mag"]):
                 assign(settings, key, None)
-            self.desk.do(self.desk.session.load, settings)
+            self.tab_state.do(self.tab_state.controller.load, settings)
 
 
 class LineControls(ControlPanel):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
-        lines, box = desk.session.lines, self.text_box
+    def __init__(self, tab_state: TabState) -> None:
+        super().__init__(tab_state)
+        lines, box = tab_state.controller.lines, self.text_box
         used = self.choice("survey.lines", {LINE_LABELS[x]: x for x in lines}, "Use", several=True)
         self.layout = column(
             used, side_by_side(box("survey.width_error", "Width error, if not given (dex)"))
@@ -146,7 +146,7 @@ class LineControls(ControlPanel):
             )
 
 
-def _formula(name: str, settings: Settings) -> str:
+def _formula(name: str, settings: RunSettings) -> str:
     """As papers give a calibration."""
     line = settings.lines[name]
     constant = 44 * line.beta_l - 2 * line.beta_0_centre + 6

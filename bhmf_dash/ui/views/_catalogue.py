@@ -4,17 +4,17 @@ from functools import partial
 
 import panel as pn
 
-from bhmf_dash.catalog._accounting import rows_csv
 from bhmf_dash.catalog._reading import Reading
-from bhmf_dash.ui import _style as style
-from bhmf_dash.ui import _widgets as widgets
-from bhmf_dash.ui._desk import Desk
-from bhmf_dash.ui._frame import Frame
+from bhmf_dash.sample._accounting import rows_csv
 from bhmf_dash.ui._names import for_page, quantity_name
-from bhmf_dash.ui._uploads import Upload
-from bhmf_dash.ui._view import View
-from bhmf_dash.ui.views._columns import ColumnEditor
-from bhmf_dash.ui.views._selection import Selection
+from bhmf_dash.ui.kit import _style as style
+from bhmf_dash.ui.kit import _widgets as widgets
+from bhmf_dash.ui.kit._uploads import Upload
+from bhmf_dash.ui.state._display_frame import DisplayFrame
+from bhmf_dash.ui.state._tab_state import TabState
+from bhmf_dash.ui.views._base import View
+from bhmf_dash.ui.views.parts._columns import ColumnEditor
+from bhmf_dash.ui.views.parts._selection import Selection
 
 _WELCOME = (
     "Choose the file that you have, or drop it on the button: FITS, VOTable, ECSV, IPAC, AAS, CDS "
@@ -24,19 +24,23 @@ _WELCOME = (
 _PREVIEWED = 2
 
 
-class Catalogue(View):
-    def __init__(self, desk: Desk) -> None:
+class CatalogueView(View):
+    def __init__(self, tab_state: TabState) -> None:
         super().__init__()
-        self._desk, self._plot, self._editor = desk, Selection("Catalogue"), ColumnEditor(desk)
+        self._tab_state, self._plot, self._editor = (
+            tab_state,
+            Selection("Catalogue"),
+            ColumnEditor(tab_state),
+        )
         self.charts, self._read = self._plot.charts, object()
         upload = Upload(
             "Choose a file", "open a catalogue, a saved run or settings",
-            partial(desk.do, desk.bench.open), desk.refuse, multiple=True, variant="contained",
+            partial(tab_state.do, tab_state.user_files.open), tab_state.refuse, multiple=True, variant="contained",
         )  # fmt: skip
         self._title = style.html(styles={"flex": "1 1 150px"})
         self._found, self._account = style.html(margin=(4, 0)), style.html(margin=(4, 10))
         self._fit = widgets.button(
-            "Fit", "start the sampler, and watch it", desk.fit_and_watch, variant="contained"
+            "Fit", "start the sampler, and watch it", tab_state.fit_and_watch, variant="contained"
         )
         self._rows = widgets.button(
             "Download rows", "list each as used, or why not", self._download
@@ -55,29 +59,29 @@ class Catalogue(View):
         self.layout: pn.Row = style.row(left, self._right)
 
     def _download(self) -> None:
-        if (sample := self._desk.session.scene.sample) is not None:
-            self._desk.download("rows.csv", lambda: rows_csv(sample))
+        if (sample := self._tab_state.controller.setup.sample) is not None:
+            self._tab_state.download("rows.csv", lambda: rows_csv(sample))
 
-    def update(self, frame: Frame) -> bool:
-        scene, reading = frame.scene, self._desk.bench.reading
-        if self._read != (read := (reading, scene.inputs)):
+    def update(self, frame: DisplayFrame) -> bool:
+        setup, reading = frame.setup, self._tab_state.user_files.reading
+        if self._read != (read := (reading, setup.inputs)):
             self._read = read
             self._found.object = _found(reading) if reading else ""
             name = style.paragraph(_WELCOME, "hint")
             if reading:
                 words = f"{reading.file.name}: {reading.table.format}, {reading.rows:,} rows"
                 name = style.paragraph(words, "count")
-            elif scene.inputs:
-                name = style.paragraph(f"{scene.settings.data.path}, as it was saved", "count")
+            elif setup.inputs:
+                name = style.paragraph(f"{setup.settings.data.path}, as it was saved", "count")
             self._title.object = name
         self._editor.draw()
-        self._right.visible = scene.inputs is not None
-        self._fit.disabled, self._rows.disabled = bool(scene.error), scene.sample is None
+        self._right.visible = setup.inputs is not None
+        self._fit.disabled, self._rows.disabled = bool(setup.error), setup.sample is None
         self._plot.update(frame)
         return super().update(frame)
 
-    def draw_scene(self, frame: Frame) -> None:
-        sample, reading = frame.scene.sample, self._desk.bench.reading
+    def draw_setup(self, frame: DisplayFrame) -> None:
+        sample, reading = frame.setup.sample, self._tab_state.user_files.reading
         if sample is None:
             self._account.object = ""
             return

@@ -12,17 +12,17 @@ from bhmf_dash.analysis._columns import band, error_of
 from bhmf_dash.inference._draws import STATED_LOG_MASS
 from bhmf_dash.inference._snapshot import Snapshot, Stage
 from bhmf_dash.teaching._lesson import MOST_PINS
-from bhmf_dash.ui import _style as style
-from bhmf_dash.ui import _widgets as widgets
-from bhmf_dash.ui._chart import Chart
-from bhmf_dash.ui._checking import can_be_checked, check_of
-from bhmf_dash.ui._desk import Desk
-from bhmf_dash.ui._frame import LOG_MASS, Frame
-from bhmf_dash.ui._look import Colour
 from bhmf_dash.ui._names import differences
-from bhmf_dash.ui._pins import Pin
-from bhmf_dash.ui._view import View
-from bhmf_dash.ui.views._mass_function import headed, mass_function_chart
+from bhmf_dash.ui.kit import _style as style
+from bhmf_dash.ui.kit import _widgets as widgets
+from bhmf_dash.ui.kit._chart import Chart
+from bhmf_dash.ui.kit._look import Colour
+from bhmf_dash.ui.state._checking import can_be_checked, check_of
+from bhmf_dash.ui.state._display_frame import LOG_MASS, DisplayFrame
+from bhmf_dash.ui.state._pins import Pin
+from bhmf_dash.ui.state._tab_state import TabState
+from bhmf_dash.ui.views._base import View
+from bhmf_dash.ui.views.parts._mass_function import headed, mass_function_chart
 
 # The last is for the current fit, while it is not pinned.
 _COLOURS = (Colour.POSTERIOR, Colour.WIDTH_CUT, Colour.NAIVE, Colour.GOLD, Colour.PROVISIONAL)
@@ -32,10 +32,10 @@ _STACKED = """@media (max-width: 1250px) {
 _HINT = 'Press "Pin" when a fit has finished, change a setting, and pin that fit too.'
 
 
-class Compare(View):
-    def __init__(self, desk: Desk, redshift_slider: Any) -> None:
+class CompareView(View):
+    def __init__(self, tab_state: TabState, redshift_slider: Any) -> None:
         super().__init__()
-        self._desk, self._state = desk, object()
+        self._tab_state, self._state = tab_state, object()
         self._bands: dict[Snapshot, _Band | None] = {}
         self._z = 0.0
         chart = self._chart = mass_function_chart(self).frame((7, 10.5), (-10.2, -5.5))
@@ -68,33 +68,35 @@ class Compare(View):
             label=f"Name of fit {slot + 1}", description="What this fit is called here.",
             size="small", sizing_mode="stretch_width", margin=(6, 6, 2, 4), max_length=40,
         )  # fmt: skip
-        name.param.watch(lambda event: self._desk.rename_pin(slot, event.new), "value")
-        unpin = widgets.button("Unpin", "forget this fit", partial(self._desk.unpin, slot))
+        name.param.watch(lambda event: self._tab_state.rename_pin(slot, event.new), "value")
+        unpin = widgets.button("Unpin", "forget this fit", partial(self._tab_state.unpin, slot))
         swatch = style.html(
             style.key(("box", _COLOURS[slot], "")), sizing_mode=None, align="center"
         )
         return pn.Row(swatch, name, unpin, sizing_mode="stretch_width", styles={"flex": "none"})
 
-    def update(self, frame: Frame) -> bool:
-        board, present = self._desk.pinboard, frame.snapshot
+    def update(self, frame: DisplayFrame) -> bool:
+        board, present = self._tab_state.pinboard, frame.snapshot
         pins = list(board.pins)
         if present is not None and present.has_draws and not board.holds(present):
             pins.append(Pin("Current fit", present, MOST_PINS))
         verdicts = [_verdict(pin.snapshot) for pin in pins]
-        if self._state != (state := (pins, frame.z, board.locked, self._desk.marked, verdicts)):
+        if self._state != (
+            state := (pins, frame.z, board.locked, self._tab_state.marked, verdicts)
+        ):
             self._state = state
             self._draw(pins, frame)
         return any(can_be_checked(pin.snapshot) and not check_of(pin.snapshot) for pin in pins)
 
-    def _draw(self, pins: list[Pin], frame: Frame) -> None:
+    def _draw(self, pins: list[Pin], frame: DisplayFrame) -> None:
         by_slot, z = {pin.slot: pin for pin in pins}, frame.z
         for slot, row in enumerate(self._rows):
-            row.visible = slot in by_slot and not self._desk.pinboard.locked
+            row.visible = slot in by_slot and not self._tab_state.pinboard.locked
             if slot in by_slot:
                 row[1].value = by_slot[slot].name
         known, self._z = self._bands if z == self._z else {}, z
         self._bands = {
-            fit: known[fit] if fit in known else _band(Frame(frame.scene, fit, z))
+            fit: known[fit] if fit in known else _band(DisplayFrame(frame.setup, fit, z))
             for fit in (pin.snapshot for pin in pins)
         }
         bands = {pin.slot: found for pin in pins if (found := self._bands[pin.snapshot])}
@@ -113,7 +115,7 @@ class Compare(View):
         self._below.plot.yaxis.axis_label = f"{label} (dex)"
         self._note.text = "" if pins else frame.absence
         for chart in self.charts:
-            chart.set("quoted", x=self._desk.marked)
+            chart.set("quoted", x=self._tab_state.marked)
         _fill(self._chart, bands, truths, 0.0)
         _fill(self._below, bands, truths, zero)
         self._key.object = style.key(
@@ -122,7 +124,7 @@ class Compare(View):
             ("dotted", Colour.MUTED, "Extrapolated or not converged"),
         )
         hint = style.paragraph(_HINT, "hint") * (len(pins) < 2)
-        if self._desk.pinboard.locked:
+        if self._tab_state.pinboard.locked:
             hint = style.paragraph(
                 "These are the lesson's. Your own pins return when you leave it."
             )
@@ -136,7 +138,7 @@ class _Band(NamedTuple):
     trusted: Mask
 
 
-def _band(frame: Frame) -> _Band | None:
+def _band(frame: DisplayFrame) -> _Band | None:
     draws = frame.draws
     if draws is None or not _covers(draws.problem.sample.survey.z_range, frame.z):
         return None

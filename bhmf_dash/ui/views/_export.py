@@ -9,14 +9,14 @@ from typing import Any
 import panel as pn
 
 from bhmf_dash.catalog._published import Overlays
-from bhmf_dash.export._results import Results
+from bhmf_dash.export._results import ResultFiles
 from bhmf_dash.settings._toml import to_toml
-from bhmf_dash.ui import _style as style
-from bhmf_dash.ui import _widgets as widgets
-from bhmf_dash.ui._desk import Desk
-from bhmf_dash.ui._frame import Frame
-from bhmf_dash.ui._uploads import Upload
-from bhmf_dash.ui._view import View
+from bhmf_dash.ui.kit import _style as style
+from bhmf_dash.ui.kit import _widgets as widgets
+from bhmf_dash.ui.kit._uploads import Upload
+from bhmf_dash.ui.state._display_frame import DisplayFrame
+from bhmf_dash.ui.state._tab_state import TabState
+from bhmf_dash.ui.views._base import View
 
 
 def _zipped(files: Mapping[str, str | bytes]) -> bytes:
@@ -27,7 +27,7 @@ def _zipped(files: Mapping[str, str | bytes]) -> bytes:
 
 
 # Each button's file, what it holds, and what makes it.
-_DOWNLOADS: dict[str, tuple[str, str, Callable[[Results, Overlays], str | bytes]]] = {
+_DOWNLOADS: dict[str, tuple[str, str, Callable[[ResultFiles, Overlays], str | bytes]]] = {
     "Download everything": (
         "results.zip",
         "All below, with the figures as PDF and PNG, every curve as ECSV, and the rows "
@@ -54,10 +54,10 @@ _OVERLAY = (
 )
 
 
-class Export(View):
-    def __init__(self, desk: Desk) -> None:
+class ExportView(View):
+    def __init__(self, tab_state: TabState) -> None:
         super().__init__()
-        self._desk, wide = desk, {"width": 200, "styles": {"min-width": widgets.px(190)}}
+        self._tab_state, wide = tab_state, {"width": 200, "styles": {"min-width": widgets.px(190)}}
         self._buttons = [
             widgets.button(label, f"save {name}", partial(self._download, name, make), **wide)
             for label, (name, _, make) in _DOWNLOADS.items()
@@ -67,16 +67,18 @@ class Export(View):
         saved = Upload(
             "Open a run",
             "or a settings file",
-            partial(desk.do, desk.bench.open),
-            desk.refuse,
+            partial(tab_state.do, tab_state.user_files.open),
+            tab_state.refuse,
             **wide,
         )
         overlay = Upload(
-            "Overlay a function", "choose its file", partial(desk.do, desk.bench.open_overlay),
-            desk.refuse, **wide,
+            "Overlay a function", "choose its file", partial(tab_state.do, tab_state.user_files.open_overlay),
+            tab_state.refuse, **wide,
         )  # fmt: skip
         self._remove = widgets.button(
-            "Remove", "draw them no more", partial(desk.do, desk.bench.overlays.clear)
+            "Remove",
+            "draw them no more",
+            partial(tab_state.do, tab_state.user_files.overlays.clear),
         )
         self._state, self._overlay = style.html(margin=(4, 0)), _words("")
         self.layout = style.card(
@@ -96,18 +98,22 @@ class Export(View):
         )
 
     def _download(self, name: str, make: Callable[..., str | bytes]) -> None:
-        if snapshot := self._desk.session.snapshot:
-            results = Results(snapshot.reporting_as(self._desk.session.scene.settings), local=False)
-            self._desk.download(name, partial(make, results, dict(self._desk.bench.overlays)))
+        if snapshot := self._tab_state.controller.snapshot:
+            results = ResultFiles(
+                snapshot.reporting_as(self._tab_state.controller.setup.settings), local=False
+            )
+            self._tab_state.download(
+                name, partial(make, results, dict(self._tab_state.user_files.overlays))
+            )
 
     def _settings(self) -> None:
-        session = self._desk.session
-        settings = session.scene.settings
-        if session.snapshot:
-            settings = session.snapshot.reporting_as(settings).settings
-        self._desk.download("settings.toml", partial(to_toml, settings, resolve=False))
+        controller = self._tab_state.controller
+        settings = controller.setup.settings
+        if controller.snapshot:
+            settings = controller.snapshot.reporting_as(settings).settings
+        self._tab_state.download("settings.toml", partial(to_toml, settings, resolve=False))
 
-    def update(self, frame: Frame) -> bool:
+    def update(self, frame: DisplayFrame) -> bool:
         ready = frame.snapshot is not None and frame.snapshot.has_draws
         for button in self._buttons:
             button.disabled = not ready

@@ -4,22 +4,22 @@ from typing import Any
 
 import panel as pn
 
-from bhmf_dash.ui import _style as style
-from bhmf_dash.ui._desk import Desk
-from bhmf_dash.ui._frame import Frame
-from bhmf_dash.ui._view import View
-from bhmf_dash.ui.views._bias import Bias
-from bhmf_dash.ui.views._maps import Maps
+from bhmf_dash.ui.kit import _style as style
+from bhmf_dash.ui.state._display_frame import DisplayFrame
+from bhmf_dash.ui.state._tab_state import TabState
+from bhmf_dash.ui.views._base import View
+from bhmf_dash.ui.views.parts._bias import Bias
+from bhmf_dash.ui.views.parts._maps import Maps
 
 
-class Laboratory(View):
-    def __init__(self, desk: Desk, redshift_slider: Any) -> None:
+class LaboratoryView(View):
+    def __init__(self, tab_state: TabState, redshift_slider: Any) -> None:
         super().__init__()
-        self._parts = [Bias(desk, redshift_slider), Maps()]
+        self._parts = [Bias(tab_state, redshift_slider), Maps()]
         self.charts = [chart for part in self._parts for chart in part.charts]
         self.layout: pn.Row = style.row(*(part.layout for part in self._parts))
 
-    def update(self, frame: Frame) -> bool:
+    def update(self, frame: DisplayFrame) -> bool:
         for part in self._parts:
             part.update(frame)
         return False

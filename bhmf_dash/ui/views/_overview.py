@@ -2,18 +2,18 @@
 
 from typing import Any
 
-from bhmf_dash.ui import _style as style
-from bhmf_dash.ui._frame import Frame
-from bhmf_dash.ui._look import Look
-from bhmf_dash.ui._view import View
-from bhmf_dash.ui._widgets import px
-from bhmf_dash.ui.views._completeness import Completeness
-from bhmf_dash.ui.views._mass_function import MassFunction
-from bhmf_dash.ui.views._selection import Selection
-from bhmf_dash.ui.views._traces import Traces
+from bhmf_dash.ui.kit import _style as style
+from bhmf_dash.ui.kit._look import Look
+from bhmf_dash.ui.kit._widgets import px
+from bhmf_dash.ui.state._display_frame import DisplayFrame
+from bhmf_dash.ui.views._base import View
+from bhmf_dash.ui.views.parts._completeness import Completeness
+from bhmf_dash.ui.views.parts._mass_function import MassFunction
+from bhmf_dash.ui.views.parts._selection import Selection
+from bhmf_dash.ui.views.parts._traces import Traces
 
 
-class Overview(View):
+class OverviewView(View):
     def __init__(self, redshift_slider: Any) -> None:
         super().__init__()
         mass_function, self._traces = MassFunction(redshift_slider), Traces()
@@ -30,7 +30,7 @@ class Overview(View):
         super().restyle(look)
         self._traces.layout.visible = not look.large
 
-    def update(self, frame: Frame) -> bool:
+    def update(self, frame: DisplayFrame) -> bool:
         for part in self._parts:
             if part.layout.visible:
                 part.update(frame)

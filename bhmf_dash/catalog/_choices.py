@@ -1,0 +1,19 @@
+"""What the user has said about how to read a catalogue."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from bhmf_dash.survey._lines import WIDTH_NAME
+
+# Matches the plain names: ours for the quantities of a catalogue, whatever a file calls them.
+QUANTITY = re.compile(rf"name|(z|log_l[1-9]\d{{2,4}}|{WIDTH_NAME}|log_mass_rm)(_err)?")
+
+
+@dataclass(frozen=True)
+class ReadingChoices:
+    """The settings of [catalog] that the reader follows. What they leave open, it recognises."""
+
+    columns: Mapping[str, Sequence[str]] = field(default_factory=dict)  # By plain name.
+    units: Mapping[str, str] = field(default_factory=dict)  # By plain name.
+    where: Sequence[str] = field(default_factory=list)  # Such as "UNIFORM_TARGET == 1".

@@ -1,0 +1,90 @@
+"""A catalogue as it was given."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from bhmf_dash._common import Floats, Mask
+from bhmf_dash.survey._cosmology import Cosmology
+from bhmf_dash.survey._lines import LINE_LABELS
+from bhmf_dash.survey._photometry import continuum_offset
+
+FEWEST_SOURCES = 5
+
+
+def too_few(rows: int) -> str:
+    return (
+        f"With {rows} row{'s' * (rows != 1)}, there are too few to fit: it takes at least "
+        f"{FEWEST_SOURCES}."
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class CatalogColumns:
+    """Columns of equal length, with NaN for a missing value."""
+
+    z: Floats
+    log_l: Mapping[float, Floats]  # log λL_λ in erg/s, by rest wavelength in Å
+    fwhm: Mapping[str, Floats]  # km/s, by line
+    fwhm_err: Mapping[str, Floats] = field(default_factory=dict)
+    log_mass_rm: Floats | None = None
+    log_mass_rm_err: Floats | None = None
+    names: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    excluded: Mask | None = None  # By the row filter.
+
+    @classmethod
+    def from_plain(cls, columns: Mapping[str, Floats], **rest: Any) -> "CatalogColumns":
+        """From columns with the plain names. Errors on redshifts and luminosities are dropped."""
+        lines = [line for line in LINE_LABELS if f"fwhm_{line}" in columns]
+        return cls(
+            z=columns["z"],
+            log_l={float(n[5:]): x for n, x in columns.items() if re.fullmatch(r"log_l\d+", n)},
+            fwhm={line: columns[f"fwhm_{line}"] for line in lines},
+            fwhm_err={x: columns[f"fwhm_{x}_err"] for x in lines if f"fwhm_{x}_err" in columns},
+            log_mass_rm=columns.get("log_mass_rm"),
+            log_mass_rm_err=columns.get("log_mass_rm_err"),
+            **rest,
+        )
+
+    def plain(self) -> dict[str, Floats]:
+        columns = {"z": self.z, **{f"log_l{at:.0f}": x for at, x in self.log_l.items()}}
+        columns |= {f"fwhm_{line}": x for line, x in self.fwhm.items()}
+        columns |= {f"fwhm_{line}_err": x for line, x in self.fwhm_err.items()}
+        direct = {"log_mass_rm": self.log_mass_rm, "log_mass_rm_err": self.log_mass_rm_err}
+        return columns | {name: x for name, x in direct.items() if x is not None}
+
+    @property
+    def included(self) -> Mask:
+        return np.ones(len(self), bool) if self.excluded is None else ~self.excluded
+
+    def converted(self, own: Cosmology, to: Cosmology) -> "CatalogColumns":
+        """With the luminosities that the same fluxes have in another cosmology."""
+        z = np.nan_to_num(self.z, nan=1.0)
+        shift = 2 * np.log10(to.luminosity_distance_cm(z) / own.luminosity_distance_cm(z))
+        return replace(self, log_l={at: values + shift for at, values in self.log_l.items()})
+
+    def __len__(self) -> int:
+        return len(self.z)
+
+    def name_of(self, row: int) -> str:
+        return self.names[row] if self.names and self.names[row] else f"Row {row + 1}"
+
+    def or_missing(self, column: Floats | None) -> Floats:
+        return np.full(len(self), np.nan) if column is None else column
+
+    def fullest_wavelength(self) -> float:
+        return max(
+            sorted(self.log_l), key=lambda w: np.isfinite(self.log_l[w][self.included]).sum()
+        )
+
+    def log_l_at(self, wavelength: float, alpha_nu: float) -> Floats:
+        """Each row's luminosity at `wavelength`, from the nearest that it has."""
+        result = self.or_missing(None)
+        for nearest in sorted(self.log_l, key=lambda w: abs(np.log(w / wavelength))):
+            shifted = self.log_l[nearest] + continuum_offset(wavelength, nearest, alpha_nu)
+            result = np.where(np.isnan(result), shifted, result)
+        return result

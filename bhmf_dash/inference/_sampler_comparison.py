@@ -1,0 +1,66 @@
+"""Both samplers on one posterior, from the same starts, a step at a time."""
+
+import threading
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from arviz_stats.base import array_stats
+
+from bhmf_dash.inference._chain import Chain
+from bhmf_dash.inference._diagnostics import FEWEST_DRAWS
+from bhmf_dash.inference._draws import Draws
+from bhmf_dash.inference._problem import Problem, build_problem
+from bhmf_dash.inference._samplers import SAMPLERS
+
+CHAINS = 4
+_WARMUP = 100
+
+
+class SamplerProgress(NamedTuple):
+    """One sampler's progress. R̂ and ESS are the slope's, over the later half of the steps."""
+
+    path: dict[str, np.ndarray]  # By parameter: (chains, 1 + steps), from the start.
+    evaluations: int
+    rhat: float
+    ess: float
+
+
+class SamplerComparison:
+    """A step is one trajectory of NUTS, or one sweep of Metropolis over all its blocks."""
+
+    def __init__(self, problem: Problem) -> None:
+        settings = problem.settings.copy()
+        settings.sampler.param.update(sweeps=1, warmup=_WARMUP)
+        self.problem, self._lock = problem, threading.Lock()
+        self._stepped = replace(problem, settings=settings)
+        if settings.flexible:  # The paper's sampler moves only the paper's relation.
+            settings.model.relation = "single"
+            self._stepped = build_problem(settings, problem.sample)
+        self._chains: dict[str, list[Chain]] = {
+            name: [sampler(self._stepped, index) for index in range(CHAINS)]
+            for name, sampler in SAMPLERS.items()
+        }
+
+    def at(self, steps: int) -> dict[str, SamplerProgress]:
+        """Advance as far as is needed. The first call may have to compile."""
+        with self._lock:
+            return {name: self._progress(chains, steps) for name, chains in self._chains.items()}
+
+    def _progress(self, chains: list[Chain], steps: int) -> SamplerProgress:
+        for chain in chains:
+            if not len(chain):
+                chain.compile()
+            while len(chain) < steps:
+                chain.advance(steps)
+        draws = Draws.from_rows(self._stepped, [c.history.rows() for c in chains], slice(steps))
+        starts = self._stepped.model.layout.view(np.array([chain.start for chain in chains]))
+        path = {
+            name: np.hstack([starts.relation[name], draws.theta.relation[name][..., 0]])
+            for name in ("alpha_m", "sigma_l")
+        }
+        later, rhat, ess = path["alpha_m"][:, 1 + steps // 2 :], np.nan, np.nan
+        if later.shape[1] >= FEWEST_DRAWS:
+            with np.errstate(divide="ignore", invalid="ignore"):
+                rhat, ess = array_stats.rhat(later), array_stats.ess(later)
+        return SamplerProgress(path, int(draws.stats["steps"].sum()), float(rhat), float(ess))

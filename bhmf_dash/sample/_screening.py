@@ -1,0 +1,147 @@
+"""Which rows of a catalogue can be fitted, and why the others cannot.
+
+A source that the stated survey could not have seen makes the posterior run away: the fit
+explains it with a component hidden below the limit, which costs nothing in detections.
+"""
+
+import math
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri
+
+from bhmf_dash._common import Floats, Mask
+from bhmf_dash.catalog._columns import CatalogColumns
+from bhmf_dash.survey._photometry import DEX_PER_MAG
+from bhmf_dash.survey._survey import Survey
+
+SMALLEST_S = 1e-3
+SOFT_REACH = float(-ndtri(SMALLEST_S))  # How far s stays above that, in units of the scatter.
+ROUNDING_MAG = 0.005 / DEX_PER_MAG
+_TOLERATED_SHARE = 0.03
+
+
+class RowStatus(IntEnum):
+    FITTED = 0
+    FILTERED = 1
+    NO_REDSHIFT = 2
+    OUTSIDE_REDSHIFTS = 3
+    NO_LUMINOSITY = 4
+    BEYOND_LIMITS = 5
+    EXTRA_CUT = 6
+    NO_WIDTH = 7
+    WIDTH_CUT = 8
+
+
+REASONS: dict[int, str] = {
+    RowStatus.FILTERED: "left out by the row filter",
+    RowStatus.NO_REDSHIFT: "no redshift",
+    RowStatus.OUTSIDE_REDSHIFTS: "outside the redshift range",
+    RowStatus.NO_LUMINOSITY: "no luminosity",
+    RowStatus.BEYOND_LIMITS: "beyond the survey's limits",
+    RowStatus.EXTRA_CUT: "beyond the extra cut",
+    RowStatus.NO_WIDTH: "no width to test against the width range",
+    RowStatus.WIDTH_CUT: "outside the width range",
+}
+_INCOMPLETE = (RowStatus.NO_REDSHIFT, RowStatus.NO_LUMINOSITY, RowStatus.NO_WIDTH)
+
+
+@dataclass(frozen=True, eq=False)
+class Screening:
+    status: NDArray[np.int8]  # One Fate for each row.
+    log_l: Floats  # At the reference wavelength, for each row.
+    area_factor: float
+    warning: str | None
+
+    @property
+    def fitted(self) -> Mask:
+        return self.status == RowStatus.FITTED
+
+    def set_aside(self) -> dict[str, int]:
+        counts = {reason: int(np.sum(self.status == status)) for status, reason in REASONS.items()}
+        return {reason: count for reason, count in counts.items() if count}
+
+    def account(self) -> str:
+        """One sentence on the rows that were set aside; empty if there are none."""
+        parts = [f"{count} ({reason})" for reason, count in self.set_aside().items()]
+        return f"Set aside: {', '.join(parts)}." if parts else ""
+
+
+def screen(catalog: CatalogColumns, survey: Survey) -> Screening:
+    photometry, (z_lo, z_hi) = survey.photometry, survey.z_range
+    log_l = catalog.log_l_at(photometry.reference_wavelength, photometry.alpha_nu)
+    z = np.clip(np.nan_to_num(catalog.z, nan=z_lo), z_lo, z_hi)
+    mag = photometry.magnitude(np.nan_to_num(log_l, nan=45.0), z)
+    s = survey.own_selection.probability(mag, z, allowance=ROUNDING_MAG)
+    no_width, fails_cut = _width_tests(catalog, survey)
+    tests = {
+        RowStatus.FILTERED: ~catalog.included,
+        RowStatus.NO_REDSHIFT: np.isnan(catalog.z),
+        RowStatus.OUTSIDE_REDSHIFTS: z != catalog.z,
+        RowStatus.NO_LUMINOSITY: np.isnan(log_l),
+        RowStatus.BEYOND_LIMITS: s <= SMALLEST_S,
+        RowStatus.EXTRA_CUT: (mag < survey.extra_cut[0]) | (mag > survey.extra_cut[1]),
+        RowStatus.NO_WIDTH: no_width,
+        RowStatus.WIDTH_CUT: fails_cut,
+    }
+    status, area_factor = np.zeros(len(catalog), np.int8), 1.0
+    for reason, fails in tests.items():
+        remaining = status == RowStatus.FITTED
+        status[remaining & fails] = reason
+        # A gap in the data is not selection: the rows that remain stand for a smaller area.
+        if reason in _INCOMPLETE and remaining.any():
+            area_factor *= float(np.mean(~fails[remaining]))
+    tested = (status == RowStatus.FITTED) | (status >= RowStatus.BEYOND_LIMITS)
+    warning = _limit_warning(mag[tested], z[tested], s[tested] <= SMALLEST_S, survey)
+    return Screening(status, log_l, area_factor, warning)
+
+
+def _width_tests(catalog: CatalogColumns, survey: Survey) -> tuple[Mask, Mask]:
+    """The rows that lack a width which the spectra cover, and those with no width in range."""
+    covered, measured, passes = np.zeros((3, len(catalog)), bool)
+    if survey.fwhm_range is None:
+        return covered, covered
+    for line in survey.lines:
+        fwhm, seen = catalog.fwhm[line.name], line.covered(catalog.z)
+        covered |= seen
+        measured |= seen & np.isfinite(fwhm)
+        passes |= seen & (fwhm >= survey.fwhm_range[0]) & (fwhm <= survey.fwhm_range[1])
+    return covered & ~measured, ~passes
+
+
+def _limit_warning(mag: Floats, z: Floats, unseen: Mask, survey: Survey) -> str | None:
+    if unseen.sum() <= _TOLERATED_SHARE * len(unseen):
+        return None
+    count = f"{unseen.sum()} of {len(unseen)} sources lie"
+    if survey.own_selection.grid is not None:
+        return (
+            f"{count} where the selection map or the limits keep none, and were set aside. Check "
+            "the map's band and the luminosities, or soften it with a limit scatter."
+        )
+    too_bright, too_faint = np.zeros((2, len(mag)))
+    selection = survey.own_selection
+    for patch in selection.patches:
+        here, (bright, faint) = selection.covers(patch, z), patch.nominal_limits()
+        too_bright[here], too_faint[here] = bright - mag[here], mag[here] - faint
+    bright, faint = selection.patches[0].nominal_limits()
+    if np.sum(too_faint[unseen] > 0) >= np.sum(too_bright[unseen] > 0):
+        excess = too_faint.max()
+        moved = (
+            f"a faint limit of {survey.photometry.words(math.ceil(100 * (faint + excess)) / 100)}"
+        )
+    else:
+        excess = too_bright.max()
+        moved = (
+            "a bright limit of "
+            f"{survey.photometry.words(math.floor(100 * (bright - excess)) / 100)}"
+        )
+    remedy = moved
+    if (scatter := math.ceil(10 * excess / SOFT_REACH) / 10) <= 1:
+        remedy += f", or a limit scatter of {scatter:.1f} mag,"
+    return (
+        f"{count} beyond the stated limits, by up to "
+        f"{excess:.2f} mag, and were set aside. The limit is probably wrong or too sharp: "
+        f"{remedy} would take them in."
+    )

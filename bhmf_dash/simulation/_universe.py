@@ -1,0 +1,80 @@
+"""The quasars of a simulated universe, and what a survey sees of them."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from bhmf_dash._common import Floats, Mask
+from bhmf_dash.catalog._columns import CatalogColumns
+from bhmf_dash.simulation._paper import SIMULATED_BETA_L, SIMULATED_WAVELENGTH
+from bhmf_dash.simulation._truth import Masses, Truth
+from bhmf_dash.survey._lines import BROAD_LINES, PAPER_LINES
+from bhmf_dash.survey._photometry import continuum_offset
+from bhmf_dash.survey._survey import Survey
+
+LINE_WAVELENGTHS = {name: BROAD_LINES[name].wavelength for name in PAPER_LINES}
+
+
+@dataclass(frozen=True, eq=False)
+class Universe:
+    """The quasars in one patch of sky. All their luck is drawn here, before any survey."""
+
+    truth: Truth
+    z: Floats
+    log_mass: Floats
+    log_l: Floats
+    magnitude_deviate: Floats  # Standard normal, for a soft limit.
+    width_deviate: dict[str, Floats]
+
+    def fwhm(self, line: str, alpha_nu: float, error: float) -> Floats:
+        beta_0, sigma_bl = self.truth.calibrations[line]
+        offset = continuum_offset(LINE_WAVELENGTHS[line], SIMULATED_WAVELENGTH, alpha_nu)
+        mean = beta_0 + 0.5 * (self.log_mass - SIMULATED_BETA_L * (self.log_l + offset))
+        return 10 ** (mean + np.hypot(sigma_bl, error) * self.width_deviate[line])
+
+
+@lru_cache(maxsize=2)
+def _whole_sky(masses: Masses, seed: int) -> tuple[Floats, Floats]:
+    """Each quasar's place in the sky, from 0 to 1; and its m, y and standard normal deviates."""
+    rng, n = np.random.default_rng(seed), masses.total_number
+    return rng.random(n), np.vstack([*masses.draw(rng), rng.standard_normal((6, n))])
+
+
+@lru_cache(maxsize=2)
+def draw_universe(truth: Truth, seed: int, sky_fraction: float) -> Universe:
+    """Draw the whole sky and keep a part, so that a larger area holds the smaller one's quasars."""
+    place, columns = _whole_sky(truth.masses, seed)
+    log_mass, log_z, normal, half, magnitude, *widths = columns[:, place < sky_fraction]
+    z = 10**log_z
+    return Universe(
+        truth=truth,
+        z=z,
+        log_mass=log_mass,
+        log_l=truth.accretion.log_l(log_mass, z, normal, np.abs(half)),
+        magnitude_deviate=magnitude,
+        width_deviate=dict(zip(LINE_WAVELENGTHS, widths, strict=True)),
+    )
+
+
+def observe(universe: Universe, survey: Survey, width_error: float) -> tuple[CatalogColumns, Mask]:
+    """The catalogue of what the survey's own limits let through, and which quasars those are."""
+    photometry, selection = survey.photometry, survey.own_selection
+    log_l = universe.log_l - photometry.offset(SIMULATED_WAVELENGTH)
+    mag = photometry.magnitude(log_l, universe.z)
+    seen = np.zeros(len(mag), bool)
+    for patch in selection.patches:
+        bright, faint = patch.nominal_limits()
+        measured = mag + patch.scatter * universe.magnitude_deviate
+        seen |= selection.covers(patch, universe.z) & (measured > bright) & (measured < faint)
+    z = universe.z[seen]
+    fwhm = {
+        line.name: np.where(
+            line.covered(z),
+            universe.fwhm(line.name, photometry.alpha_nu, width_error)[seen],
+            np.nan,
+        )
+        for line in survey.lines
+    }
+    names = tuple(f"Mock {number}" for number in np.flatnonzero(seen).tolist())
+    return CatalogColumns(z, {SIMULATED_WAVELENGTH: universe.log_l[seen]}, fwhm, names=names), seen

@@ -1,0 +1,165 @@
+"""Reading a saved run, which may be damaged or a stranger's."""
+
+import json
+import tomllib
+from dataclasses import replace
+from typing import Any
+
+import h5py
+import numpy as np
+
+from bhmf_dash._common import InputError
+from bhmf_dash.catalog._choices import QUANTITY
+from bhmf_dash.catalog._columns import CatalogColumns
+from bhmf_dash.catalog._inputs import InputFiles
+from bhmf_dash.inference._diagnostics import diagnose
+from bhmf_dash.inference._history import as_rows
+from bhmf_dash.inference._metropolis_chain import plan_blocks
+from bhmf_dash.inference._problem import Problem, build_problem
+from bhmf_dash.inference._snapshot import Snapshot, Stage
+from bhmf_dash.kernels._advance import STATS
+from bhmf_dash.sample._sample import Sample
+from bhmf_dash.settings._loading import load_sample
+from bhmf_dash.settings._records import as_assumed
+from bhmf_dash.settings._schema import RunSettings
+from bhmf_dash.settings._toml import FORMAT_VERSION, from_tables
+from bhmf_dash.storage._writing import STORED_STATS, checksum
+from bhmf_dash.survey._map import SelectionMap
+from bhmf_dash.tables._open import File
+from bhmf_dash.tables._stream import check_size
+
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_DAMAGED = "it is cut short or damaged. Fetch it again, or repeat the run from its settings."
+
+
+def is_saved_run(file: File) -> bool:
+    with file.blamed(), file.path.open("rb") as stream:
+        return stream.read(len(_SIGNATURE)) == _SIGNATURE
+
+
+def read_run(file: File) -> Snapshot:
+    """Reads no other file, whatever paths its settings hold."""
+    if not is_saved_run(file):
+        raise InputError(f"{file.name} is not a saved run. Give the run.nc that a fit wrote.")
+    with file.blamed():
+        try:
+            texts, groups = _contents(file)
+            return _snapshot(
+                from_tables(tomllib.loads(texts["settings"])), json.loads(texts["state"]), groups
+            )
+        except InputError:
+            raise
+        except Exception:
+            raise InputError(_DAMAGED) from None
+
+
+def _contents(file: File) -> tuple[dict[str, str], dict[str, dict[str, Any]]]:
+    groups: dict[str, dict[str, Any]] = {}
+    with file.path.open("rb") as stream, h5py.File(stream, "r") as root:
+
+        def text(name: str) -> str:
+            value = root.attrs.get(name, "")
+            return value.decode() if isinstance(value, bytes) else str(value)
+
+        if text("inference_library") != "bhmf-dash":
+            raise InputError(
+                "it is HDF5, but not a run of bhmf-dash. Save a catalogue as FITS or CSV."
+            )
+        version = int(np.ravel(root.attrs["format_version"])[0])
+        if not 1 <= version <= FORMAT_VERSION:
+            raise InputError(
+                f"its format_version is {version}, and this release reads up to {FORMAT_VERSION}. "
+                "Upgrade bhmf-dash."
+            )
+        size = 0
+        for title in root:
+            for name in (group := _own(root, title)):
+                data = _own(group, name)
+                if data.is_virtual or data.external:
+                    raise InputError(_DAMAGED)
+                check_size(size := size + data.size * max(data.dtype.itemsize, 8), file.limit)
+                groups.setdefault(title, {})[name] = (
+                    data.asstr() if data.dtype == object else data
+                )[()]
+        texts = {name: text(name) for name in ("settings", "state")}
+        if checksum(texts, groups) != text("sha256"):
+            raise InputError(_DAMAGED)
+    return texts, groups
+
+
+def _own(group: Any, name: str) -> Any:
+    """HDF5 can point into other files, which an upload must not."""
+    if not isinstance(group.get(name, getlink=True), h5py.HardLink):
+        raise InputError(_DAMAGED)
+    return group[name]
+
+
+def _snapshot(settings: RunSettings, state: dict[str, Any], groups: dict[str, Any]) -> Snapshot:
+    problem = build_problem(settings, _sample(settings, state, groups))
+    parts = [
+        _rows(problem, groups[f"{x}posterior"], groups[f"{x}sample_stats"]) for x in ("warmup_", "")
+    ]
+    chains = tuple(np.concatenate(pair) for pair in zip(*parts, strict=True))
+    stage = Stage[state["stage"].upper()]
+    snapshot = Snapshot(
+        problem, stage, False, chains, int(state["warmup"]), None, float(state["seconds"]),
+        str(state["reason"]), int(state["spacing"]), int(state["extensions"]),
+    )  # fmt: skip
+    sound = len(chains) == settings.sampler.chains and stage.finished and snapshot.has_draws
+    if not (sound and 1 <= snapshot.spacing <= 1024 and snapshot.warmup > 0):
+        raise InputError(_DAMAGED)
+    diagnostics = diagnose(snapshot.draws())
+    if diagnostics.ran_away and stage == Stage.CONVERGED:  # Whatever the file claims.
+        stage = Stage.STOPPED
+    return replace(snapshot, stage=stage, diagnostics=diagnostics)
+
+
+def _sample(settings: RunSettings, state: dict[str, Any], groups: dict[str, Any]) -> Sample:
+    stored, table = groups["observed_data"], None
+    catalog = CatalogColumns.from_plain(
+        {name: x for name, x in stored.items() if QUANTITY.fullmatch(name) and name != "name"},
+        names=tuple(stored.get("name", ())),
+        notes=tuple(map(str, state["notes"])),
+        excluded=stored["passes_filter"] == 0,
+    )
+    if settings.simulated:
+        again = load_sample(settings)
+        if len(again.catalog) == len(catalog) and np.allclose(again.catalog.z, catalog.z):
+            return again
+        # NumPy does not promise the same random numbers for ever.
+        lost = "This installation draws another universe from that seed, so the truth is not shown."
+        catalog = replace(catalog, notes=(lost,), excluded=stored["used"] == 0)
+        settings = as_assumed(settings)
+    if nodes := groups.get("constant_data"):
+        light = next(name for name in nodes if name.startswith(("map_mag", "map_log_l")))
+        luminous = light != "map_mag"
+        wavelength = float(light.removeprefix("map_log_l")) if luminous else 0
+        table = SelectionMap(
+            nodes[light], nodes["map_z"], nodes["map_chance"], luminous, wavelength or None
+        )
+    return load_sample(settings, InputFiles(catalog, table))
+
+
+def _rows(problem: Problem, posterior: dict[str, Any], stored: dict[str, Any]) -> list[Any]:
+    layout, shape = problem.model.layout, posterior["alpha_m"].shape
+    theta, stats = layout.view(np.zeros((*shape, layout.size))), np.zeros(shape, STATS)
+    for name in theta.relation.dtype.names:
+        theta.relation[name][..., 0] = posterior[name]
+    for j, line in enumerate(problem.sample.survey.lines):
+        for name in theta.lines.dtype.names:
+            theta.lines[name][..., j] = posterior[f"{name}_{line.name}"]
+    for name in theta.components.dtype.names:
+        theta.components[name] = posterior[name]
+    for name in theta.centre.dtype.names if layout.centres else ():
+        theta.centre[name][..., 0] = posterior[f"centre_{name}"]
+    if layout.flexible:
+        theta.evolution["alpha_z"][..., 0] = posterior["alpha_z"]
+        for name in theta.own_relations.dtype.names:
+            theta.own_relations[name] = posterior[f"component_{name}"]
+    for name, field in STORED_STATS.items():
+        stats[field] = stored[name]
+    columns = {"theta": theta.flat}
+    if problem.settings.sampler.method == "metropolis":
+        columns["accepted"] = stored["accepted"].reshape(*shape, len(plan_blocks(layout)[0]))
+    columns |= {"stats": stats, "log_total": posterior["log_total_number"]}
+    return [as_rows(shape[1], **{n: x[i] for n, x in columns.items()}) for i in range(shape[0])]

@@ -1,0 +1,63 @@
+"""A survey as its user describes it, before any catalogue is looked at."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bhmf_dash._common import Mask
+
+MAG_BOUNDS = (5.0, 35.0)  # A limit outside these magnitudes is a mistake.
+Z_BOUNDS = (1e-4, 12.0)
+
+Interval = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Line:
+    """One broad line, as a survey measures it."""
+
+    name: str
+    wavelength: float  # Å, of the continuum in its mass estimate.
+    beta_l: float  # The slope of the radius-luminosity relation.
+    z_window: Interval  # The redshifts at which the spectra cover it.
+    typical_error: float = 0.0  # Of a width, in dex.
+
+    def covered(self, z: ArrayLike) -> Mask:
+        """Whether the spectra cover this line at each redshift."""
+        return (np.asarray(z) >= self.z_window[0]) & (np.asarray(z) <= self.z_window[1])
+
+
+@dataclass(frozen=True)
+class SurveyDescription:
+    """A frozen copy of the settings of [survey] and [selection], which document each field.
+
+    None means that a value was not given. `build_survey` checks that enough were.
+    """
+
+    area: float | None  # deg²
+    band: str | None
+    magnitudes: str
+    faint_mag: float | None
+    bright_mag: float | None
+    limit_scatter: float  # mag
+    faint_steps: Sequence[tuple[float, float]]
+    bright_steps: Sequence[tuple[float, float]]
+    faint_cut_mag: float | None
+    bright_cut_mag: float | None
+    z_range: Interval | None
+    fwhm_range: Interval | None  # km/s
+    lines: Mapping[str, Line]  # Those that are used, by name.
+    width_error: float  # dex
+    reference_wavelength: float | None  # Å
+    alpha_nu: float
+    hubble_constant: float  # km/s/Mpc
+    omega_matter: float
+    faint_flux: float | None
+    flux_unit: str
+    min_log_l: float | None
+    map_nodes: str
+    # For a known survey: whether its map holds these same limits, and what is lost without a map.
+    limits_are_in_map: bool = False
+    note_without_map: str = ""

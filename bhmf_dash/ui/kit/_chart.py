@@ -1,0 +1,256 @@
+"""A plot with named layers, which a view fills from its tables."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import panel as pn
+from astropy.table import Table
+from bokeh.core.properties import field, value
+from bokeh.models import ColumnDataSource, Label, Range1d
+from bokeh.plotting import figure
+from bokeh.plotting.contour import contour_data
+from numpy.typing import ArrayLike
+
+from bhmf_dash._common import Floats, Mask
+from bhmf_dash.analysis._columns import EDGES
+from bhmf_dash.ui.kit._look import PLOT_THEME, Colour, Look
+
+Span = tuple[float, float]
+_SHADES = np.array([0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 1.01])
+
+
+def fit_colour(converged: bool) -> Colour:
+    return Colour.POSTERIOR if converged else Colour.PROVISIONAL
+
+
+def dashes(x: Floats, y: Floats, width: float, shown: Mask) -> dict[str, Floats]:
+    """The columns of a line that is a level dash across each bin that is shown."""
+    ends = np.array([-0.4, 0.4, np.nan])
+    return {"x": (x[shown, None] + width * ends).ravel(), "y": (y[shown, None] + 0 * ends).ravel()}
+
+
+def stretches(x: Floats, inside: Mask) -> dict[str, Floats]:
+    """The columns of `Chart.strips` that cover the points of the grid x which are `inside`."""
+    edges = np.r_[x[0] - 10, (x[1:] + x[:-1]) / 2, x[-1] + 10][np.diff(np.r_[False, inside, False])]
+    return {"left": edges[::2], "right": edges[1::2]}
+
+
+class Chart:
+    """Layers are drawn in the order in which they are added, and return the chart when added."""
+
+    def __init__(
+        self, x_label: str, y_label: str, title: str | None = "", *, name: str, zoom: bool = True,
+        type_size: float = 12,
+    ) -> None:  # fmt: skip
+        plot: Any = figure(
+            x_range=Range1d(0, 1), y_range=Range1d(0, 1), x_axis_label=x_label,
+            y_axis_label=y_label, tools="pan,box_zoom,wheel_zoom,reset,save" if zoom else "",
+            toolbar_location="above" if zoom else None, toolbar_inner=True,
+            sizing_mode="stretch_both", min_border=6, min_border_right=14,
+        )  # fmt: skip
+        plot.toolbar.update(logo=None, autohide=True)
+        plot.xaxis.ticker.desired_num_ticks = plot.yaxis.ticker.desired_num_ticks = 5
+        # A title that appears later would shift the plot, so an empty one keeps its room.
+        plot.title.text = self._title = "" if title is None else title or " "
+        self.plot, self.name, self.may_rescale = plot, name, True
+        self.pane = pn.pane.Bokeh(plot, sizing_mode="stretch_both", margin=0, theme=PLOT_THEME)
+        # Or it would keep its size, and overlap text that has grown beside it.
+        self.pane.stylesheets = plot.stylesheets = [":host { min-height: 0; min-width: 0; }"]
+        self._sources: dict[str, Any] = {}
+        self._fitted_fills: list[Any] = []
+        self._fitted_lines: list[Any] = []
+        self._look, self._paints = Look(), dict[Any, dict[str, Any]]()
+        # A filled border would keep a hairline of the old theme.
+        self.paint(plot, background_fill_color=Colour.PAPER, border_fill_color=None)
+        self.paint(plot.title, text_color=Colour.INK, text_font_size=12)
+        for axis, grid in zip(plot.axis, plot.grid, strict=True):
+            self.paint(grid, grid_line_color=Colour.GRID)
+            self.paint(
+                axis, axis_label_text_color=Colour.INK, major_label_text_color=Colour.MUTED,
+                axis_line_color=Colour.FAINT, major_tick_line_color=Colour.FAINT,
+                axis_label_text_font_size=type_size + 1, major_label_text_font_size=type_size,
+            )  # fmt: skip
+
+    def paint(self, model: Any, **properties: Any) -> Any:
+        """Set properties so that they follow the look: colours by role, and sizes as numbers."""
+        self._paints.setdefault(model, {}).update(properties)
+        model.update(**{name: self._in_look(name, x) for name, x in properties.items()})
+        return model
+
+    def restyle(self, look: Look) -> None:
+        if look != self._look:
+            self._look = look
+            for model, properties in self._paints.items():
+                self.paint(model, **properties)
+
+    def _in_look(self, name: str, x: Any) -> Any:
+        if isinstance(x, Colour):
+            return self._look.colour(x)
+        if name.endswith("font_size"):
+            return f"{round(x * self._look.type_scale)}px"
+        scale = {"line_width": self._look.line_scale, "size": self._look.type_scale}.get(name)
+        return x * scale if scale else x
+
+    def source(self, layer: str, *columns: str) -> Any:
+        data: dict[str, Any] = {column: [] for column in columns}
+        self._sources[layer] = ColumnDataSource(data, name=f"{self.name}-{layer}")
+        return self._sources[layer]
+
+    def band(self, layer: str = "fit") -> "Chart":
+        source = self.source(layer, "x", "y", *(f"y{edge}" for edge in EDGES))
+        for level, alpha in ((95, 0.18), (68, 0.32)):
+            area = self.plot.varea("x", f"y_lo{level}", f"y_hi{level}", source=source, alpha=alpha)
+            self._fitted_fills.append(area.glyph)
+        median = self.plot.line("x", "y", source=source).glyph
+        self._fitted_lines.append(self.paint(median, line_width=2.5))
+        return self
+
+    def bars(self, layer: str = "fit", colour: Colour | None = None) -> "Chart":
+        """A histogram; without a colour, a posterior one."""
+        source = self.source(layer, "left", "right", "top")
+        bars = self.plot.quad("left", "right", "top", 0, source=source, fill_alpha=0.55).glyph
+        self.paint(bars, fill_color=colour, line_color=Colour.PAPER, line_width=0.5)
+        if colour is None:
+            self._fitted_fills.append(bars)
+        return self
+
+    def line(
+        self, layer: str, colour: Colour | None, dash: str = "solid", width: float = 2.5
+    ) -> "Chart":
+        """Without a colour, a posterior one."""
+        line = self.plot.line("x", "y", source=self.source(layer, "x", "y"), line_dash=dash).glyph
+        self.paint(line, line_color=colour, line_width=width)
+        if colour is None:
+            self._fitted_lines.append(line)
+        return self
+
+    def lines(
+        self, layer: str, colour: Colour | None = None, dash: str = "solid", width: float = 1
+    ) -> "Chart":
+        """Several lines; without a colour, those of the column `colour`."""
+        source = self.source(layer, "x", "y", *([] if colour else ["colour"]))
+        lines = self.plot.multi_line("x", "y", source=source, line_dash=dash).glyph
+        alpha = 1 if colour else 0.8
+        self.paint(lines, line_color=colour or "colour", line_width=width, line_alpha=alpha)
+        return self
+
+    def marks(self, layer: str, colour: Colour, *, dashed: bool = False) -> "Chart":
+        """Vertical lines."""
+        dash = value([5, 5] if dashed else [])
+        marks = self.plot.vspan("x", source=self.source(layer, "x"), line_dash=dash)
+        self.paint(marks.glyph, line_color=colour, line_width=1.5)
+        return self
+
+    def strips(self, layer: str, *, hatched: bool = False) -> "Chart":
+        """Shading from `left` to `right`."""
+        strips = self.plot.vstrip("left", "right", source=self.source(layer, "left", "right")).glyph
+        self.paint(strips, line_color=None, fill_color=Colour.FAINT, fill_alpha=0.25)
+        if hatched:
+            self.paint(
+                strips,
+                fill_alpha=0.08,
+                hatch_pattern="/",
+                hatch_color=Colour.FAINT,
+                hatch_alpha=0.55,
+            )
+        return self
+
+    def dots(
+        self, layer: str, colour: Colour | None, size: float = 3, alpha: float = 0.6
+    ) -> "Chart":
+        """Without a colour, a posterior one."""
+        source = self.source(layer, "x", "y")
+        dots = self.plot.scatter("x", "y", source=source, alpha=alpha, line_color=None, name=layer)
+        self.paint(dots.glyph, fill_color=colour, size=size)
+        if colour is None:
+            self._fitted_fills.append(dots.glyph)
+        return self
+
+    def error_bars(self, layer: str, colour: Colour, *, hollow: bool = False) -> "Chart":
+        """Points at the columns x and y, with bars from lo to hi."""
+        source, edge = self.source(layer, "x", "y", "lo", "hi"), {"line_color": colour}
+        bars = self.plot.segment("x", "lo", "x", "hi", source=source).glyph
+        dots = self.plot.scatter("x", "y", source=source).glyph
+        self.paint(bars, line_width=1.5, **edge)
+        self.paint(
+            dots, size=7, line_width=1.5, fill_color=Colour.PAPER if hollow else colour, **edge
+        )
+        return self
+
+    def shading(self, layer: str, colour: Colour) -> "Chart":
+        """Filled contours of a share, darker where it is larger."""
+        source = self.source(layer, "x", "y", "alpha")
+        shade = self.plot.multi_polygons("x", "y", source=source, line_color=None)
+        self.paint(shade.glyph, fill_color=colour, fill_alpha=field("alpha"))
+        return self
+
+    def set_shading(self, layer: str, x: Floats, y: Floats, share: Floats, darkest: float) -> None:
+        fill = contour_data(x, y, share, _SHADES, want_line=False).fill_data
+        alpha = darkest * (0.1 + 0.9 * (_SHADES[1:] + _SHADES[:-1]) / 2)
+        self.set(layer, x=fill.xs, y=fill.ys, alpha=alpha)
+
+    def note(self) -> Any:
+        """A label in the top left corner, which stays there under any zoom."""
+        self.plot.extra_y_ranges = {"height": Range1d(0, 1, bounds=(0, 1), min_interval=1)}
+        label = Label(
+            x=10, x_units="screen", y=0.97, y_range_name="height", text_baseline="top", padding=3,
+            background_fill_alpha=0.85, name=f"{self.name}-note",
+        )  # fmt: skip
+        self.plot.add_layout(label)
+        return self.paint(
+            label, text_color=Colour.MUTED, text_font_size=15, background_fill_color=Colour.PAPER
+        )
+
+    def set(self, layer: str, **columns: Any) -> None:
+        self._sources[layer].data = {
+            name: values if isinstance(values, list) else np.asarray(values)
+            for name, values in columns.items()
+        }
+
+    def set_band(
+        self, x: ArrayLike, table: Table, name: str, convert: Callable[[Any], Any] = np.asarray
+    ) -> None:
+        """Fill the layer "fit" from a table's band, and "truth" if the table has that."""
+        self.set("fit", x=x, **{f"y{e}": convert(table[name + e].data) for e in ("", *EDGES)})
+        if f"true_{name}" in table.colnames:
+            self.set("truth", x=x, y=convert(table[f"true_{name}"].data))
+
+    def frame(self, x: Span | None, y: Span | None) -> "Chart":
+        """Move the axes, and the place that the reset tool returns to, if that has changed."""
+        for axis, span in ((self.plot.x_range, x), (self.plot.y_range, y)):
+            if span and (axis.reset_start, axis.reset_end) != span:
+                axis.update(start=span[0], end=span[1], reset_start=span[0], reset_end=span[1])
+        return self
+
+    def unzoom(self) -> None:
+        for axis in (self.plot.x_range, self.plot.y_range):
+            if axis.reset_start is not None:
+                axis.update(start=axis.reset_start, end=axis.reset_end)
+
+    def rescale(self, x: ArrayLike, y: ArrayLike, *, pad: Span = (0, 0.06)) -> None:
+        """Frame these values, unless the axes are being held still."""
+        spans = []
+        for values, share in zip((np.asanyarray(x), np.asanyarray(y)), pad, strict=True):
+            lo, hi = float(np.nanmin(values)), float(np.nanmax(values))
+            margin = share * (hi - lo) if hi > lo else 0.5
+            spans.append((lo - margin * (lo != 0), hi + margin))
+        if self.may_rescale:
+            self.frame(*spans)
+
+    def tint(self, converged: bool) -> None:
+        """What is fitted is grey, and a curve is dashed, until it can be trusted."""
+        for glyph in self._fitted_lines:
+            self.paint(
+                glyph, line_color=fit_colour(converged), line_dash=[] if converged else [8, 5]
+            )
+        for glyph in self._fitted_fills:
+            self.paint(glyph, fill_color=fit_colour(converged))
+
+    def clear(self, *layers: str) -> None:
+        """Empty these layers; or with none named, all of them."""
+        if not layers:
+            self.plot.title.text = self._title  # Titles quote results too.
+        for source in (self._sources[layer] for layer in layers or self._sources):
+            if any(len(column) for column in source.data.values()):
+                source.data = {name: [] for name in source.data}

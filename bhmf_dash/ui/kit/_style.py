@@ -1,0 +1,97 @@
+"""The text and the layout that all views share."""
+
+from collections.abc import Iterable, Sequence
+from functools import cache
+from html import escape
+from typing import Any
+
+import panel as pn
+
+from bhmf_dash._common import shipped_file
+from bhmf_dash.ui.kit._look import Colour
+
+MOST_DRAWN = 8000  # Points of one kind, which a browser still draws quickly.
+MASS_AXIS = "log₁₀ black hole mass (M☉)"
+PHI_AXIS = "log₁₀ φ (quasars per Mpc³ per dex)"
+_CHAINS = ("#56B4E9", "#E69F00", "#CC79A7", "#9C6B30")  # These suit both themes.
+# In a narrow window, four plots in a row become two rows of two.
+_TWO_BY_TWO = """@media (max-width: 1250px) {
+  :host { display: grid !important; grid-template: 1fr 1fr / 1fr 1fr;
+    min-height: 400px !important; }
+}"""
+
+
+@cache
+def _stylesheet() -> str:
+    return shipped_file("assets/text.css").read_text(encoding="utf-8")
+
+
+def html(markup: str = "", **options: Any) -> pn.pane.HTML:
+    """A pane of the page's own markup. Text from elsewhere goes through `paragraph`."""
+    options["styles"] = {"min-width": "0", **options.get("styles", {})}
+    options = {"sizing_mode": "stretch_width", "margin": 0} | options
+    return pn.pane.HTML(markup, stylesheets=[_stylesheet()], **options)
+
+
+def paragraph(text: str, kind: str = "") -> str:
+    return f'<p class="{kind}">{escape(text)}</p>'
+
+
+def heading(title: str, advice: str) -> str:
+    """A plot's title, and a sentence on what to look for."""
+    return f"<h2>{escape(title)}</h2>{paragraph(advice, 'small-print')}"
+
+
+def key(*entries: tuple[str, Colour, str]) -> str:
+    """A legend of (shape, colour, label), as text above a plot, where it can hide no data."""
+    items = "".join(
+        f'<span><i class="{shape}" style="--colour: {colour.css}"></i>{escape(label)}</span>'
+        for shape, colour, label in entries
+    )
+    return f'<div class="key">{items}</div>'
+
+
+def table(
+    header: Sequence[str], rows: Iterable[Sequence[str | tuple[str, bool]]], kind: str = ""
+) -> str:
+    """A cell is its text, or its text and whether that is a fault."""
+
+    def cell(content: str | tuple[str, bool]) -> str:
+        text, bad = (content, False) if isinstance(content, str) else content
+        return f'<td class="{"bad" if bad else ""}">{escape(text)}</td>'
+
+    head = "".join(f"<th>{escape(title)}</th>" for title in header)
+    body = "".join(f"<tr>{''.join(map(cell, row))}</tr>" for row in rows)
+    return f'<table class="{kind}"><tr>{head}</tr>{body}</table>'
+
+
+def chain_colours(count: int) -> list[str]:
+    return [_CHAINS[i % len(_CHAINS)] for i in range(count)]
+
+
+def card(*children: Any, grow: float = 1, margin: Any = (4, 10)) -> pn.Column:
+    """A column that takes its share of the room, whatever it holds."""
+    styles = {"flex": f"{grow} 1 0", "min-width": "0", "min-height": "0"}
+    return pn.Column(*children, sizing_mode="stretch_both", margin=margin, styles=styles)
+
+
+def row(*children: Any, grow: float = 1, fold: bool = False) -> pn.Row:
+    """Charts and panes side by side, sharing the room equally."""
+    panes = [getattr(child, "pane", child) for child in children]
+    for pane in panes:
+        pane.styles = {"flex": "1 1 0", "min-width": "0", **pane.styles}
+    return pn.Row(
+        *panes,
+        sizing_mode="stretch_both",
+        styles={"flex": f"{grow} 1 0", "min-height": "0"},
+        stylesheets=[_TWO_BY_TWO] if fold and len(panes) == 4 else [],
+    )
+
+
+def toolbar(*children: Any, margin: Any = (2, 0)) -> pn.Row:
+    styles = {"flex-wrap": "wrap", "flex": "none", "align-items": "center", "gap": "0 14px"}
+    return pn.Row(*children, sizing_mode="stretch_width", styles=styles, margin=margin)
+
+
+def share_drawn(stride: int) -> str:
+    return paragraph(f"One source in {stride} is drawn. All are fitted.") if stride > 1 else ""

@@ -1,0 +1,89 @@
+"""Files from the browser: received to a private folder, with their size checked here too."""
+
+import shutil
+import tempfile
+import weakref
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import panel_material_ui as mui
+
+from bhmf_dash._common import InputError
+from bhmf_dash.tables._open import File
+from bhmf_dash.tables._stream import UPLOAD_BYTES, check_size
+from bhmf_dash.ui.kit import _widgets as widgets
+
+# Its help stands beside it: tooltips would cover what is said of the file.
+_NO_TOOLTIP = ".MuiTooltip-popper { display: none; }"
+_MOST_FILES = 2  # A table and its ReadMe.
+
+
+class UploadedFiles:
+    """The files of one upload. They are deleted when nothing holds the batch any more."""
+
+    def __init__(self) -> None:
+        self._folder = tempfile.mkdtemp(prefix="bhmf-dash-")
+        weakref.finalize(self, shutil.rmtree, self._folder, ignore_errors=True)
+        self._size, self.files = 0, dict[str, File]()
+
+    def add(self, name: str, data: bytes) -> None:
+        """Append to a file. The user's name for it is never part of a path."""
+        name = "".join(x for x in name.replace("\\", "/").rpartition("/")[2] if x.isprintable())
+        name = name[-120:] or "upload"
+        if name not in self.files:
+            if len(self.files) == _MOST_FILES:
+                raise InputError("Choose one file; or a CDS table together with its ReadMe.")
+            path = Path(self._folder, str(len(self.files)))
+            self.files[name] = File(path, name, limit=UPLOAD_BYTES)
+        with self.files[name].blamed():
+            check_size(self._size + len(data), UPLOAD_BYTES)
+            with self.files[name].path.open("ab") as file:
+                self._size += file.write(data)
+
+    def table(self) -> File:
+        """The file, with its ReadMe if that came too."""
+        files = sorted(self.files.values(), key=lambda file: "readme" in file.name.lower())
+        if not files:
+            raise InputError("That file is empty. Check that it was saved or fetched whole.")
+        if len(files) > 1 and "readme" not in files[1].name.lower():
+            raise InputError("Choose one file; or a CDS table together with its ReadMe.")
+        return replace(files[0], readme=files[1].path if files[1:] else None, owner=self)
+
+
+class Upload(mui.FileInput):
+    """Its parent would gather any amount in memory, and trust the browser to check the size."""
+
+    def __init__(
+        self, label: str, help_text: str, received: Callable[[File], None],
+        refused: Callable[[str], None], **options: Any,
+    ) -> None:  # fmt: skip
+        super().__init__(
+            label=label, uploaded_label=label, description=f"{label}: {help_text}", size="small",
+            max_file_size=UPLOAD_BYTES, sx={"fontSize": widgets.px(14), "whiteSpace": "nowrap"},
+            stylesheets=[_NO_TOOLTIP], **{"variant": "outlined", "margin": 0} | options,
+        )  # fmt: skip
+        self._received, self._refused = received, refused
+        self._batch: UploadedFiles | None = None
+
+    def _handle_msg(self, msg: Any) -> None:
+        status, batch = msg.get("status"), self._batch
+        try:
+            if status == "initializing":
+                self._batch = UploadedFiles()
+            elif status == "upload_event" and batch:
+                batch.add(str(msg["name"]), bytes(msg["data"]))
+            elif status == "finished":
+                self._batch = None
+                self._send_msg({"status": "finished"})
+                if batch:
+                    self._received(batch.table())
+            elif status == "error":
+                raise InputError(
+                    f"That file did not arrive. Uploads may be up to {UPLOAD_BYTES // 10**6} MB; "
+                    "open a larger one with bhmf-dash serve --open FILE."
+                )
+        except InputError as error:
+            self._batch = None
+            self._refused(str(error))

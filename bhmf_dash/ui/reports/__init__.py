@@ -1,1 +1,0 @@
-"""The views behind the tabs, one to a file. Each draws tables from `analysis`."""

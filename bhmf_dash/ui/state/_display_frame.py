@@ -1,0 +1,94 @@
+"""What the views draw at one moment. Work that several of them need is done once, on demand."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bhmf_dash._common import Floats, Mask
+from bhmf_dash.analysis._completeness import extrapolated, fitted_emission
+from bhmf_dash.analysis._model_check import ModelCheck
+from bhmf_dash.catalog._published import PublishedFunction
+from bhmf_dash.inference._draws import Draws
+from bhmf_dash.inference._snapshot import Snapshot, Stage
+from bhmf_dash.model._detection import completeness
+from bhmf_dash.ui.kit._chart import stretches
+from bhmf_dash.ui.state._checking import can_be_checked
+from bhmf_dash.ui.state._fit_controller import FitSetup
+
+LOG_MASS = np.linspace(5.5, 11.5, 121)
+_LIVE_DRAWS, _FINAL_DRAWS = 100, 1000  # Per chain.
+
+
+@dataclass(frozen=True)
+class DisplayFrame:
+    setup: FitSetup
+    snapshot: Snapshot | None
+    z: float
+    overlays: tuple[PublishedFunction, ...] = ()  # At most one of each kind.
+    check: ModelCheck | None = None
+    other: Snapshot | None = None  # The fit with the other relation, if it is overlaid.
+
+    def overlay(self, kind: str) -> PublishedFunction | None:
+        return next((overlay for overlay in self.overlays if overlay.kind == kind), None)
+
+    @property
+    def checking(self) -> bool:
+        """Whether the model check is on its way."""
+        return self.check is None and can_be_checked(self.snapshot)
+
+    @property
+    def rejected(self) -> bool:
+        return self.check is not None and self.check.passed is False
+
+    @property
+    def converged(self) -> bool:
+        return self.snapshot is not None and self.snapshot.stage == Stage.CONVERGED
+
+    @property
+    def moving(self) -> bool:
+        """Whether more draws are on their way."""
+        fits = (self.snapshot, self.other)
+        return any(not (fit is None or fit.stage.finished or fit.paused) for fit in fits)
+
+    @property
+    def absence(self) -> str:
+        """What to say in place of a fit that is not there."""
+        return "No fit for these settings" + ("" if self.setup.error else " yet")
+
+    @property
+    def caveat(self) -> str:
+        """What to write on a plot of the fit."""
+        if self.draws is None:
+            return self.absence
+        if not self.converged:
+            return "Provisional: not converged"
+        return "The model check failed" if self.rejected else ""
+
+    @property
+    def extrapolated(self) -> dict[str, Floats]:
+        """The left and right edges of the stretches of mass where the fit sees little."""
+        return stretches(LOG_MASS, self.blind)
+
+    @cached_property
+    def blind(self) -> Mask:
+        """At which of LOG_MASS the fit is an extrapolation."""
+        if self.draws is None or self.fitted_completeness is None:
+            return np.zeros(len(LOG_MASS), bool)
+        log_phi = np.median(self.draws.thinned(100).population.log_phi(LOG_MASS, self.z), (0, 1))
+        survey = self.draws.problem.sample.survey
+        return extrapolated(survey, self.z, LOG_MASS, log_phi, self.fitted_completeness)
+
+    @cached_property
+    def draws(self) -> Draws | None:
+        if self.snapshot is None or not self.snapshot.has_draws:
+            return None
+        return self.snapshot.draws(_FINAL_DRAWS if self.snapshot.stage.finished else _LIVE_DRAWS)
+
+    @cached_property
+    def fitted_completeness(self) -> Floats | None:
+        if self.draws is None:
+            return None
+        survey = self.draws.problem.sample.survey
+        emission = fitted_emission(self.draws, 8 if self.moving else 32)
+        return completeness(survey, emission, LOG_MASS, self.z)

@@ -1,0 +1,162 @@
+"""The mass function at several redshifts, beside the binned estimates."""
+
+from collections.abc import Callable
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+from astropy.table import Table
+
+from bhmf_dash.analysis._binned import BIN_WIDTH, binned_table
+from bhmf_dash.analysis._mass_function import mass_function_table, rising_through
+from bhmf_dash.analysis._point_fits import maximum_likelihood_table, truth_table
+from bhmf_dash.catalog._published import MASS, PublishedFunction
+from bhmf_dash.inference._problem import report_redshifts
+from bhmf_dash.inference._snapshot import Snapshot
+from bhmf_dash.ui.kit import _style as style
+from bhmf_dash.ui.kit import _widgets as widgets
+from bhmf_dash.ui.kit._chart import Chart, dashes, stretches
+from bhmf_dash.ui.kit._look import Colour
+from bhmf_dash.ui.state._display_frame import DisplayFrame
+from bhmf_dash.ui.state._fit_controller import FitSetup
+from bhmf_dash.ui.views._computed import ComputedView
+from bhmf_dash.ui.views.parts._mass_function import (
+    DOMINATED,
+    EXTRAPOLATED,
+    draw_binned,
+    draw_overlay,
+)
+
+_LINEAR_UNIT = 1e-7
+_MOST_PANELS = 6
+_SWITCHES = {
+    "by_mass": (
+        "1/Vₐ by completeness in mass",
+        "Weight each source by the fitted completeness at its estimated mass, not by its flux.",
+    ),
+    "likeliest": ("Maximum likelihood", "The single best-fitting mixture, with no priors."),
+    "best": ("Best K Gaussians for the truth", "As near as K Gaussians can come to the truth."),
+}
+# It depends on the problem alone, and takes seconds.
+_maximum_likelihood = lru_cache(maxsize=2)(maximum_likelihood_table)
+
+
+class RedshiftsView(ComputedView):
+    def __init__(self, setup: FitSetup, redraw: Callable[[], None]) -> None:
+        super().__init__(setup, redraw)
+        self._panels = {}
+        self._overlay: PublishedFunction | None = None
+        assert setup.sample is not None
+        for z in report_redshifts(setup.settings, setup.sample)[:_MOST_PANELS]:
+            chart = (
+                self.chart(style.MASS_AXIS, "", f"z = {z:g}")
+                .strips("extrapolated", hatched=True)
+                .band()
+                .marks("half", Colour.MUTED, dashed=True)
+            )
+            chart.line("truth", Colour.TRUTH).line("best", Colour.INK, "dotted", 2)
+            chart.line("likeliest", Colour.GOLD).line("averaged", Colour.INK, width=1.5)
+            chart.error_bars("published", Colour.WIDTH_CUT).error_bars(
+                "dominated", Colour.MUTED, hollow=True
+            )
+            self._panels[z] = chart.error_bars("by_mass", Colour.NAIVE, hollow=True).error_bars(
+                "binned", Colour.NAIVE
+            )
+        controls = [
+            self.option(name, widgets.tick(*words))
+            for name, words in _SWITCHES.items()
+            if self.simulated or name != "best"
+        ]
+        scales = {"Logarithmic": False, "Linear": True}
+        scale = self.option("linear", widgets.choice("Scale", "Of the vertical axes.", scales))
+        self._key = self.text()
+        charts = list(self._panels.values())
+        across = 2 if len(charts) <= 4 else 3
+        self.arrange(
+            "The mass function across redshift",
+            "Binning noisy masses by 1/Vₐ finds too many heavy black holes and too few light ones. "
+            "Compare each point with the dash that is the fit averaged over the same bin.",
+            style.toolbar(scale, *controls),
+            self._key,
+            *[style.row(*charts[i : i + across]) for i in range(0, len(charts), across)],
+        )
+
+    def update(self, frame: DisplayFrame) -> bool:
+        if frame.overlay(MASS) is not self._overlay:
+            self._overlay, self._shown = frame.overlay(MASS), None
+        return super().update(frame)
+
+    @staticmethod
+    def compute(snapshot: Snapshot, **options: Any) -> dict[str, Table]:
+        draws, problem = snapshot.draws(500), snapshot.problem
+        tables = {"fit": mass_function_table(draws), "binned": binned_table(draws)}
+        if problem.sample.simulation:
+            tables["best"] = truth_table(problem)
+        if options["likeliest"]:
+            tables["likeliest"] = _maximum_likelihood(problem)
+        return tables
+
+    def show(self, result: dict[str, Table], **options: Any) -> None:
+        for z, chart in self._panels.items():
+            chart.clear()
+            _fill(
+                chart, z, {name: table[table["z"] == z] for name, table in result.items()}, options
+            )
+            draw_overlay(chart, self._overlay, z, partial(_scaled, options["linear"]))
+        published = (
+            [("dot", Colour.WIDTH_CUT, f"{self._overlay.name}, where its z is near")]
+            if self._overlay
+            else []
+        )
+        extras = {
+            "by_mass": ("ring", Colour.NAIVE, "1/Vₐ by mass"),
+            "likeliest": ("line", Colour.GOLD, "Maximum likelihood"),
+            "best": ("dotted", Colour.INK, "Best K Gaussians"),
+        }
+        self._key.object = self.fit_key(
+            ("dot", Colour.NAIVE, "1/Vₐ"),
+            *([DOMINATED] if result["binned"]["dominated"].any() else []),
+            EXTRAPOLATED,
+            ("dash", Colour.INK, "Fit over the bin"),
+            ("dashed", Colour.MUTED, "50% complete"),
+            *[entry for name, entry in extras.items() if options.get(name)],
+            *published,
+        )
+
+
+def _scaled(linear: bool, log_phi: Any) -> Any:
+    log_phi = np.clip(np.asarray(log_phi), -40, 0)
+    return 10**log_phi / _LINEAR_UNIT if linear else log_phi
+
+
+def _fill(chart: Chart, z: float, tables: dict[str, Table], options: dict[str, Any]) -> None:
+    scaled = partial(_scaled, options["linear"])
+    fit, bins = tables["fit"], tables["binned"]
+    mass, centres = fit["log_mass"].data, bins["log_mass"].data
+    chart.set_band(mass, fit, "log_phi", scaled)
+    half = rising_through(0.5, mass, fit["completeness"].data)
+    chart.set("half", x=[half] if np.isfinite(half) else [])
+    if "best" in tables:
+        chart.set("truth", x=mass, y=scaled(tables["best"]["true_log_phi"]))
+    for name in ("best", "likeliest"):
+        if options.get(name):
+            chart.set(name, x=mass, y=scaled(tables[name]["log_phi"]))
+    chart.set("extrapolated", **stretches(mass, fit["extrapolated"].data))
+    draw_binned(chart, centres, bins, scaled)
+    if options["by_mass"]:
+        y, lo, hi = (scaled(bins[f"by_mass_log_phi{edge}"]) for edge in ("", "_lo68", "_hi68"))
+        sound = ~bins["by_mass_dominated"].data
+        chart.set("by_mass", x=centres[sound] + 0.05, y=y[sound], lo=lo[sound], hi=hi[sound])
+    chart.set(
+        "averaged",
+        **dashes(centres, scaled(bins["model_log_phi"]), BIN_WIDTH, bins["count"] > 0),
+    )
+
+    chart.plot.title.text = f"z = {z:g}   (binned over {bins['z_lo'][0]:.2f}–{bins['z_hi'][0]:.2f})"
+    if options["linear"]:
+        chart.plot.yaxis.axis_label = "φ (10⁻⁷ per Mpc³ per dex)"
+        chart.rescale((6.5, 10.5), (0, 2.2 * scaled(fit["log_phi"])[mass >= 7.5].max()))
+    else:
+        chart.plot.yaxis.axis_label = "log₁₀ φ (per Mpc³ per dex)"
+        top = float(np.ceil(np.nanmax(np.r_[bins["log_phi"][~bins["dominated"]], -6.5]) + 1))
+        chart.rescale((6.5, 10.5), (top - 5.5, top), pad=(0, 0))

@@ -1,0 +1,78 @@
+"""Completeness in mass and redshift, and what each cut removes."""
+
+from bokeh.plotting.contour import contour_data
+
+from bhmf_dash._common import Floats
+from bhmf_dash.analysis._bias import completeness_map
+from bhmf_dash.sample._sample import Simulation
+from bhmf_dash.ui.kit import _style as style
+from bhmf_dash.ui.kit._chart import Chart
+from bhmf_dash.ui.kit._look import Colour
+from bhmf_dash.ui.state._display_frame import DisplayFrame
+from bhmf_dash.ui.views._base import View
+
+_CONTOURS = {0.1: "dotted", 0.5: "solid", 0.9: "dashed"}
+
+
+class Maps(View):
+    def __init__(self) -> None:
+        super().__init__()
+        mass = "log₁₀ mass (M☉)"
+        self._both = self._map(mass, None, Colour.PROVISIONAL)
+        self._flux = self._map(mass, "Lost to flux", Colour.FAINT)
+        self._widths = self._map("", "Lost to width", Colour.WIDTH_CUT)
+        self._flux.pane.styles = {"flex": "1.1 1 0"}
+        self._note = self._widths.note()
+        self._widths.paint(self._note, text_font_size=12)
+        heading = style.heading(
+            "Completeness map",
+            "The stronger the shade, the more is detected. Steps mark where the spectra gain or "
+            "lose a line, or the limit changes.",
+        )
+        key = style.key(
+            *[
+                (dash.replace("solid", "line"), Colour.INK, f"{p:.0%}")
+                for p, dash in _CONTOURS.items()
+            ]
+        )
+        self.layout = style.card(
+            style.html(heading + key),
+            style.row(self._both, grow=1.3),
+            style.html(style.paragraph("What each cut removes alone, shaded likewise.")),
+            style.row(self._flux, self._widths),
+        )
+        self._simulation: Simulation | None = None
+
+    def _map(self, y_label: str, title: str | None, colour: Colour) -> Chart:
+        chart = self.chart("Redshift", y_label, title).shading("shade", colour)
+        for level, dash in _CONTOURS.items():
+            chart.line(f"{level:g}", Colour.INK, dash, 1.5)
+        return chart.marks("here", Colour.POSTERIOR, dashed=True)
+
+    def draw_setup(self, frame: DisplayFrame) -> None:
+        simulation = frame.setup.sample.simulation if frame.setup.sample is not None else None
+        for chart in self.charts:
+            chart.set("here", x=[frame.z])
+        if simulation is self._simulation:
+            return
+        self._simulation = simulation
+        if simulation is None:
+            for chart in self.charts:
+                chart.clear()
+            return
+        z, log_mass, flux, widths, both = completeness_map(simulation)
+        for chart, share in (
+            (self._both, both),
+            (self._flux, 1 - flux),
+            (self._widths, 1 - widths),
+        ):
+            _contour(chart, z, log_mass, share)
+        self._note.text = "No cut" * (simulation.survey.fwhm_range is None)
+
+
+def _contour(chart: Chart, z: Floats, log_mass: Floats, share: Floats) -> None:
+    chart.set_shading("shade", z, log_mass, share, 0.85)
+    lines = contour_data(z, log_mass, share, list(_CONTOURS), want_fill=False).line_data
+    for level, x, y in zip(_CONTOURS, lines.xs, lines.ys, strict=True):
+        chart.set(f"{level:g}", x=x, y=y)
+    chart.frame((0, float(z[-1])), (float(log_mass[0]), float(log_mass[-1])))

@@ -1,0 +1,149 @@
+"""Many visitors on one pool of workers."""
+
+import gc
+import threading
+import weakref
+
+import numpy as np
+import pytest
+
+from bhmf_dash.inference._nuts_chain import NutsChain
+from bhmf_dash.inference._snapshot import Stage
+from bhmf_dash.scheduling import _run, _sharing
+from bhmf_dash.scheduling._pool import SAMPLING, THREAD_NAME
+from bhmf_dash.settings._loading import read_inputs
+from bhmf_dash.ui import _hosting as hosting
+from bhmf_dash.ui.state._fit_controller import Session
+from tests.helpers import eventually, fit, no_workers, sdss_settings, settings_for
+
+
+def quick(**changes):
+    return settings_for("bqs", **{"model__components": 1} | changes)
+
+
+@pytest.fixture
+def visit(monkeypatch):
+    monkeypatch.setattr(_sharing, "_fits", type(_sharing._fits)())
+    sessions = []
+
+    def visitor(settings, inputs=None):
+        sessions.append(session := Session(settings))
+        session.load(settings, inputs)
+        session.start()
+        return session
+
+    yield visitor
+    for session in sessions:
+        session.close()
+    eventually(no_workers)
+
+
+def finished(session):
+    eventually(lambda: session.snapshot.stage.finished)
+    return session.snapshot
+
+
+def test_a_pause_a_change_or_more_draws_touch_no_other_visitor(visit):
+    paused, changed, extended, other = (visit(quick(sampler__target_ess=2000)) for _ in range(4))
+    assert len({id(x.snapshot.problem) for x in (paused, changed, extended, other)}) == 1
+    paused.set_paused(True)
+    held = paused.snapshot
+    changed.edit("model.components", 2)
+    result = finished(other)
+    extended.extend()
+    assert len(finished(extended).draws()) >= 2 * len(result.draws())
+    assert other.snapshot is result and result.stage == Stage.CONVERGED
+    assert paused.snapshot is held
+    paused.set_paused(False)
+    assert paused.snapshot is result
+
+
+def test_a_finished_fit_is_cached_within_a_budget(visit, monkeypatch):
+    result = finished(first := visit(quick()))
+    first.close()
+    second = visit(quick())
+    assert second.snapshot is result
+    monkeypatch.setattr(_sharing, "_CACHE_BYTES", 1)
+    second.close()
+    assert visit(quick()).snapshot.problem is not result.problem
+
+
+def test_an_upload_is_neither_shared_nor_kept(visit):
+    settings = sdss_settings()
+    one, other = (visit(settings, read_inputs(settings)) for _ in range(2))
+    assert one.snapshot.problem is not other.snapshot.problem
+    assert not _sharing._fits
+
+
+def test_thirty_fits_take_turns_on_a_bounded_pool(visit):
+    sessions = [visit(quick(sampler__seed=i, sampler__target_ess=10**5)) for i in range(30)]
+    counts = []
+
+    def all_have_draws():
+        counts.append(sum(thread.name == THREAD_NAME for thread in threading.enumerate()))
+        return all(session.snapshot.has_draws for session in sessions)
+
+    eventually(all_have_draws)
+    assert not any(session.snapshot.stage.finished for session in sessions)
+    assert max(counts) <= SAMPLING.size
+
+
+def test_fifty_rapid_changes_leave_only_the_last_fit(visit):
+    session, problems = visit(quick()), []
+    for seed in range(2, 52):
+        problems.append(weakref.ref(session.snapshot.problem))
+        session.edit("sampler.seed", seed)
+    expected = fit(quick(sampler__seed=51)).draws().theta.flat
+    np.testing.assert_array_equal(finished(session).draws().theta.flat, expected)
+    eventually(no_workers)
+    gc.collect()
+    cached = [x.run.snapshot.problem for x in _sharing._fits.values()]
+    assert all(ref() is None or ref() in cached for ref in problems)
+    assert len(cached) < 10
+
+
+def test_a_change_during_compilation_is_the_one_that_runs(visit, monkeypatch):
+    entered, release, original = threading.Event(), threading.Event(), NutsChain.compile
+
+    def slow_compile(chain):
+        entered.set()
+        release.wait(120)
+        original(chain)
+
+    monkeypatch.setattr(_run, "_ready", set())
+    monkeypatch.setattr(NutsChain, "compile", slow_compile)
+    session = visit(quick())
+    assert entered.wait(120)
+    session.edit("model.components", 2)
+    assert session.snapshot.stage == Stage.COMPILING
+    release.set()
+    assert finished(session).stage == Stage.CONVERGED
+    assert session.snapshot.problem.model.layout.components == 2
+
+
+def test_an_error_in_a_worker_is_shown_and_not_cached(visit, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(NutsChain, "advance", lambda *_: 1 / 0)
+        session = visit(quick())
+        assert "ZeroDivisionError" in finished(session).describe()
+    assert finished(visit(quick())).stage == Stage.CONVERGED
+    session.restart()
+    assert finished(session).stage == Stage.CONVERGED
+
+
+def test_a_long_run_is_thinned_and_keeps_the_same_chains(monkeypatch):
+    settings = quick(sampler__target_ess=100, sampler__extensions=4)
+    whole = fit(settings)
+    monkeypatch.setattr(_run, "MOST_KEPT", 1000)
+    thinned = fit(settings)
+    assert len(thinned.draws()) <= 1000 < len(whole.draws())
+    step = thinned.spacing
+    expected = whole.draws().theta.flat[:, step - 1 :: step]
+    common = min(expected.shape[1], len(thinned.draws()))
+    np.testing.assert_array_equal(thinned.draws().theta.flat[:, :common], expected[:, :common])
+
+
+def test_the_host_bounds_the_size_of_a_fit(visit, monkeypatch):
+    monkeypatch.setenv(hosting.MAX_SOURCES, "500")
+    session = visit(settings_for("paper-simulation"))
+    assert session.snapshot is None and "up to 500" in session.scene.error
