@@ -1,3 +1,5 @@
+import doctest
+import pickle
 import re
 import shutil
 import warnings
@@ -7,7 +9,7 @@ import numpy as np
 import pytest
 
 import bhmf_dash
-from bhmf_dash import InputError, Settings, fit, load_catalog
+from bhmf_dash import InputError, LogDensity, Settings, fit, load_catalog
 from tests.catalog.reading import FWHM, clean_table
 from tests.helpers import ROOT
 
@@ -16,6 +18,7 @@ def test_the_manuals_examples_run(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data")
     monkeypatch.chdir(tmp_path)
     names = {}
+    np.random.seed(1)  # noqa: NPY002 (emcee starts from the global state.)
     for page in (ROOT / "docs" / "python.md", ROOT / "README.md"):
         for code in re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL):
             exec(code, names)
@@ -26,6 +29,11 @@ def test_the_manuals_examples_run(tmp_path, monkeypatch):
     assert len(names["longer"].table("draws")) >= 2 * len(names["result"].table("draws"))
     again = fit(Settings.load("results/pg/settings.toml"))
     np.testing.assert_array_equal(again.table("draws"), names["result"].table("draws"))
+    # emcee, in the manual's example, finds the posterior that our own sampler does.
+    ours = fit(Settings("bqs", k=1, target_ess=2000)).table("draws")
+    for name in ("alpha_m", "sigma_l", "log_total_number"):
+        low, median, high = np.percentile(ours[name], (16, 50, 84))
+        assert abs(np.median(names["parameters"][name]) - median) < 0.2 * (high - low)
     with pytest.raises(InputError, match="exists already"):
         again.save("pg.nc")
 
@@ -68,3 +76,27 @@ def test_a_handle_times_out_stops_and_warns():
         result = handle.wait()
     assert handle.done and not result.converged and "Not converged" in str(caught[0].message)
     assert result.table().meta["converged"] is False
+
+
+@pytest.mark.parametrize("name", sorted(set(bhmf_dash.__all__) - {"__version__"}))
+def test_the_docstrings_examples_run(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    public = getattr(bhmf_dash, name)
+    assert public.__doc__
+    runner = doctest.DocTestRunner()
+    for example in doctest.DocTestFinder().find(public, name, globs={}):
+        assert runner.run(example).failed == 0
+    assert runner.tries or name in ("Catalog", "InputError")
+
+
+@pytest.mark.parametrize("relation", ["single", "flexible"])
+def test_the_public_gradient_matches_finite_differences(relation):
+    density = pickle.loads(pickle.dumps(LogDensity(Settings("bqs", k=2, relation=relation))))
+    point = density.starting_points(1)[0]
+    steps = 1e-5 * np.eye(density.size)
+    expected = [(density(point + step) - density(point - step)) / 2e-5 for step in steps]
+    np.testing.assert_allclose(density.value_and_gradient(point)[1], expected, rtol=1e-3, atol=1e-2)
+    assert density.parameters(point)["weight"].sum() == pytest.approx(1)
+    assert density(point * np.nan) == -np.inf
+    with pytest.raises(InputError, match="one at a time"):
+        density(steps)

@@ -15,7 +15,7 @@ from bhmf_dash.api._settings import Settings
 from bhmf_dash.catalog._published import read_overlays
 from bhmf_dash.export._folder import prepare_folder, write_file
 from bhmf_dash.export._results import FILES, ResultFiles
-from bhmf_dash.inference._problem import build_problem
+from bhmf_dash.inference._problem import Problem, build_problem
 from bhmf_dash.inference._snapshot import Snapshot, Stage
 from bhmf_dash.scheduling._run import Run
 from bhmf_dash.settings._loading import load_sample, read_inputs
@@ -27,13 +27,27 @@ Where = str | PathLike[str]
 
 
 class Result:
-    """The draws of a fit at one moment. It never changes."""
+    """The draws of a fit at one moment, and all that follows from them. It never changes.
+
+    `fit` and `load_run` make one. Check `converged` and `model_check` before you quote it.
+
+    Examples
+    --------
+    >>> from bhmf_dash import Settings, fit
+    >>> result = fit(Settings("bqs", k=1))
+    >>> result.converged
+    True
+    >>> print(result.table("bhmf")["z"].max())
+    0.4
+    """
 
     def __init__(self, snapshot: Snapshot) -> None:
-        self._snapshot, self._results = snapshot, ResultFiles(snapshot)
+        self._snapshot = snapshot
+        self._results = ResultFiles(snapshot)
 
     @property
     def converged(self) -> bool:
+        """Whether the chains agree and have enough effective draws. It judges only the sampler."""
         return self._snapshot.stage == Stage.CONVERGED
 
     @property
@@ -46,15 +60,31 @@ class Result:
 
     @property
     def settings(self) -> Settings:
+        """A copy of the settings, with which `fit` repeats these draws."""
         return Settings._around(self._snapshot.settings)
 
     @property
     def summary(self) -> dict[str, Any]:
-        """As in summary.json."""
+        """A copy of what summary.json holds: the verdicts, the counts and the parameters.
+
+        Each of its "parameters" is a list of the 2.5th, 16th, 50th, 84th and 97.5th percentiles.
+        """
         return copy.deepcopy(self._results.summary)
 
     def table(self, name: str = "bhmf") -> Table:
-        """One of the tables that the command line writes, by its file's name."""
+        """Compute one of the tables that the command line writes.
+
+        Parameters
+        ----------
+        name : str
+            The file's name without ".ecsv", such as "bhmf", "sources" or "draws". "bhmf" is the
+            mass function, per comoving Mpc³ per dex, against log10 of the mass in solar masses.
+
+        Returns
+        -------
+        astropy.table.Table
+            A copy, with units on its columns, and in its `meta` whether the fit converged.
+        """
         if name not in self._results.table_names:
             raise InputError(
                 f"There is no table {name!r}. Use {', '.join(self._results.table_names)}."
@@ -64,7 +94,15 @@ class Result:
         return table
 
     def save(self, path: Where, *, overwrite: bool = False) -> None:
-        """As netCDF, which `load_run`, the dashboard and ArviZ open."""
+        """Save the draws, the data and the settings in one netCDF file.
+
+        Parameters
+        ----------
+        path : str or path
+            Such as "run.nc". `load_run`, the dashboard and ArviZ open it.
+        overwrite : bool
+            Whether to replace a file that exists. If not, that raises InputError.
+        """
         write_file(Path(path), self._results.run(), overwrite=overwrite)
 
     def export(
@@ -74,10 +112,16 @@ class Result:
         overwrite: bool = False,
         overlay: Where | Sequence[Where] | None = None,
     ) -> None:
-        """All that `bhmf-dash fit` writes.
+        """Write all that `bhmf-dash fit` writes: the run, the tables, the figures and the report.
 
-        `overlay` is the file of a published mass, luminosity or Eddington ratio function, or a
-        list of such files.
+        Parameters
+        ----------
+        folder : str or path
+            It is made if need be.
+        overwrite : bool
+            Whether to replace results that are there. If not, they raise InputError.
+        overlay : str, path or a list of them, optional
+            Published mass, luminosity or Eddington ratio functions, to draw on the figures.
         """
         paths = [overlay] if isinstance(overlay, str | PathLike) else overlay
         published = read_overlays(filter(None, paths or ()))
@@ -85,8 +129,15 @@ class Result:
         self._results.write(Path(folder), published)
 
     def extend(self) -> "Result":
-        """A new result with at least twice the draws."""
-        (run := Run(self._snapshot.problem, self._snapshot)).extend()
+        """Sample on from these draws, and wait.
+
+        Returns
+        -------
+        Result
+            A new one, with at least twice the draws.
+        """
+        run = Run(self._snapshot.problem, self._snapshot)
+        run.extend()
         return _awaited(Fit(run))
 
     def __repr__(self) -> str:
@@ -97,19 +148,30 @@ class Result:
 
 
 class Fit:
-    """A fit that is running in the background."""
+    """A fit that is running in the background. `fit(..., block=False)` makes one.
+
+    Examples
+    --------
+    >>> from bhmf_dash import Settings, fit
+    >>> handle = fit(Settings("bqs", k=1), block=False)
+    >>> handle.wait().converged, handle.done
+    (True, True)
+    """
 
     def __init__(self, run: Run) -> None:
         self._run = run
 
     @property
     def done(self) -> bool:
+        """Whether it has ended, by converging or otherwise."""
         return self._run.snapshot.stage.finished
 
     def pause(self) -> None:
+        """Hold the sampler until `resume`. Pausing does not change the draws."""
         self._run.pause()
 
     def resume(self) -> None:
+        """Go on after `pause`."""
         self._run.resume()
 
     def stop(self) -> None:
@@ -117,17 +179,43 @@ class Fit:
         self._run.stop()
 
     def peek(self) -> Result | None:
-        """The draws so far; None before the first."""
-        return Result(snapshot) if (snapshot := self._run.snapshot).has_draws else None
+        """Look at the draws so far, without waiting.
+
+        Returns
+        -------
+        Result or None
+            None before the first draws. Early draws come from the warm-up.
+        """
+        snapshot = self._run.snapshot
+        return Result(snapshot) if snapshot.has_draws else None
 
     def wait(self, timeout: float | None = None) -> Result:
-        """Raises TimeoutError after `timeout` seconds, and the fit goes on."""
+        """Wait for the fit to end.
+
+        Parameters
+        ----------
+        timeout : float, optional
+            The longest wait, in seconds.
+
+        Returns
+        -------
+        Result
+            It comes with a warning if it has not converged, or fails the model check.
+
+        Raises
+        ------
+        TimeoutError
+            After `timeout` seconds. The fit goes on.
+        RuntimeError
+            If the sampler failed, or was stopped before its first draws.
+        """
         if not self._run.wait(timeout):
             raise TimeoutError(self._run.snapshot.describe())
         snapshot = self._run.snapshot
         if snapshot.stage == Stage.FAILED or not snapshot.has_draws:
             raise RuntimeError(f"The fit has no result. {snapshot.reason}")
-        if not (result := Result(snapshot)).converged:
+        result = Result(snapshot)
+        if not result.converged:
             warnings.warn(result.summary["status"], stacklevel=2)
         check = result._results.model_check
         if check.passed is False or (result.converged and check.passed is None):
@@ -145,25 +233,63 @@ def fit(
 @overload
 def fit(settings: Settings, catalog: Catalog | None = None, *, block: Literal[False]) -> Fit: ...
 def fit(settings: Settings, catalog: Catalog | None = None, *, block: bool = True) -> Result | Fit:
-    """Fit `catalog`, or else the data that the settings name. Ctrl-C keeps the draws so far."""
-    if not isinstance(settings, Settings) or not isinstance(catalog, Catalog | None):
-        raise TypeError("Write fit(Settings(...), load_catalog(...)), in that order.")
-    inner, inputs = settings._inner, None
-    if catalog is not None:
-        if inner.data.source != FILE:
-            raise InputError(
-                "A preset has its own data. Describe your survey with Settings(area=…)."
-            )
-        inner = catalog._settled(inner)
-        inputs = read_inputs(inner, catalog._filtered(inner))
-    problem = build_problem(inner, load_sample(inner, inputs))
-    if problem.sample.screening.warning:
-        warnings.warn(problem.sample.screening.warning, stacklevel=2)
-    handle = Fit(Run(problem))
+    """Estimate the mass function, by sampling its posterior until the chains converge.
+
+    Ctrl-C stops the fit, and returns the draws so far.
+
+    Parameters
+    ----------
+    settings : Settings
+        The survey, the model, the priors and the sampler.
+    catalog : Catalog, optional
+        The quasars. By default, the data that the settings name.
+    block : bool
+        Whether to wait for the result.
+
+    Returns
+    -------
+    Result or Fit
+        The result, with a warning if it has not converged or fails the model check; or with
+        `block=False`, a handle on the running fit.
+
+    Raises
+    ------
+    InputError
+        If the survey is not fully described, or leaves too few sources.
+
+    Examples
+    --------
+    >>> from bhmf_dash import Settings, fit
+    >>> result = fit(Settings("bqs", k=1))
+    >>> low, _, median, _, high = result.summary["parameters"]["alpha_m"]
+    >>> 0 < low < median < high < 3
+    True
+    """
+    handle = Fit(Run(problem_of(settings, catalog)))
     return _awaited(handle) if block else handle
 
 
+def problem_of(settings: Settings, catalog: Catalog | None) -> Problem:
+    """The posterior for the arguments of `fit`. It warns if many sources were set aside."""
+    if not isinstance(settings, Settings) or not isinstance(catalog, Catalog | None):
+        raise TypeError("Write fit(Settings(...), load_catalog(...)), in that order.")
+    run_settings = settings._inner
+    inputs = None
+    if catalog is not None:
+        if run_settings.data.source != FILE:
+            raise InputError(
+                "A preset has its own data. Describe your survey with Settings(area=…)."
+            )
+        run_settings = catalog._named_in(run_settings)
+        inputs = read_inputs(run_settings, catalog._filtered(run_settings))
+    problem = build_problem(run_settings, load_sample(run_settings, inputs))
+    if problem.sample.screening.warning:
+        warnings.warn(problem.sample.screening.warning, stacklevel=3)
+    return problem
+
+
 def _awaited(handle: Fit) -> Result:
+    """Wait for a fit. Ctrl-C stops it, and gives the draws so far if there are any."""
     try:
         while not handle._run.wait(0.2):  # Windows interrupts no endless wait.
             pass
@@ -175,5 +301,22 @@ def _awaited(handle: Fit) -> Result:
 
 
 def load_run(path: Where) -> Result:
-    """Open a saved run, without sampling."""
+    """Open a saved run, without sampling.
+
+    Parameters
+    ----------
+    path : str or path
+        A file from `Result.save`, or the run.nc of `bhmf-dash fit`, of this or an earlier release.
+
+    Returns
+    -------
+    Result
+
+    Examples
+    --------
+    >>> from bhmf_dash import Settings, fit, load_run
+    >>> fit(Settings("bqs", k=1)).save("bqs.nc")
+    >>> load_run("bqs.nc").settings["k"]
+    1
+    """
     return Result(read_run(File.local(Path(path))))

@@ -18,10 +18,12 @@ class Page:
             settings = start._inner.copy()
             named = settings.data.source == FILE and settings.data.path
             make = starting_from(settings, read_inputs(settings) if named else None)
-        self._height, (self._url, self._stop) = int(height), serve_in_background(make)
+        self._height = int(height)
+        self._url, self._stop = serve_in_background(make)
 
     @property
     def url(self) -> str:
+        """The page's address, which others on this machine cannot guess."""
         return self._url
 
     def close(self) -> None:
@@ -39,5 +41,26 @@ class Page:
 
 
 def dashboard(start: Settings | Result | None = None, *, height: int = 760) -> Page:
-    """Serve the page from this process, on this machine only. It may start from a result."""
+    """Serve the dashboard from this process, to this machine only.
+
+    Parameters
+    ----------
+    start : Settings or Result, optional
+        What the page opens with. By default, the paper's simulation.
+    height : int
+        The height of the page's frame in a notebook, in pixels.
+
+    Returns
+    -------
+    Page
+        A notebook shows it in a frame. It has a `url` for a browser, and `close()` stops it.
+
+    Examples
+    --------
+    >>> from bhmf_dash import Settings, dashboard
+    >>> page = dashboard(Settings("bqs"))
+    >>> page.url.startswith("http://localhost:")
+    True
+    >>> page.close()
+    """
     return Page(start or Settings("paper-simulation"), height)

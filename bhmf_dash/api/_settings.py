@@ -26,11 +26,31 @@ class Settings:
 
     A key is a setting's full name, such as "survey.area". Its last part is enough for those of
     [survey], [selection], [model], [sampler], [results], [universe] and [data], also as a
-    keyword. `survey="sdss-dr7"` describes that survey.
+    keyword. The manual's settings page lists them all, with their units.
+
+    Parameters
+    ----------
+    preset : {"bqs", "paper-simulation"}, optional
+        A built-in data set to start from. Without one, describe your own survey: at least its
+        `area` (deg²), `band` and `faint_mag`; or `survey="sdss-dr7"`.
+    **values
+        Settings by their keys. `k` is the number of Gaussians.
+
+    Raises
+    ------
+    InputError
+        For an unknown key, or a value that its setting does not allow.
+
+    Examples
+    --------
+    >>> from bhmf_dash import Settings
+    >>> settings = Settings(area=1622, band="i", faint_mag=19.1, k=3)
+    >>> settings["hbeta.beta_0_width"] = 0.05
+    >>> settings["survey.area"], settings["model.components"]
+    (1622.0, 3)
     """
 
     def __init__(self, preset: str | None = None, **values: Any) -> None:
-        """Start from "bqs" or "paper-simulation"; or, with neither, describe your own survey."""
         if preset is not None and preset not in PRESET_LABELS:
             raise InputError(
                 f"There is no preset {quoted(preset)}. Use {' or '.join(PRESET_LABELS)}."
@@ -43,19 +63,39 @@ class Settings:
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> "Settings":
-        """From a TOML file, such as the settings.toml of a fit."""
+        """Read settings from a TOML file.
+
+        Parameters
+        ----------
+        path : str or path
+            Such as the settings.toml of a fit. Relative paths in it start at its folder.
+
+        Returns
+        -------
+        Settings
+        """
         return cls._around(load_settings(Path(path)))
 
     @classmethod
     def _around(cls, inner: RunSettings) -> "Settings":
+        """Wrap the package's own settings object, without copying it."""
         settings = cls()
         settings._inner = inner
         return settings
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the settings as TOML, for `load` or for `bhmf-dash fit --settings`.
+
+        Parameters
+        ----------
+        path : str or path
+        overwrite : bool
+            Whether to replace a file that exists. If not, that raises InputError.
+        """
         write_file(Path(path), to_toml(self._inner), overwrite=overwrite)
 
     def _full(self, key: str) -> str:
+        """The full name, such as "survey.area", of a key that may be short."""
         titles = ("survey", "selection", "model", "sampler", "results", "universe", "data")
         for name in (_ALIASES.get(key, key), *(f"{title}.{key}" for title in titles)):
             if self._inner.declares(name) and name != "data.source":
@@ -81,7 +121,7 @@ class Settings:
     def __repr__(self) -> str:
         inner = self._inner
         usual = preset_settings(inner.data.source)
-        name = [repr(inner.data.source)] * (inner.data.source != FILE)
+        name = [] if inner.data.source == FILE else [repr(inner.data.source)]
         changed = {}
         for key in inner.names():
             if inner[key] != usual[key]:
