@@ -1,1 +1,14 @@
-"""Quasar catalogues: read from files or simulated."""
+"""Reading a user's files: quasar catalogues, selection maps and published functions.
+
+A table from `tables` goes in, with the user's `ReadingChoices`. Out comes `CatalogColumns`, whose
+columns have the *plain* names and units, whatever the file used: z, log_l5100 (log erg/s),
+fwhm_hbeta (km/s), log_mass_rm (log solar masses) and so on. No survey's limits are applied here;
+`sample` does that. Read `_columns` first, and then `_reading`, which uses:
+
+    _recognition   which column could be which quantity
+    _quantities    from a column's unit to the plain one
+    _filter        the user's conditions on rows
+    _doubts        warnings about a catalogue that looks wrong
+
+`_map_file` reads a selection map, and `_published` a function to draw over a fit.
+"""

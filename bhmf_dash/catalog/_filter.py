@@ -2,7 +2,7 @@
 
 import operator
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,49 +10,54 @@ from bhmf_dash._common import InputError, Mask
 from bhmf_dash.tables._numbers import is_missing, is_number
 from bhmf_dash.tables._table import RawTable
 
-_ORDERS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
-_FORM = re.compile(r"\s*([^<>=!]+?)\s*(==|!=|<=|>=|=|<|>)\s*([^<>=]+?)\s*")
-_TRUTH = {"true": "1", "false": "0"}
+_INEQUALITIES = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
+# Matches a column, a comparison and the values: "z >= 0.5" or "name == a, b".
+_CONDITION = re.compile(r"\s*([^<>=!]+?)\s*(==|!=|<=|>=|=|<|>)\s*([^<>=]+?)\s*")
+_BOOLEANS = {"true": "1", "false": "0"}
 
 
 class Filter(NamedTuple):
+    """One condition on one column."""
+
     column: str
     comparison: str
     values: list[str]  # Any one of them may match.
 
 
 def parse_filter(text: str) -> Filter:
-    if (parts := _FORM.fullmatch(text)) is None:
+    """Parse a condition such as "z >= 0.5". Raises InputError if it is malformed."""
+    parts = _CONDITION.fullmatch(text)
+    if parts is None:
         raise InputError(
             "write a column, one of == != < <= > >=, and a value, as in UNIFORM_TARGET == 1. "
             "For two conditions, give two filters."
         )
-    values = [x.strip().strip("\"'") for x in parts[3].split(",")]
-    if parts[2] in _ORDERS and (len(values) > 1 or not is_number(values[0])):
-        raise InputError(f"{parts[2]} needs one number after it.")
-    return Filter(parts[1], parts[2], values)
+    column, comparison, listed = parts.groups()
+    values = [x.strip().strip("\"'") for x in listed.split(",")]
+    if comparison in _INEQUALITIES and (len(values) > 1 or not is_number(values[0])):
+        raise InputError(f"{comparison} needs one number after it.")
+    return Filter(column, comparison, values)
 
 
 def apply_filter(rule: Filter, table: RawTable, index: int) -> Mask:
-    """A row with no value in the column never passes."""
-    wanted: Any = [_TRUTH.get(x.lower(), x) for x in rule.values]
+    """Which rows meet `rule` in the column at `index`. A row with no value there never does."""
+    wanted = [_BOOLEANS.get(value.lower(), value) for value in rule.values]
     try:
-        cells, wanted = table.numbers(index), [float(x) for x in wanted]
-    except ValueError as error:
-        if rule.comparison in _ORDERS:
+        cells = table.numbers(index)
+        numbers = [float(value) for value in wanted]
+    except ValueError as error:  # The column or a value is text.
+        if rule.comparison in _INEQUALITIES:
             raise InputError(str(error)) from None
-        texts = [_TRUTH.get(text.lower(), text) for text in table.texts(index)]
+        texts = [_BOOLEANS.get(text.lower(), text) for text in table.texts(index)]
         present = np.array([not is_missing(text) for text in texts])
         equal = np.array([text in wanted for text in texts])
-        if (
-            all(is_number(text) or is_missing(text) for text in texts[:1000])
-            and present[:1000].any()
-        ):
+        numeric = all(is_number(text) or is_missing(text) for text in texts[:1000])
+        if numeric and present[:1000].any():
             raise InputError(f"{rule.column} holds numbers. Compare it with one.") from None
     else:
-        if rule.comparison in _ORDERS:
-            return _ORDERS[rule.comparison](cells, wanted[0])
+        if rule.comparison in _INEQUALITIES:
+            return _INEQUALITIES[rule.comparison](cells, numbers[0])
         # A FITS file may hold 0.1 in single precision.
-        equal = np.isin(cells, wanted) | np.isin(cells, np.array(wanted, "f4"))
+        equal = np.isin(cells, numbers) | np.isin(cells, np.array(numbers, "f4"))
         present = ~np.isnan(cells)
-    return present & (equal != (rule.comparison == "!="))
+    return present & (~equal if rule.comparison == "!=" else equal)

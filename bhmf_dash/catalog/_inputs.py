@@ -8,5 +8,7 @@ from bhmf_dash.survey._map import SelectionMap
 
 @dataclass(frozen=True, eq=False)
 class InputFiles:
+    """A catalogue as it was read, and the survey's selection map if it has one."""
+
     catalog: CatalogColumns
     selection_map: SelectionMap | None = None

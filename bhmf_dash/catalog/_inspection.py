@@ -8,18 +8,19 @@ from bhmf_dash.catalog._reading import FoundQuantity, Reading
 
 
 def inspection(reading: Reading) -> dict[str, Any]:
+    """A summary of how a catalogue was read, in types that JSON can hold."""
     return {
         "format": reading.table.format,
         "rows": reading.rows,
         "filtered_out": int(reading.excluded.sum()),
-        "columns": {name: _column(found) for name, found in reading.found.items()},
+        "columns": {name: _describe(found) for name, found in reading.found.items()},
         "name_column": reading.name_column or None,
         "warnings": reading.warnings,
         "problems": reading.problems,
     }
 
 
-def _column(found: FoundQuantity) -> dict[str, Any]:
+def _describe(found: FoundQuantity) -> dict[str, Any]:
     return {
         "source": ", ".join(found.sources),
         "count": found.count,
@@ -29,15 +30,20 @@ def _column(found: FoundQuantity) -> dict[str, Any]:
     }
 
 
-def as_text(report: dict[str, Any]) -> str:
+def as_text(summary: dict[str, Any]) -> str:
+    """Lay out the result of `inspection` as a table for a terminal, with its warnings below."""
     rows = [["quantity", "from", "read as", "values", "median", "passed over"]]
-    for name, x in report["columns"].items():
-        cells = [x["source"], x["read_as"], str(x["count"]), f"{x['median']:.5g}"]
-        rows.append([name, *cells, ", ".join(x["alternatives"])])
-    if report["name_column"]:
-        rows.append(["name", report["name_column"], "", "", "", ""])
+    for name, column in summary["columns"].items():
+        count = str(column["count"])
+        median = f"{column['median']:.5g}"
+        alternatives = ", ".join(column["alternatives"])
+        rows.append([name, column["source"], column["read_as"], count, median, alternatives])
+    if summary["name_column"]:
+        rows.append(["name", summary["name_column"], "", "", "", ""])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    filtered = f", of which the filter leaves out {report['filtered_out']}"
-    lines = [f"{report['format']}, {report['rows']} rows{filtered * bool(report['filtered_out'])}"]
-    lines += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-    return "\n".join([*lines, *(f"Warning: {text}" for text in report["warnings"])])
+    heading = f"{summary['format']}, {summary['rows']} rows"
+    if summary["filtered_out"]:
+        heading += f", of which the filter leaves out {summary['filtered_out']}"
+    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    warnings = [f"Warning: {text}" for text in summary["warnings"]]
+    return "\n".join([heading, *lines, *warnings])

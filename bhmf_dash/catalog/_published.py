@@ -16,6 +16,7 @@ from bhmf_dash.tables._table import RawTable
 
 MASS, LUMINOSITY, EDDINGTON = "mass function", "luminosity function", "Eddington ratio function"
 
+# These match the stems of columns' names, such as logphi, logphi50, phi16 and upperlogphi.
 _LOG = r"(?:log10|log|lg)?"
 _PHI = _LOG + r"(?:phi|bhmf)"
 _LOW, _HIGH = r"(?:lo|low|lower|min|16)(?:68)?", r"(?:up|hi|high|upper|max|84)(?:68)?"
@@ -25,34 +26,41 @@ _COLUMNS = {
     "lo": rf"{_LOW}{_PHI}|{_PHI}{_LOW}",
     "hi": rf"{_HIGH}{_PHI}|{_PHI}{_HIGH}",
 }
-# What φ is a function of. The first that a table has is taken.
+# What φ is a function of. The first that a table has is taken. They match stems such as logmbh,
+# loglledd, logl2500 and miz2.
 _AXES = {
     "mass": _LOG + r"(?:m|mbh|mass|bhmass|bh)",
     "ratio": _LOG + r"(?:ratio|edd|eddratio|eddingtonratio|lledd|lambdaedd|lambda|gamma)",
     "light": _LOG + r"(?:lambda)?l(\d{3,5})?",
     "magnitude": r"imag|mi|miz2",
 }
-_PLAUSIBLE = {MASS: (4, 12), LUMINOSITY: (38, 50), EDDINGTON: (-5, 3)}
+_PLAUSIBLE = {MASS: (4, 12), LUMINOSITY: (38, 50), EDDINGTON: (-5, 3)}  # For the median of x.
 _LOG_L2500_AT_ZERO_MAGNITUDE = 35.24  # For M_i(z = 2), from Richards et al. (2006).
 _REACH = 0.1  # dex in redshift, as for the binned estimate
 
 
 @dataclass(frozen=True, eq=False)
 class PublishedFunction:
-    """Per Mpc³ per dex. No cosmology, mass limit or bolometric correction is converted."""
+    """The points of a published function φ(x, z), per Mpc³ per dex. Each array is (points,).
+
+    No cosmology, mass limit or bolometric correction is converted.
+    """
 
     name: str
     kind: str  # MASS, LUMINOSITY or EDDINGTON
     z: Floats
     x: Floats  # The log of the mass, of λL_λ or of the ratio.
     log_phi: Floats
-    lo: Floats
+    lo: Floats  # The ends of the error bar, as log φ.
     hi: Floats
     wavelength: float | None = None  # Of a luminosity, in Å, if the table says.
     notes: tuple[str, ...] = ()  # What was assumed or left out in reading it.
 
     def near(self, z: float) -> tuple[float, dict[str, Floats]]:
-        """The nearest redshift; and, if that is near, its points x, y, lo and hi."""
+        """The tabulated redshift nearest to `z`, and its points as arrays named x, y, lo and hi.
+
+        The arrays are empty if that redshift is too far from `z` to compare.
+        """
         nearest = self.z[np.abs(np.log10((self.z + 0.05) / (z + 0.05))).argmin()]
         close = abs(np.log10((nearest + 0.05) / (z + 0.05))) <= _REACH
         rows = (self.z == nearest) & close
@@ -60,7 +68,7 @@ class PublishedFunction:
         return float(nearest), {name: values[rows] for name, values in points.items()}
 
     def seen_with(self, photometry: Photometry) -> "PublishedFunction":
-        """With any luminosities moved to a fit's reference wavelength."""
+        """This function, with any luminosities moved to a fit's reference wavelength."""
         if self.wavelength is None:
             return self
         x = self.x - photometry.offset(self.wavelength)
@@ -71,29 +79,36 @@ Overlays = Mapping[str, PublishedFunction]  # By kind.
 
 
 def read_overlays(paths: Iterable[str | PathLike[str]]) -> Overlays:
-    """Of several files of one kind, the last counts."""
-    return {x.kind: x for x in (read_published(File.local(Path(path))) for path in paths)}
+    """Read published functions, and key them by kind. Of several of one kind, the last counts."""
+    functions = [read_published(File.local(Path(path))) for path in paths]
+    return {function.kind: function for function in functions}
 
 
 def read_published(file: File) -> PublishedFunction:
+    """Read a published function, whose kind and units are told from its names and values."""
     with file.blamed():
         table = open_table(file)
         names = [parse_name(x._replace(name=x.name.replace("φ", "phi"))) for x in table.columns]
         stems = ["" if name.error else name.stem for name in names]
-        found, axis = _find(stems)
-        values, notes = _values(table, found), []
+        found, axis = _find_columns(stems)
+        values = _read_values(table, found)
+        notes = []
         kept = np.isfinite(values["z"] + values["x"] + values["log_phi"]) & (values["z"] >= 0)
         if not kept.all():
             notes.append(f"Rows that lack a value are left out: {np.sum(~kept)}.")
-        if "fill" in stems and (partial := table.numbers(stems.index("fill")) == 0).any():
-            kept &= ~partial
-            notes.append(f"Its {partial.sum()} bins with Fill = 0 are incomplete, and left out.")
+        if "fill" in stems:
+            partial = table.numbers(stems.index("fill")) == 0
+            if partial.any():
+                kept &= ~partial
+                notes.append(
+                    f"Its {partial.sum()} bins with Fill = 0 are incomplete, and left out."
+                )
         if not kept.any():
             raise InputError("no row has all of its values. Check that the file is whole.")
         values = {name: column[kept] for name, column in values.items()}
-        if values["log_phi"].min() >= 0:
+        if values["log_phi"].min() >= 0:  # This is φ itself, and not its log.
             values |= {x: np.log10(np.maximum(values[x], 1e-30)) for x in ("log_phi", "lo", "hi")}
-        kind, wavelength = _convert(values, axis, stems[found["x"]], notes)
+        kind, wavelength = _convert_axis(values, axis, stems[found["x"]], notes)
         lowest, highest = _PLAUSIBLE[kind]
         if not (
             lowest < np.median(values["x"]) < highest and -20 < np.median(values["log_phi"]) < 0
@@ -106,14 +121,11 @@ def read_published(file: File) -> PublishedFunction:
     return PublishedFunction(name, kind, **values, wavelength=wavelength, notes=tuple(notes))
 
 
-def _find(stems: list[str]) -> tuple[dict[str, int], str]:
-    """Which column holds each quantity, and which of _AXES that of "x" is."""
+def _find_columns(stems: list[str]) -> tuple[dict[str, int], str]:
+    """The index of the column for each of _COLUMNS and for "x"; and which of _AXES "x" is."""
 
-    def first(forms: dict[str, str]) -> dict[str, int]:
-        hits = {q: [i for i, x in enumerate(stems) if re.fullmatch(f, x)] for q, f in forms.items()}
-        return {quantity: columns[0] for quantity, columns in hits.items() if columns}
-
-    found, axes = first(_COLUMNS), first(_AXES)
+    found = _first_matches(_COLUMNS, stems)
+    axes = _first_matches(_AXES, stems)
     for name, present in (("z", "z" in found), ("log_mass", axes), ("log_phi", "log_phi" in found)):
         if not present:
             raise InputError(
@@ -124,8 +136,17 @@ def _find(stems: list[str]) -> tuple[dict[str, int], str]:
     return found | {"x": axes[axis]}, axis
 
 
-def _values(table: RawTable, found: dict[str, int]) -> dict[str, Floats]:
-    """The columns that were found, with lo and hi made from errors if need be."""
+def _first_matches(patterns: dict[str, str], stems: list[str]) -> dict[str, int]:
+    """For each of the named patterns that matches a stem, the index of the first that it does."""
+    found = {}
+    for name, pattern in patterns.items():
+        if matches := [i for i, stem in enumerate(stems) if re.fullmatch(pattern, stem)]:
+            found[name] = matches[0]
+    return found
+
+
+def _read_values(table: RawTable, found: dict[str, int]) -> dict[str, Floats]:
+    """The values of the columns that were found, with lo and hi made from errors if need be."""
     values = {name: table.numbers(index) for name, index in found.items()}
     if {"lo", "hi"} <= values.keys():
         return values
@@ -137,14 +158,19 @@ def _values(table: RawTable, found: dict[str, int]) -> dict[str, Floats]:
         power = re.match(r"10\^?(-\d+)", parse_name(column).unit)
         if column.name.lower() == "errphi" and power and not errors:
             share = table.numbers(i) * 10.0 ** (int(power[1]) - phi)
-            up, down = np.log10(1 + share), -np.log10(np.maximum(1 - share, 0.01))
+            up = np.log10(1 + share)
+            down = -np.log10(np.maximum(1 - share, 0.01))
     return values | {"lo": phi - down, "hi": phi + up}
 
 
-def _convert(
+def _convert_axis(
     values: dict[str, Floats], axis: str, stem: str, notes: list[str]
 ) -> tuple[str, float | None]:
-    """Make values["x"] a logarithm, and φ per dex. Returns the kind, and any wavelength."""
+    """Make values["x"] a logarithm and φ per dex, in place, and add any assumption to `notes`.
+
+    `axis` is a key of _AXES, and `stem` is that of the name of x's column. Returns the kind of
+    function, and a luminosity's wavelength in Å if it is known.
+    """
     x = values["x"]
     if axis == "magnitude":
         values["x"] = _LOG_L2500_AT_ZERO_MAGNITUDE - DEX_PER_MAG * x

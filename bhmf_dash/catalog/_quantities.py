@@ -10,63 +10,86 @@ from bhmf_dash._common import Floats, InputError, Mask
 from bhmf_dash.survey._description import Z_BOUNDS
 from bhmf_dash.tables._units import StatedUnit, parse_unit
 
+# Positive numbers by which catalogues mean "missing".
 _HIGH_SENTINELS = (99.0, 99.9, 99.99, 999.0, 9999.0, 99999.0)
 
 
 class QuantityKind(NamedTuple):
-    unit: Any
-    logarithmic: bool  # Of the plain form.
+    """The plain form of a redshift, a luminosity, a width or a mass."""
+
+    unit: Any  # The plain unit, as astropy's.
+    logarithmic: bool  # Whether the plain form is a logarithm.
     span: tuple[float, float]  # Outside this, a value is in other units or is junk.
-    meaning: str
-    example: str  # Of a unit.
+    meaning: str  # How a message describes the plain form.
+    example: str  # A unit that a message can suggest.
 
 
 _KINDS = {
-    "z": QuantityKind(units.one, False, (0.0, Z_BOUNDS[1]), "a redshift", ""),
-    "log_l": QuantityKind(
-        units.erg / units.s, True, (35, 52), "log10 of λL_λ in erg/s", "1e44 erg/s"
+    "z": QuantityKind(
+        unit=units.one, logarithmic=False, span=(0.0, Z_BOUNDS[1]), meaning="a redshift", example=""
     ),
-    "fwhm": QuantityKind(units.km / units.s, False, (50, 200_000), "a FWHM in km/s", "log(km/s)"),
+    "log_l": QuantityKind(
+        unit=units.erg / units.s,
+        logarithmic=True,
+        span=(35, 52),
+        meaning="log10 of λL_λ in erg/s",
+        example="1e44 erg/s",
+    ),
+    "fwhm": QuantityKind(
+        unit=units.km / units.s,
+        logarithmic=False,
+        span=(50, 200_000),
+        meaning="a FWHM in km/s",
+        example="log(km/s)",
+    ),
     "log_mass": QuantityKind(
-        units.solMass, True, (3, 13), "log10 of a mass in solar masses", "1e6 solMass"
+        unit=units.solMass,
+        logarithmic=True,
+        span=(3, 13),
+        meaning="log10 of a mass in solar masses",
+        example="1e6 solMass",
     ),
 }
 
 
 def kind_of(quantity: str) -> QuantityKind:
+    """The kind of the quantity with this plain name, such as log_l5100."""
     return next(kind for start, kind in _KINDS.items() if quantity.startswith(start))
 
 
 class Scale(NamedTuple):
-    """A column holds the quantity in a unit of `factor` plain ones, or the logarithm of that."""
+    """How a column holds a quantity: in a unit of `factor` plain ones, or as the log of that."""
 
     kind: QuantityKind
     logarithmic: bool
     factor: float
-    words: str
+    label: str  # As the user is told it, such as "log(erg/s)".
 
     def plain(self, raw: Floats) -> Floats:
-        """NaN for the numbers by which catalogues mean "missing"."""
-        # Zero and −1 can be real logarithms, where the unit is as large as the values.
+        """A column's numbers in the plain form, with NaN for those that mean "missing"."""
+        # Zero and −1 can be real logarithms, where the unit is as large as the values. A watt,
+        # which is 1e7 erg/s, is not.
         can_be_small = self.logarithmic and self.factor > 1e3 and self.factor != 1e7
         missing = (raw <= -9) | (raw == 0) if can_be_small else raw <= 0
         values = np.where(missing, np.nan, raw)
         with np.errstate(over="ignore"):
-            if self.logarithmic or self.kind.logarithmic:
-                values = (values if self.logarithmic else np.log10(values)) + np.log10(self.factor)
-                values = values if self.kind.logarithmic else 10**values
+            if self.logarithmic:
+                values = values + np.log10(self.factor)
+                if not self.kind.logarithmic:
+                    values = 10**values
+            elif self.kind.logarithmic:
+                values = np.log10(values) + np.log10(self.factor)
             else:
                 values = values * self.factor
         for sentinel in _HIGH_SENTINELS:
             found = raw == sentinel
             # 9999 km/s is a possible width, but not many times over.
-            values[found & (self.implausible(values) | (found.sum() > 3 + 0.002 * len(raw)))] = (
-                np.nan
-            )
+            too_common = found.sum() > 3 + 0.002 * len(raw)
+            values[found & (self.implausible(values) | too_common)] = np.nan
         return values
 
     def plain_error(self, error: Floats, values: Floats) -> Floats:
-        """`values` are plain."""
+        """A column's errors in the plain form, to first order. `values` are already plain."""
         with np.errstate(over="ignore", invalid="ignore"):
             if self.logarithmic:
                 return error if self.kind.logarithmic else error * values * np.log(10)
@@ -74,25 +97,31 @@ class Scale(NamedTuple):
             return error / (10**values * np.log(10)) if self.kind.logarithmic else error
 
     def implausible(self, values: Floats) -> Mask:
+        """Which plain values lie outside the quantity's span. A NaN does not."""
         return (values < self.kind.span[0]) | (values > self.kind.span[1])
 
 
 def choose_scale(quantity: str, raw: Floats, stated: str, says_log: bool) -> Scale:
-    """The reading that the unit and the name allow. Where they allow two, the values decide."""
+    """Decide how a column's `raw` numbers hold the quantity with this plain name.
+
+    `stated` is the column's unit, which may be empty, and `says_log` is whether its name starts
+    with "log". Where those allow both a linear and a logarithmic scale, the one with fewer
+    implausible values wins. Raises InputError for a unit that this quantity cannot have.
+    """
     kind = kind_of(quantity)
     if quantity == "z":
-        return Scale(kind, False, 1.0, "")
+        return Scale(kind, logarithmic=False, factor=1.0, label="")
     try:
         unit, logarithmic = parse_unit(stated)
         factor = _factor(quantity, kind, unit)
     except (ValueError, TypeError):
+        what = kind.meaning.removeprefix("log10 of ").split(" in ")[0]
         raise InputError(
-            f"its unit, {stated!r}, is not one of "
-            f"{kind.meaning.removeprefix('log10 of ').split(' in ')[0]}. "
-            f"{advice(quantity)}"
+            f"its unit, {stated!r}, is not one of {what}. {advice(quantity)}"
         ) from None
     label = f"{kind.unit if unit is None else unit}".replace(" / ", "/").replace("+", "")
-    log, linear = Scale(kind, True, factor, f"log({label})"), Scale(kind, False, factor, label)
+    log = Scale(kind, logarithmic=True, factor=factor, label=f"log({label})")
+    linear = Scale(kind, logarithmic=False, factor=factor, label=label)
     if logarithmic is not None or says_log:
         return linear if logarithmic is False else log
     if not kind.logarithmic and not stated.startswith("["):
@@ -101,10 +130,12 @@ def choose_scale(quantity: str, raw: Floats, stated: str, says_log: bool) -> Sca
     def misfits(scale: Scale) -> int:
         return int(scale.implausible(scale.plain(raw)).sum())
 
+    # The first wins a tie. At CDS, brackets mean a logarithm.
     return min((log, linear) if stated.startswith("[") else (linear, log), key=misfits)
 
 
 def _factor(quantity: str, kind: QuantityKind, unit: Any) -> float:
+    """How many plain units make one `unit`; 1 if that is None."""
     if unit is None:
         return 1.0
     if quantity.startswith("log_l"):  # A luminosity per unit wavelength or frequency.
@@ -116,6 +147,7 @@ def _factor(quantity: str, kind: QuantityKind, unit: Any) -> float:
 
 
 def advice(quantity: str) -> str:
+    """A sentence on what the user can do about a column whose values or unit do not fit."""
     example = kind_of(quantity).example
     if not example:
         return "Choose another column, as in --column z=NAME."
@@ -123,6 +155,7 @@ def advice(quantity: str) -> str:
 
 
 def is_dex(stated: str) -> bool:
+    """Whether a stated unit says only that the values are logarithms, as "dex" does."""
     try:
         return parse_unit(stated) == StatedUnit(None, True)
     except (ValueError, TypeError):

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import takewhile
+from typing import NamedTuple
 
 from astropy.table.meta import YamlParseError, get_header_from_yaml
 
@@ -21,7 +22,7 @@ from bhmf_dash.tables._rows import (
 from bhmf_dash.tables._stream import NOT_A_TABLE, Stream
 from bhmf_dash.tables._table import Column
 
-_NAMES = {
+_FORMAT_NAMES = {
     "\t": "TSV",
     ",": "CSV",
     ";": "CSV (semicolons)",
@@ -31,35 +32,44 @@ _NAMES = {
 _SAMPLE_ROWS = 60
 
 
+class _Layout(NamedTuple):
+    """How a file is split into columns."""
+
+    delimiter: str
+    columns: list[Column]
+    header_end: int  # The number of the last line before the data.
+
+
 def read_delimited(stream: Stream, start: list[str]) -> RowTable:
-    """`start` holds the first lines."""
-    best: tuple[float, str, list[Column], int] | None = None
-    for delimiter in _NAMES:
-        rows = _sample(start, delimiter)
+    """Read a table by the delimiter that finds the most numbers in `start`, its first lines."""
+    best, best_score = None, 0.0
+    for delimiter in _FORMAT_NAMES:
+        rows = _sample_rows(start, delimiter)
         header = _commented_header(start, delimiter, rows)
-        if (index := find_header(rows)) is not None and (
-            header is None or len(rows[index][1]) == usual_width(rows)
-        ):
-            header, rows = rows[index], rows[index + 1 :]
+        index = find_header(rows)
+        if index is not None and (header is None or len(rows[index][1]) == usual_width(rows)):
+            header = rows[index]
+            rows = rows[index + 1 :]
         if header is None:
             continue
+        score: float = sum(count_numbers(cells) for _, cells in rows)
         if delimiter == " ":
             header = header[0], _join_units(header[1])
-        # Any table splits at its spaces, somehow.
-        score = sum(count_numbers(cells) for _, cells in rows) * (0.5 if delimiter == " " else 1)
-        score *= 1 if len(header[1]) == usual_width(rows) else 0.6
-        if best is None or score > best[0]:
-            best = score, delimiter, *named_columns(header, rows)
+            score *= 0.5  # Any table splits at its spaces, somehow.
+        if len(header[1]) != usual_width(rows):
+            score *= 0.6
+        if best is None or score > best_score:
+            best = _Layout(delimiter, *named_columns(header, rows))
+            best_score = score
     if best is None:
-        some = any(count_numbers(re.split(r"[\s,;|]+", line)) > 1 for line in start)
-        raise InputError(
-            "no row names its columns. Add one above the numbers." if some else NOT_A_TABLE
-        )
-    _, delimiter, columns, last = best
-    return _table(_NAMES[delimiter], stream, delimiter, columns, last)
+        if any(count_numbers(re.split(r"[\s,;|]+", line)) > 1 for line in start):
+            raise InputError("no row names its columns. Add one above the numbers.")
+        raise InputError(NOT_A_TABLE)
+    return _table(_FORMAT_NAMES[best.delimiter], stream, best)
 
 
 def read_ecsv(stream: Stream, start: list[str]) -> RowTable:
+    """Read an ECSV table, whose columns are declared in YAML in `start`, its first lines."""
     comments = list(takewhile(lambda line: line.startswith("#") or not line.strip(), start))
     try:
         header = get_header_from_yaml(
@@ -69,12 +79,13 @@ def read_ecsv(stream: Stream, start: list[str]) -> RowTable:
         delimiter = {" ": " ", ",": ","}[header.get("delimiter", " ")]
     except (YamlParseError, KeyError, TypeError, AttributeError):
         raise InputError("its ECSV header is damaged. Save it again, or as CSV.") from None
-    return _table("ECSV", stream, delimiter, columns, len(comments) + 1)
+    return _table("ECSV", stream, _Layout(delimiter, columns, header_end=len(comments) + 1))
 
 
-def _table(name: str, stream: Stream, delimiter: str, columns: list[Column], last: int) -> RowTable:
+def _table(format_name: str, stream: Stream, layout: _Layout) -> RowTable:
+    """A table whose remarks are filled in as its rows are read."""
     remarks: list[str] = []
-    table = RowTable(name, columns, partial(_data, stream, delimiter, columns, last, remarks))
+    table = RowTable(format_name, layout.columns, partial(_data_rows, stream, layout, remarks))
     table.remarks = remarks
     return table
 
@@ -99,21 +110,24 @@ def _split(lines: Iterable[str], delimiter: str, *, skip: int = 0) -> Iterator[R
         ) from None
 
 
-def _sample(start: list[str], delimiter: str) -> list[Row]:
+def _sample_rows(start: list[str], delimiter: str) -> list[Row]:
+    """The first rows of a file that are not comments, to try a delimiter on."""
     rows: list[Row] = []
     with_numbers = 0
     for number, line in enumerate(start, 1):
         if not line.lstrip().startswith("#"):
             rows += [(number, cells) for _, cells in _split([line], delimiter)]
-            with_numbers += bool(rows and rows[-1][0] == number and count_numbers(rows[-1][1]))
+            if rows and rows[-1][0] == number and count_numbers(rows[-1][1]):
+                with_numbers += 1
         if with_numbers == _SAMPLE_ROWS:
             break
     return rows
 
 
 def _commented_header(start: list[str], delimiter: str, rows: list[Row]) -> Row | None:
-    """The last comment above the data that has a name for every column."""
-    found, width = None, usual_width(rows)
+    """The last comment above `rows` that has a name for every column, if there is one."""
+    found = None
+    width = usual_width(rows)
     for number, line in enumerate(start[: rows[0][0] if rows else 0], 1):
         text = line.strip().removeprefix("#") if line.lstrip().startswith("#") else ""
         for _, cells in _split([text.strip(" ")], delimiter):
@@ -127,38 +141,48 @@ def _commented_header(start: list[str], delimiter: str, rows: list[Row]) -> Row 
 
 
 def _join_units(words: list[str]) -> list[str]:
-    """FWHM [km s-1] is one name."""
+    """Rejoin names to their units: the words "FWHM", "[km" and "s-1]" are one name."""
     names: list[str] = []
     for word in words:
-        unclosed = names and sum(map(names[-1].count, "[(")) > sum(map(names[-1].count, "])"))
-        if unclosed or (names and word.startswith(("[", "("))):
+        if names and (_has_open_bracket(names[-1]) or word.startswith(("[", "("))):
             names[-1] += f" {word}"
         else:
             names.append(word)
     return names
 
 
-def _data(
-    stream: Stream, delimiter: str, columns: list[Column], last: int, remarks: list[str]
-) -> Iterator[Row]:
-    names = [column.name for column in columns]
-    width = max(i for i, name in enumerate(names) if name or not i) + 1
-    for line, cells in _split(stream.lines(), delimiter, skip=last):
+def _has_open_bracket(text: str) -> bool:
+    return text.count("[") + text.count("(") > text.count("]") + text.count(")")
+
+
+def _data_rows(stream: Stream, layout: _Layout, remarks: list[str]) -> Iterator[Row]:
+    """The rows under the header, less comments, rules and repeats of the header.
+
+    Raises InputError at a row with too few or too many cells. If a row that looks like a comment
+    is read as data, `remarks` is set to say so.
+    """
+    names = [column.name for column in layout.columns]
+    spaced = layout.delimiter == " "
+    # A row need not have cells for unnamed columns at the end.
+    width = max(i for i, name in enumerate(names) if name or i == 0) + 1
+    for line, cells in _split(stream.lines(), layout.delimiter, skip=layout.header_end):
         whole = width <= len(cells) and not any(cell.strip() for cell in cells[len(names) :])
         if cells[0].startswith("#"):
             if not (whole and count_numbers(cells)):
                 continue
-            if count_numbers([cells[0][1:]]) and delimiter == " ":
-                continue
+            if spaced and count_numbers([cells[0][1:]]):
+                continue  # A row that was commented out, such as "#0.25 45.1".
             remarks[:] = [f"Lines such as {line} start with #, but are whole rows, and were read."]
-        if cells[width - 1 : width] == names[width - 1 : width] and cells[:width] == names[:width]:
+        if cells[:width] == names[:width]:
             continue  # The header again, where two files were joined.
         if cells[0][:2] in ("--", "==", "+-") and len(cells[0]) > 3 and is_ruler(cells):
             continue
         if not whole:
-            remedy = "Quote names with spaces, and write NaN for a gap" if delimiter == " " else ""
+            if spaced:
+                remedy = "Quote names with spaces, and write NaN for a gap"
+            else:
+                remedy = "Mend or remove that line; a missing value is an empty cell"
             raise InputError(
-                f"line {line} has {len(cells)} cells, but the header has {width}. "
-                f"{remedy or 'Mend or remove that line; a missing value is an empty cell'}."
+                f"line {line} has {len(cells)} cells, but the header has {width}. {remedy}."
             )
         yield line, cells + [""] * (len(names) - len(cells))

@@ -11,6 +11,8 @@ from bhmf_dash.tables._table import Column, RawTable, check_rows
 
 
 class MemoryTable(RawTable):
+    """A pandas DataFrame, or anything that astropy makes a Table of, such as a dict of arrays."""
+
     def __init__(self, data: Any) -> None:
         super().__init__()
         try:
@@ -20,12 +22,19 @@ class MemoryTable(RawTable):
                 f"it is not a table ({error}). Give columns of equal length."
             ) from None
         check_rows(len(table))
-        self.format, self.columns, self._values = "a table in memory", [], []
+        self.format = "a table in memory"
+        self.columns = []
+        self._values = []
         for name, column in table.columns.items():
-            values, unit = np.ma.asarray(column.data), str(column.unit or "")
-            for i in range(values.shape[1]) if values.ndim == 2 else [None] * (values.ndim == 1):
-                self.columns.append(Column(name if i is None else f"{name}[{i}]", unit))
-                self._values.append(values if i is None else values[:, i])
+            values = np.ma.asarray(column.data)
+            unit = str(column.unit or "")
+            if values.ndim == 1:
+                self.columns.append(Column(name, unit))
+                self._values.append(values)
+            elif values.ndim == 2:
+                for i in range(values.shape[1]):
+                    self.columns.append(Column(f"{name}[{i}]", unit))
+                    self._values.append(values[:, i])
         if not self.columns:
             raise InputError("it has no columns. Give a table or a file's path.")
 
@@ -34,7 +43,10 @@ class MemoryTable(RawTable):
 
 
 def from_masked(values: Any) -> Any:
-    """Floats, or texts. An identifier can be too long for a float."""
+    """A masked array as floats with NaN for a gap, or else as texts with "" for a gap.
+
+    Integers too long for a float are identifiers, and become texts.
+    """
     huge = values.dtype.kind in "iu" and np.any(np.abs(values) > 2**53)
     if values.dtype.kind in "biuf" and not huge:
         return values.astype(float).filled(np.nan)

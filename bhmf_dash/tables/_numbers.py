@@ -13,18 +13,23 @@ MISSING = frozenset(
     | {"missing", "masked", "nd", "n.d.", "?", "*", ".", "...", "…", "\\nodata", "\\ldots", "\\n"}
 )
 _DASHES = str.maketrans("−–—", "---")
+# Matches 12, -.5, 4.45e+01, Fortran's 4.45d+01, and inf.
 _PLAIN = re.compile(r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:[ed][+-]?\d+)?|inf|infinity)", re.ASCII)
 _EXPONENT = r"(?:e[+-]?\d+)?"
+# Grouped thousands, by decimal mark: 12,000.5 or 12 000 for ".", and 12.000,5 or 12'000 for ",".
 _GROUPED = {
     mark: re.compile(
         rf"[+-]?[1-9]\d{{0,2}}(?:[{others} '’\u00a0\u202f\u2009]\d{{3}})+(?:[{mark}]\d*)?"
     )
     for mark, others in ((".", ","), (",", "."))
 }
+# A number with a fraction, by decimal mark: 44.5 for ".", and 44,5 or 4,45e1 for ",".
 _DECIMAL = {mark: re.compile(rf"[+-]?\d*[{mark}]\d+{_EXPONENT}", re.ASCII) for mark in ".,"}
 
 
 class BadCell(ValueError):
+    """A cell that is not a number. `row` is its index in the column."""
+
     def __init__(self, row: int, message: str) -> None:
         super().__init__(message)
         self.row = row
@@ -35,11 +40,13 @@ def _tidy(cell: str) -> str:
 
 
 def is_missing(cell: str) -> bool:
+    """Whether a cell is empty, only dashes, or a word for a gap, such as "n/a"."""
     text = _tidy(cell)
     return text in MISSING or not text.strip("-")
 
 
 def is_number(cell: str) -> bool:
+    """Whether a cell is a number under either decimal mark."""
     text = _tidy(cell)
     return any(form.fullmatch(text) for form in (_PLAIN, _DECIMAL[","], *_GROUPED.values()))
 
@@ -48,7 +55,7 @@ def decimal_mark(cells: Iterable[str]) -> str:
     """The mark that these cells show to be decimal: "." or ","; "" if both or neither."""
     found = set()
     for text in map(_tidy, cells):
-        for mark, other in (".,", ",."):
+        for mark, other in ((".", ","), (",", ".")):
             # 3,000 could be either, so it shows nothing.
             if _DECIMAL[mark].fullmatch(text) and not _GROUPED[other].fullmatch(text):
                 found.add(mark)
@@ -56,24 +63,29 @@ def decimal_mark(cells: Iterable[str]) -> str:
 
 
 def parse_numbers(cells: list[str], null: str, mark: str) -> Floats:
-    """`mark` is the table's decimal mark, or "" if that is not known."""
+    """A column's cells as floats, with NaN for a gap. Raises BadCell for any other text.
+
+    `null` is the column's own spelling of a gap, and `mark` is the table's decimal mark, or "" if
+    that is not known.
+    """
     values = np.empty(len(cells))
-    known: dict[str, float] = {}
+    parsed: dict[str, float] = {}
     for row, cell in enumerate(cells):
         try:
             if mark == "," or "_" in cell:  # Python would take 1_000, and 3.000 for three.
                 raise ValueError
             values[row] = float(cell)
         except ValueError:
-            if cell not in known:
-                known[cell] = math.nan if cell == null else _parse(cell, mark, row)
-            values[row] = known[cell]
+            if cell not in parsed:
+                parsed[cell] = math.nan if cell == null else _parse_cell(cell, mark, row)
+            values[row] = parsed[cell]
     if is_number(null):
-        values[values == _parse(null, ".", 0)] = np.nan
+        values[values == _parse_cell(null, ".", 0)] = np.nan
     return values
 
 
-def _parse(cell: str, mark: str, row: int) -> float:
+def _parse_cell(cell: str, mark: str, row: int) -> float:
+    """One cell that `float` cannot be trusted with. `row` is only for the BadCell it may raise."""
     text = _tidy(cell)
     if is_missing(text):
         return math.nan

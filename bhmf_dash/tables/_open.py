@@ -18,10 +18,11 @@ from bhmf_dash.tables._table import RawTable
 from bhmf_dash.tables._votable import VoTable
 from bhmf_dash.tables._xlsx import read_xlsx
 
+# Formats that are recognised only to say that they are not read.
 _REFUSED = {
-    r"\\begin\{(tabular|deluxetable|table|longtable)|\\documentclass": "LaTeX",
-    r"(?i)\A\s*<(!doctype html|html|table)": "a web page",
-    r"\A\s*(\{\s*\"|\[\s*[{\[])": "JSON",
+    "LaTeX": r"\\begin\{(tabular|deluxetable|table|longtable)|\\documentclass",
+    "a web page": r"(?i)\A\s*<(!doctype html|html|table)",
+    "JSON": r"\A\s*(\{\s*\"|\[\s*[{\[])",  # It starts with {" or [{ or [[.
 }
 
 
@@ -31,18 +32,19 @@ class File:
 
     path: Path
     name: str
-    readme: Path | None = None
-    limit: int = LOCAL_BYTES
+    readme: Path | None = None  # A CDS ReadMe, which may describe its columns.
+    limit: int = LOCAL_BYTES  # On its uncompressed size, in bytes.
     owner: object = None  # Keeps a temporary file on disk.
 
     @classmethod
     def local(cls, path: Path | str, readme: Path | str | None = None) -> "File":
+        """A file that the user named by its path. The ReadMe defaults to any that is beside it."""
         path = Path(path)
         return cls(path, str(path), Path(readme) if readme else fixed.readme_beside(path))
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
-        """Put this file's name before any complaint."""
+        """Put this file's name before any InputError, and turn an OSError into one."""
         try:
             yield
         except InputError as error:
@@ -53,18 +55,23 @@ class File:
 
 
 def _first_lines(stream: Stream, count: int) -> list[str]:
+    """The first `count` lines, or as many as fill about two million characters."""
     lines: Any = stream.lines()
     with closing(lines):
         found, size = [], 0
         for line in islice(lines, count):
             found.append(line)
-            if (size := size + len(line)) > 2**21:
+            size += len(line)
+            if size > 2**21:
                 break
         return found
 
 
 def open_table(file: File) -> RawTable:
-    """Complaints lack the file's name: call it inside `file.blamed()`."""
+    """Recognise a file's format from its content, and read its header.
+
+    An InputError from here lacks the file's name, so call this inside `file.blamed()`.
+    """
     stream = Stream(file.path, file.limit)
     if not stream.start.strip():
         raise InputError("it is empty. Check that it was saved or fetched whole.")
@@ -74,33 +81,36 @@ def open_table(file: File) -> RawTable:
         return read_xlsx(stream)
     if stream.start.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("it is an old Excel file. Save it as xlsx or CSV.")
+    # Matches <VOTABLE> or <vot:VOTABLE ...>. Without the zero bytes, UTF-16 matches too.
     if re.search(rb"(?i)<(\w+:)?VOTABLE[\s>]", stream.start[:5000].replace(b"\0", b"")):
         return VoTable(stream)
     start = _first_lines(stream, 5000)
-    for pattern, kind in _REFUSED.items():
+    for kind, pattern in _REFUSED.items():
         if re.search(pattern, "".join(start[:50])):
             raise InputError(f"it is {kind}, which is not read. Export the table as CSV or FITS.")
     stream.refuse_if_long()
     table = _text_table(file, stream, start)
-    if (
-        encoding_of(stream.start) == "utf-8-sig"
-        and "\ufffd" in stream.start.decode(errors="replace")[:-1]
-    ):
+    # The last character may have been cut in two, and so shows nothing.
+    not_utf8 = "\ufffd" in stream.start.decode(errors="replace")[:-1]
+    if not_utf8 and encoding_of(stream.start) == "utf-8-sig":
         table.encoding_guessed = True
     comments = "".join(line for line in start if line.startswith("#"))
+    # VizieR records a query's limit on rows as "#INFO -out.max=50".
     if limit := re.search(r"^#(?:INFO\s+)?-out\.max=(\d+)", comments, re.MULTILINE):
         table.cut_at = int(limit[1])
     return table
 
 
 def _text_table(file: File, stream: Stream, start: list[str]) -> RawTable:
+    """Read a text file in the first format that fits `start`, its first lines."""
     if start[0].startswith("# %ECSV"):
         return read_ecsv(stream, start)
     if any(fixed.DESCRIPTION.match(line) for line in start):
         return fixed.read_machine_readable(stream, start)
     if file.readme:
         readme = _first_lines(Stream(file.readme, file.limit), 20_000)
-        if (table := fixed.read_with_readme(stream, Path(file.name).name, readme)) is not None:
+        table = fixed.read_with_readme(stream, Path(file.name).name, readme)
+        if table is not None:
             return table
     if fixed.is_ipac(start):
         return fixed.read_ipac(stream, start)

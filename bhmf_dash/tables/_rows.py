@@ -11,6 +11,8 @@ from bhmf_dash.tables._numbers import decimal_mark, is_missing, is_number
 from bhmf_dash.tables._table import Column, RawTable, check_columns, check_rows
 
 Row = tuple[int, list[str]]  # Its line number, and its cells.
+# Matches anything in brackets, such as [K] or (3); text with a common unit in it, such as
+# "km s-1" or "1e44 erg/s"; and the 10-7W of CDS.
 _UNIT = re.compile(
     r"\[.*\]|\(.*\)|.*\b(km ?/ ?s|km[ .]?s\^?\{?-1|ergs?|mag|dex|deg|solmass|m_?sun|m?jy)\b.*"
     r"|10[+-]\d+w",
@@ -19,18 +21,26 @@ _UNIT = re.compile(
 
 
 class RowTable(RawTable):
+    """A table that is read row by row, as text.
+
+    Each call of `rows` starts again at the first row of data, and gives every row a cell for every
+    column. `row_word` is what messages call a row: "line", or "row" in a spreadsheet.
+    """
+
     def __init__(
         self,
-        name: str,
+        format_name: str,
         columns: list[Column],
         rows: Callable[[], Iterator[Row]],
-        word: str = "line",
+        row_word: str = "line",
     ) -> None:
-        """`rows` starts again at the first row of data, and gives each all its cells."""
         super().__init__()
         check_columns(len(columns))
-        self.format, self.columns, self._rows, self._word = name, columns, rows, word
-        self._lines: list[int] = []
+        self.format = format_name
+        self.columns = columns
+        self._rows = rows
+        self._row_word = row_word
+        self._lines: list[int] = []  # The line number of each row.
 
     def _load(self, wanted: Sequence[int]) -> list[Any]:
         found: list[list[str]] = [[] for _ in wanted]
@@ -44,15 +54,16 @@ class RowTable(RawTable):
         return found
 
     def place(self, row: int) -> str:
-        return f"{self._word} {self._lines[row]}"
+        return f"{self._row_word} {self._lines[row]}"
 
     @cached_property
-    def _mark(self) -> str:
+    def _guessed_mark(self) -> str:
+        """The decimal mark that the first 20,000 cells or so show."""
         rows = islice(self._rows(), 1 + 20_000 // len(self.columns))
         return decimal_mark(cell for _, cells in rows for cell in cells)
 
     def _decimal_mark(self) -> str:
-        return self._mark
+        return self._guessed_mark
 
 
 def count_numbers(cells: Sequence[str]) -> int:
@@ -60,47 +71,61 @@ def count_numbers(cells: Sequence[str]) -> int:
 
 
 def is_ruler(cells: Sequence[str]) -> bool:
-    """Or the row of types in an RDB table."""
+    """Whether a row is only a rule, such as ---, or an RDB table's row of types, such as 10N."""
     return all(re.fullmatch(r"[-=:+_ ]*|\d*[NS]", cell) for cell in cells)
 
 
-def _is_units(cells: Sequence[str]) -> bool:
-    """Or column numbers, such as (3)."""
+def _is_unit_row(cells: Sequence[str]) -> bool:
+    """Whether a row holds units, such as km/s, or column numbers, such as (3), and no data."""
     return not count_numbers(cells) and any(_UNIT.fullmatch(cell.strip()) for cell in cells)
 
 
 def usual_width(rows: Sequence[Row]) -> int:
+    """The commonest number of cells in rows with numbers; without such rows, the greatest."""
     widths = Counter(len(cells) for _, cells in rows if count_numbers(cells))
     return widths.most_common(1)[0][0] if widths else max((len(x) for _, x in rows), default=0)
 
 
 def find_header(rows: Sequence[Row]) -> int | None:
-    """The index of the fullest row of names above the numbers. Titles are shorter."""
+    """The index of the row that names the columns, or None if no row above the data could.
+
+    The data start at the first row with over half the usual count of numbers. Above that, a row as
+    wide as the data is preferred, then the one with most names, then the earliest.
+    """
     counts = [count_numbers(cells) for _, cells in rows]
-    usual = sorted(count for count in counts if count) or [1]
-    first = next((i for i, n in enumerate(counts) if 2 * n > usual[len(usual) // 2]), len(rows))
+    nonzero = sorted(count for count in counts if count) or [1]
+    median_count = nonzero[len(nonzero) // 2]
+    first_data = next((i for i, count in enumerate(counts) if 2 * count > median_count), len(rows))
+    width = usual_width(rows[first_data:] or rows)
 
-    def fullness(i: int) -> tuple[int, bool, int]:
-        names = {cell.strip() for cell in rows[i][1] if not is_missing(cell)}
-        return sum(not _UNIT.fullmatch(name) or name[0].isalpha() for name in names), i < first, -i
+    def could_be_header(cells: list[str]) -> bool:
+        mostly_words = 4 * count_numbers(cells) < len(cells)
+        enough_names = 2 * _count_names(cells) >= min(width, 2 * len(cells))
+        return len(cells) >= 2 and mostly_words and enough_names
 
-    width = usual_width(rows[first:] or rows)
-    fitting = [
-        i
-        for i in range(first)
-        if 4 * counts[i] < len(rows[i][1]) and 2 * fullness(i)[0] >= min(width, 2 * len(rows[i][1]))
-        and len(rows[i][1]) >= 2
-    ]  # fmt: skip
-    # Of rows that are as full, one with as many cells as the data; of those, the first.
-    return max(fitting, key=lambda i: (len(rows[i][1]) == width, *fullness(i)), default=None)
+    def merit(i: int) -> tuple[bool, int]:
+        cells = rows[i][1]
+        return len(cells) == width, _count_names(cells)
+
+    possible = [i for i in range(first_data) if could_be_header(rows[i][1])]
+    return max(possible, key=merit, default=None)
+
+
+def _count_names(cells: Sequence[str]) -> int:
+    """How many different cells could be a column's name. A bare unit, such as [K], could not."""
+    names = {cell.strip() for cell in cells if not is_missing(cell)}
+    return sum(not _UNIT.fullmatch(name) or name[0].isalpha() for name in names)
 
 
 def named_columns(header: Row, below: Sequence[Row]) -> tuple[list[Column], int]:
-    """The columns, with any units from the rows under their names; and the header's last line."""
+    """The columns of a header, and the number of its last line.
+
+    `below` are the rows that follow it. Any rules and units among the first are part of the header.
+    """
     last, names = header
     units = [""] * len(names)
     for line, cells in below[:4]:
-        if not (is_ruler(cells) or _is_units(cells)):
+        if not (is_ruler(cells) or _is_unit_row(cells)):
             break
         last = line
         numbered = any(re.fullmatch(r"\(\d+\)", x.strip()) for x in cells)
@@ -109,4 +134,5 @@ def named_columns(header: Row, below: Sequence[Row]) -> tuple[list[Column], int]
                 old if is_missing(new) else new.strip()
                 for old, new in zip(units, cells, strict=True)
             ]
-    return [Column(" ".join(n.split()), unit) for n, unit in zip(names, units, strict=True)], last
+    names = [" ".join(name.split()) for name in names]
+    return [Column(name, unit) for name, unit in zip(names, units, strict=True)], last

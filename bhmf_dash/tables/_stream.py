@@ -16,12 +16,19 @@ from bhmf_dash._common import InputError
 from bhmf_dash._text import LENIENT, encoding_of
 from bhmf_dash.tables._table import MOST_ROWS, check_rows
 
-LOCAL_BYTES, UPLOAD_BYTES = 8 * 10**9, 200 * 10**6
+LOCAL_BYTES = 8 * 10**9
+UPLOAD_BYTES = 200 * 10**6
+NOT_A_TABLE = (
+    "it is not a table in a known format. Save it as CSV, FITS, ECSV, VOTable, IPAC or xlsx."
+)
+_START_BYTES = 2**20
+_BEST_GZIP_RATIO = 1032  # Deflate cannot compress by more.
 _LONGEST_LINE = 10**6
 _COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 
 
 def check_size(size: int, limit: int) -> None:
+    """Raise InputError if an uncompressed size is over the limit. Both are in bytes."""
     if size > limit:
         remedy = "Save only the columns that you need"
         if limit == UPLOAD_BYTES:
@@ -31,19 +38,24 @@ def check_size(size: int, limit: int) -> None:
 
 @dataclass(frozen=True)
 class Stream:
+    """A file that can be read many times over. It may hold `limit` bytes, uncompressed."""
+
     path: Path
     limit: int
 
     @contextmanager
     def bytes(self) -> Iterator[Any]:
+        """Open the file for binary reading, through gzip, bzip2 or xz if it is compressed."""
         with self.path.open("rb") as raw:
-            check_size(size := raw.seek(0, io.SEEK_END), self.limit)
+            size = raw.seek(0, io.SEEK_END)
+            check_size(size, self.limit)
             raw.seek(max(size - 4, 0))
             stated = int.from_bytes(raw.read(4), "little")  # A gzip file ends with its true size.
             raw.seek(0)
             start = raw.peek(8)
             opener = next((x for mark, x in _COMPRESSED.items() if start.startswith(mark)), None)
-            if opener is gzip.open and stated <= 1032 * size:  # Else it is cut short.
+            # An impossible stated size means that the file is cut short, which reading will show.
+            if opener is gzip.open and stated <= _BEST_GZIP_RATIO * size:
                 check_size(stated, self.limit)
             try:
                 yield opener(raw) if opener else raw
@@ -56,11 +68,12 @@ class Stream:
 
     @cached_property
     def start(self) -> Any:
+        """The first mebibyte of the uncompressed file, which shows its format and encoding."""
         with self.bytes() as stream:
-            return stream.read(2**20)
+            return stream.read(_START_BYTES)
 
     def lines(self) -> Iterator[str]:
-        """Each ends in "\\n", or with the file."""
+        """The decoded lines. Each ends in "\\n", except perhaps the last."""
         with self.bytes() as stream:
             text = io.TextIOWrapper(stream, encoding_of(self.start), errors=LENIENT)
             size = 0
@@ -74,15 +87,11 @@ class Stream:
                 yield line
 
     def refuse_if_long(self) -> None:
-        """Counting lines is far quicker than splitting them."""
-        if len(self.start) == 2**20:
+        """Raise InputError for too many rows, by counting lines: far quicker than splitting."""
+        if len(self.start) == _START_BYTES:
             count = -5000  # Room for a header.
             for line in self.lines():
-                count += len(line) > 200 or bool(line.strip(" \t\n,;|"))
+                if len(line) > 200 or line.strip(" \t\n,;|"):  # It is not an empty row.
+                    count += 1
                 if count > MOST_ROWS:
                     check_rows(count)
-
-
-NOT_A_TABLE = (
-    "it is not a table in a known format. Save it as CSV, FITS, ECSV, VOTable, IPAC or xlsx."
-)

@@ -1,5 +1,6 @@
 """What every format is read into."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -9,10 +10,11 @@ from bhmf_dash.tables._numbers import BadCell, parse_numbers
 
 MOST_ROWS = 1_000_000
 MOST_COLUMNS = 10_000
+LONGEST_VECTOR = 16  # Longer ones are spectra, and are left out of a file's columns.
 
 
 class Column(NamedTuple):
-    """Each element of a vector is a column of its own, named as in FWHM[4]."""
+    """A column's name and stated unit. Each element of a vector is a column, such as FWHM[4]."""
 
     name: str
     unit: str = ""
@@ -20,22 +22,28 @@ class Column(NamedTuple):
 
 
 class RawTable(ABC):
+    """A table whose columns are read when first asked for, and then kept.
+
+    A column is addressed by its index in `columns`. A new format sets `columns` and `format`, and
+    implements `_load`.
+    """
+
     columns: list[Column]
-    format: str
-    encoding_guessed = False
+    format: str  # As the user is told it, such as "CSV".
+    encoding_guessed = False  # It is not valid UTF-8, and was read as Windows-1252.
     promised_rows: int | None = None  # What its header or its ReadMe says that it has.
     cut_at: int | None = None  # The most rows that its query would return; 0 if it says it was cut.
 
     def __init__(self) -> None:
-        self.remarks: list[str] = []
+        self.remarks: list[str] = []  # Warnings for the user about how it was read.
         self._loaded: dict[int, Any] = {}
 
     @abstractmethod
     def _load(self, wanted: Sequence[int]) -> list[Any]:
-        """In one pass over the file: an array of floats, or a list of texts, for each column."""
+        """Read the wanted columns in one pass: an array of floats, or a list of texts, for each."""
 
     def load(self, wanted: Sequence[int]) -> None:
-        """Asking for all the columns at once saves passes over a large file."""
+        """Read these columns ahead of use. Asking for all at once saves passes over the file."""
         if new := sorted(set(wanted) - set(self._loaded)):
             self._loaded.update(zip(new, self._load(new), strict=True))
 
@@ -44,13 +52,17 @@ class RawTable(ABC):
         return len(next(iter(self._loaded.values())))
 
     def place(self, row: int) -> str:
-        """Where the user will find the row with this index."""
+        """Where the user will find the row with this index, such as "row 3" or "line 12"."""
         return f"row {row + 1}"
 
     def numbers(self, index: int) -> Floats:
-        """NaN where a value is missing. Raises InputError at the first that is not a number."""
+        """A column as floats, with NaN where a value is missing.
+
+        Raises InputError at the first cell that is not a number.
+        """
         self.load([index])
-        values, column = self._loaded[index], self.columns[index]
+        values = self._loaded[index]
+        column = self.columns[index]
         if not isinstance(values, list):
             return values
         try:
@@ -59,20 +71,25 @@ class RawTable(ABC):
             raise InputError(f"{self.place(error.row)}, column {column.name}: {error}") from None
 
     def texts(self, index: int) -> list[str]:
+        """A column as texts. A whole number has no decimal point, and a NaN is empty."""
         self.load([index])
-        if isinstance(values := self._loaded[index], list):
+        values = self._loaded[index]
+        if isinstance(values, list):
             return values
-        return ["" if x != x else repr(x).removesuffix(".0") for x in values.tolist()]
+        return ["" if math.isnan(x) else repr(x).removesuffix(".0") for x in values.tolist()]
 
     def _decimal_mark(self) -> str:
+        """The decimal mark of the table's text cells: "." or ",", or "" if it is not known."""
         return "."
 
 
 def check_rows(count: int) -> None:
+    """Raise InputError if this many rows are too many to read."""
     if count > MOST_ROWS:
         raise InputError(f"it has over {MOST_ROWS:,} rows. Save only those of your sample.")
 
 
 def check_columns(count: int) -> None:
+    """Raise InputError if this many columns are too many to read."""
     if count > MOST_COLUMNS:
         raise InputError(f"it has over {MOST_COLUMNS:,} columns. Save only those that you need.")

@@ -6,33 +6,47 @@ from typing import Any, NamedTuple
 
 from astropy import units
 
+# Matches a unit in a wrapper, as in log(erg/s) or dex[km/s], or in bare brackets, as in [10-7W].
 _WRAPPED = re.compile(r"(log10|log|lg|dex|linear)\s*[(\[](.*)[)\]]|()\[(.*)\]", re.IGNORECASE)
+# Replacements, made in this order, that turn common spellings into astropy's.
 _SPELLINGS = (
-    (r"[$\\{}]|\bmathrm|\brm\b", ""),
+    (r"[$\\{}]|\bmathrm|\brm\b", ""),  # LaTeX markup
     (r"(?i)\bergs?\b", "erg"),
-    (r"(?i)\bkm\s*/\s*s(ec)?\b|\bkms(\^?-1)?$|^km\.?s-1$", "km/s"),
+    (r"(?i)\bkm\s*/\s*s(ec)?\b|\bkms(\^?-1)?$|^km\.?s-1$", "km/s"),  # km / sec, kms^-1, km.s-1
     (r"(?i)/\s*(s|sec)\b", "/s"),
     (r"Å|Å|(?i:\b(AA|A|angstroms?)\b)", "Angstrom"),
-    (r"(?i:\bM_?(sun|solar|odot)\b|\bsolmass\b)|M_?[☉⊙]", "solMass"),
+    (r"(?i:\bM_?(sun|solar|odot)\b|\bsolmass\b)|M_?[☉⊙]", "solMass"),  # M_sun, M☉
     (r"(?i:\bL_?(sun|solar|odot)\b)|L_?[☉⊙]", "solLum"),
     (r"⁻¹", "-1"),
-    (r"\b10(?:\^|\*\*|(?=[+-]))\(?([+-]?\d+)\)?\.?\s*", r"1e\1 "),
-    (r"(?<=[a-zA-Z\d])\.(?=[a-zA-Z])", " "),
+    (r"\b10(?:\^|\*\*|(?=[+-]))\(?([+-]?\d+)\)?\.?\s*", r"1e\1 "),  # 10^44, 10**(44), 10-7
+    (r"(?<=[a-zA-Z\d])\.(?=[a-zA-Z])", " "),  # The point in erg.s-1
 )
+# Matches square brackets that hold more than digits, as in [km/s] but not [4]; or round ones, which
+# may hold one more pair, as in (log(erg/s)).
+_BRACKETED = re.compile(r"\[([^\[\]]*[^\d\[\]][^\[\]]*)\]|\(((?:[^()]|\([^()]*\))+)\)")
+# Tells a unit in round brackets, as in FWHM(km/s), from a label, as in FWHM(Hb).
+_LIKE_A_UNIT = re.compile(r"(?i)/|erg|km|dex|sun|solar|☉|^(w|mag)$")
+# Matches the end of FWHM_kms, L5100_erg_s or "err dex".
+_UNIT_SUFFIX = re.compile(r"(?i)[ _](km[_/]?s|ergs?[_/]?s?|dex)$")
+_SUFFIX_BY_INITIAL = {"k": "km/s", "e": "erg/s", "d": "dex"}
 
 
 class StatedUnit(NamedTuple):
+    """An astropy unit, and whether a column holds logarithms of values in that unit."""
+
     unit: Any | None  # None if none is stated.
     logarithmic: bool | None  # None if that is not stated.
 
 
 def parse_unit(text: str) -> StatedUnit:
-    """Raises ValueError for what is not a unit."""
-    text, logarithmic = text.strip(), None
+    """Interpret a unit such as "km s-1" or "log(erg/s)". Raises ValueError if it is not one."""
+    text = text.strip()
+    logarithmic = None
     if wrapped := _WRAPPED.fullmatch(text):
+        text = wrapped[2] or wrapped[4] or ""
         # Bare brackets mean a logarithm at CDS, and nothing elsewhere: the values must tell.
-        text, logarithmic = wrapped[2] or wrapped[4] or "", (wrapped[1] or "").lower() != "linear"
-        logarithmic = logarithmic if wrapped[1] else None
+        if wrapper := wrapped[1]:
+            logarithmic = wrapper.lower() != "linear"
     if text.lower() in ("dex", "log", "log10", "linear"):
         return StatedUnit(None, text.lower() != "linear")
     if not text.strip("-") or text.lower() in ("none", "unitless", "dimensionless", "unknown"):
@@ -46,12 +60,11 @@ def parse_unit(text: str) -> StatedUnit:
 
 
 def split_name(name: str) -> tuple[str, str]:
-    """A name without the unit in its brackets, and that unit."""
-    for found in re.finditer(r"\[([^\[\]]*[^\d\[\]][^\[\]]*)\]|\(((?:[^()]|\([^()]*\))+)\)", name):
-        text = found[1] or found[2]
-        if found[1] or re.search(r"(?i)/|erg|km|dex|sun|solar|☉|^(w|mag)$", text):
-            return (name[: found.start()] + name[found.end() :]).strip(), text
-    ending = re.search(r"(?i)[ _](km[_/]?s|ergs?[_/]?s?|dex)$", name)
-    if ending:
-        return name[: ending.start()], {"k": "km/s", "e": "erg/s", "d": "dex"}[ending[1][0].lower()]
+    """Split a name from any unit in it: "FWHM [km/s]" gives "FWHM" and "km/s"."""
+    for found in _BRACKETED.finditer(name):
+        in_square, in_round = found.groups()
+        if in_square or _LIKE_A_UNIT.search(in_round):
+            return (name[: found.start()] + name[found.end() :]).strip(), in_square or in_round
+    if suffix := _UNIT_SUFFIX.search(name):
+        return name[: suffix.start()], _SUFFIX_BY_INITIAL[suffix[1][0].lower()]
     return name, ""

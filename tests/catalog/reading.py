@@ -16,6 +16,7 @@ NAMES = ["Å 1", "PG 0003+158", "c", "d", "e", "f"]
 
 
 def clean_table():
+    """The made-up catalogue as an astropy table, with the plain names."""
     table = Table({"name": NAMES, "z": Z, "log_l5100": LOG_L})
     for name, values in (("fwhm_hbeta", FWHM), ("fwhm_hbeta_err", ERROR)):
         table[name] = MaskedColumn(np.nan_to_num(values), mask=np.isnan(values), unit="km/s")
@@ -23,6 +24,7 @@ def clean_table():
 
 
 def read(path, content=None, **choices):
+    """Read a file, after writing any `content` to it. `choices` are settings of [catalog]."""
     if content is not None:
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
     settings = settings_for("file", **{f"catalog__{name}": x for name, x in choices.items()})
@@ -30,6 +32,7 @@ def read(path, content=None, **choices):
 
 
 def assert_clean(reading, rtol=1e-12):
+    """Check that a reading gave the made-up catalogue, and warned of nothing but its encoding."""
     catalog = reading.catalog()
     found = catalog.z, catalog.log_l[5100], catalog.fwhm["hbeta"], catalog.fwhm_err["hbeta"]
     np.testing.assert_allclose(found, [Z, LOG_L, FWHM, ERROR], rtol=rtol)

@@ -15,7 +15,8 @@ from bhmf_dash.settings._loading import load_sample
 from tests.catalog.reading import ERROR, FWHM, LOG_L, Z, assert_clean, clean_table, read
 from tests.helpers import settings_for
 
-L, W, E, DECOY = np.array(LOG_L), np.array(FWHM), np.array(ERROR), np.array(Z) + 900
+L, W, E = np.array(LOG_L), np.array(FWHM), np.array(ERROR)  # Luminosities, widths, their errors.
+DECOY = np.array(Z) + 900  # For columns that must not be chosen.
 
 
 def filled(values, null):
@@ -23,9 +24,11 @@ def filled(values, null):
 
 
 def vector(values):
+    """A line's six properties as in Wu & Shen (2022), with `values` as the FWHM."""
     return np.column_stack([DECOY * 5] * 4 + [filled(values, 0), DECOY])
 
 
+# Each column is its values, or its values and its unit.
 LAYOUTS = {
     "Shen 2011, FITS": {
         "Z_HW": DECOY / 900, "REDSHIFT": Z, "z": DECOY / 900, "MI_Z2": -DECOY, "LOGLBOL": L + 1,
@@ -63,17 +66,20 @@ LAYOUTS = {
 
 
 def written(tmp_path, columns):
+    """Write columns like those of LAYOUTS to a file, and return its path."""
     table = Table({name: x[0] if isinstance(x, tuple) else x for name, x in columns.items()})
     for name, x in columns.items():
         table[name].unit = x[1] if isinstance(x, tuple) else None
     vectors = any(column.ndim > 1 for column in table.itercols())
-    table.write(path := tmp_path / ("a.fits" if vectors else "a.ecsv"), overwrite=True)
+    path = tmp_path / ("a.fits" if vectors else "a.ecsv")
+    table.write(path, overwrite=True)
     return path
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_columns_units_and_errors_are_found_unaided(tmp_path, layout):
-    assert_clean(reading := read(written(tmp_path, LAYOUTS[layout])))
+    reading = read(written(tmp_path, LAYOUTS[layout]))
+    assert_clean(reading)
     assert list(reading.found) == ["z", "log_l5100", "fwhm_hbeta", "fwhm_hbeta_err"]
 
 
@@ -104,7 +110,8 @@ def test_a_linear_luminosity_without_a_unit_is_asked_about(tmp_path):
 
 def test_luminosities_per_angstrom_are_suspected_and_can_be_declared(tmp_path):
     columns = {"z": Z, "log_L_5100[erg/s]": L - np.log10(5100), "FWHM_Hb": W, "FWHM_Hb_err": E}
-    (warning,) = read(path := written(tmp_path, columns)).warnings
+    path = written(tmp_path, columns)
+    (warning,) = read(path).warnings
     assert "implausible" in warning and "per Å" in warning and "3.71 dex" in warning
     assert_clean(read(path, units={"log_l5100": "erg/s/Angstrom"}))
 
@@ -133,32 +140,36 @@ def test_junk_duplicates_and_a_likely_truncation_are_warned_of(tmp_path):
     columns["FWHM_HB"][7] = 12
     reading = read(written(tmp_path, columns))
     junk, cut, twice = reading.warnings
-    assert "column FWHM_HB: 12 cannot be" in junk and np.isnan(
-        reading.found["fwhm_hbeta"].values[7]
-    )
+    assert "column FWHM_HB: 12 cannot be" in junk
+    assert np.isnan(reading.found["fwhm_hbeta"].values[7])
     assert "exactly 50 rows" in cut and "Duplicates" in twice
 
 
 @pytest.mark.parametrize(
     ("where", "kept"),
     [
-        (["z >= 0.5"], "000111"), (["Z<0.5", "fwhm_hbeta != 3000"], "001000"),
-        (["name == 'PG 0003+158', c"], "011000"), (["log_l5100=46"], "000001"),
+        (["z >= 0.5"], "000111"),
+        (["Z<0.5", "fwhm_hbeta != 3000"], "001000"),
+        (["name == 'PG 0003+158', c"], "011000"),
+        (["log_l5100=46"], "000001"),
         (["name == __import__('os').getcwd()"], "000000"),
     ],
-)  # fmt: skip
+)
 def test_a_filter_only_compares(tmp_path, where, kept):
-    clean_table().write(path := tmp_path / "a.csv")
-    assert "".join(str(int(not x)) for x in read(path, where=where).excluded) == kept
+    path = tmp_path / "a.csv"
+    clean_table().write(path)
+    assert "".join("0" if out else "1" for out in read(path, where=where).excluded) == kept
 
 
 @pytest.mark.parametrize("where", ["z", "z > 1 and z < 2", "z < high", "nothing == 1", "z == high"])
 def test_a_bad_filter_is_named(tmp_path, where):
-    clean_table().write(path := tmp_path / "a.csv")
+    path = tmp_path / "a.csv"
+    clean_table().write(path)
     assert read(path, where=[where]).problems[0].startswith(f"the filter {where!r}")
 
 
-def described(**changes):
+def survey_settings(**changes):
+    """Settings for a catalogue's file, with a survey that could have seen all of it."""
     survey = {"survey__area": 100, "survey__band": "i", "survey__faint_mag": 22}
     return settings_for("file", **survey | changes)
 
@@ -167,20 +178,27 @@ def test_every_row_is_accounted_for_and_names_stay_text(tmp_path):
     table = clean_table()
     table["name"][2:5] = "=1+1", '@a,"b"', "-x"
     table["log_l5100"][3] = 0
-    table.write(path := tmp_path / "a.csv")
+    path = tmp_path / "a.csv"
+    table.write(path)
     catalog = read(path, where=["z > 0.2"]).catalog()
-    sample = load_sample(described(survey__z_range=(0.1, 0.7)), InputFiles(catalog))
+    sample = load_sample(survey_settings(survey__z_range=(0.1, 0.7)), InputFiles(catalog))
     rows = list(csv.DictReader(io.StringIO(rows_csv(sample))))
     assert [row["reason"] for row in rows] == [
-        "left out by the row filter", "", "", "no luminosity", "", "outside the redshift range",
-    ]  # fmt: skip
+        "left out by the row filter",
+        "",
+        "",
+        "no luminosity",
+        "",
+        "outside the redshift range",
+    ]
     assert [row["name"] for row in rows[2:5]] == ["'=1+1", '\'@a,"b"', "'-x"]
     assert sample.survey.area == 75  # A gap lowers the area, and a filter does not.
 
 
 def test_luminosities_are_converted_from_the_catalogues_cosmology(tmp_path):
-    clean_table().write(path := tmp_path / "a.csv")
-    settings = described(catalog__hubble_constant=50, catalog__omega_matter=1)
+    path = tmp_path / "a.csv"
+    clean_table().write(path)
+    settings = survey_settings(catalog__hubble_constant=50, catalog__omega_matter=1)
     sample = load_sample(settings, InputFiles(read(path).catalog()))
     ours, theirs = (FlatLambdaCDM(*x).luminosity_distance(Z) for x in ((71, 0.27), (50, 1)))
     np.testing.assert_allclose(sample.log_l, L + 2 * np.log10((ours / theirs).value), atol=1e-7)
@@ -189,8 +207,8 @@ def test_luminosities_are_converted_from_the_catalogues_cosmology(tmp_path):
 def test_halpha_is_used_only_when_asked_for(tmp_path):
     columns = {"z": Z, "LOGL5100": L, "FWHM_HB": W, "FWHM_BROAD_HA": DECOY * 3}
     inputs = InputFiles(read(written(tmp_path, columns)).catalog())
-    usual = load_sample(described(), inputs)
+    usual = load_sample(survey_settings(), inputs)
     assert [line.name for line in usual.survey.lines] == ["hbeta"]
     assert "Hα are not among the lines used" in " ".join(usual.remarks())
-    asked = load_sample(described(survey__lines=["halpha"]), inputs)
+    asked = load_sample(survey_settings(survey__lines=["halpha"]), inputs)
     np.testing.assert_allclose(10**asked.log_fwhm, [DECOY * 3])

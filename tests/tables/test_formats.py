@@ -59,7 +59,8 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_text_as_people_save_it(tmp_path, form):
-    assert_clean(reading := read(tmp_path / "a.dat", FORMS[form]))
+    reading = read(tmp_path / "a.dat", FORMS[form])
+    assert_clean(reading)
     assert reading.names[0] in ("Å 1", "a")
     assert bool(reading.warnings) == (form == "cp1252")
 
@@ -73,21 +74,34 @@ def test_a_row_of_totals_is_not_a_quasar(tmp_path):
 @pytest.mark.parametrize(
     ("name", "options"),
     [
-        ("a.fits", {}), ("a.fits.gz", {}), ("a.ecsv", {}), ("a.ecsv", {"delimiter": ","}),
+        ("a.fits", {}),
+        ("a.fits.gz", {}),
+        ("a.ecsv", {}),
+        ("a.ecsv", {"delimiter": ","}),
         ("a.xml", {"format": "votable"}),
         ("a.xml", {"format": "votable", "tabledata_format": "binary2"}),
-        *[("a.txt", {"format": f"ascii.{x}"}) for x in (
-            "ipac", "mrt", "basic", "commented_header", "rdb", "fixed_width",
-            "fixed_width_two_line",
-        )],
+        *[
+            ("a.txt", {"format": f"ascii.{x}"})
+            for x in (
+                "ipac",
+                "mrt",
+                "basic",
+                "commented_header",
+                "rdb",
+                "fixed_width",
+                "fixed_width_two_line",
+            )
+        ],
     ],
     ids=str,
-)  # fmt: skip
+)
 def test_what_astropy_writes(tmp_path, name, options):
     table = clean_table()
     table["name"][0] = "A 1"
-    table.write(path := tmp_path / name, **options)
-    assert_clean(reading := read(path.rename(tmp_path / "misnamed.csv")))
+    path = tmp_path / name
+    table.write(path, **options)
+    reading = read(path.rename(tmp_path / "misnamed.csv"))
+    assert_clean(reading)
     assert list(reading.names[1:]) == NAMES[1:]
 
 
@@ -102,8 +116,9 @@ def test_a_workbook_with_a_cover_sheet_and_a_title(tmp_path):
     ):
         sheet.append(row)
     for row in zip(NAMES, Z, LOG_L, FWHM, ERROR, strict=True):
-        sheet.append([None, *(None if x != x else x for x in row)])
-    book.save(path := tmp_path / "a.xlsx")
+        sheet.append([None, *(None if isinstance(x, float) and np.isnan(x) else x for x in row)])
+    path = tmp_path / "a.xlsx"
+    book.save(path)
     assert_clean(read(path))
     sheet["D6"] = "bright"
     book.save(path)
@@ -111,6 +126,7 @@ def test_a_workbook_with_a_cover_sheet_and_a_title(tmp_path):
 
 
 def fixed_rows(layout):
+    """The made-up catalogue's rows in a format of fixed widths, with blanks for gaps."""
     cells = zip(Z, LOG_L, FWHM, ERROR, strict=True)
     return "".join(layout.format(*row).replace("nan", "   ") + "\n" for row in cells)
 
@@ -194,26 +210,31 @@ def test_fits_with_scaled_null_logical_and_text_columns(tmp_path):
     ]
     table = fits.BinTableHDU.from_columns(columns)
     table.header.update(TSCAL7=0.5, TZERO7=10_000)
-    fits.HDUList([fits.PrimaryHDU(np.ones((50, 50))), table]).writeto(path := tmp_path / "a.fits")
-    assert_clean(reading := read(path, where=["good == true"]))
+    path = tmp_path / "a.fits"
+    fits.HDUList([fits.PrimaryHDU(np.ones((50, 50))), table]).writeto(path)
+    reading = read(path, where=["good == true"])
+    assert_clean(reading)
     assert reading.names[1] == str(2**60 + 1)
     assert reading.excluded.tolist() == [True] + [False] * 5
 
 
 def zipped(content):
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("a.csv", content)
     return buffer.getvalue()
 
 
 def as_fits(table):
     table["name"][0] = "A"
-    table.write(buffer := io.BytesIO(), format="fits")
+    buffer = io.BytesIO()
+    table.write(buffer, format="fits")
     return buffer.getvalue()
 
 
 LINKED = """<VOTABLE><RESOURCE><TABLE><FIELD name="z" datatype="double"/><DATA><BINARY>
 <STREAM href="elsewhere.bin"/></BINARY></DATA></TABLE></RESOURCE></VOTABLE>"""
+# Each bad file, under a part of the message that it must get.
 BAD = {
     "it is empty": "",
     "no rows under the header": CLEAN.split("\n")[0],
@@ -223,13 +244,7 @@ BAD = {
     "line 2 has 6 cells": CLEAN.replace("3000", "3,000"),
     "line 8 has 3 cells": CLEAN + "g,0.3,45",
     "ambiguous": EUROPEAN.replace("3000", "3,000").replace("44,5", "44.5"),
-    "two columns are named z": CLEAN.replace("name", "z", 1)
-    .replace("Å 1", "1")
-    .replace("PG 0003+158", "2")
-    .replace("\nc", "\n1")
-    .replace("\nd", "\n1")
-    .replace("\ne", "\n1")
-    .replace("\nf", "\n1"),
+    "two columns are named z": "z,z,log_l5100,fwhm_hbeta\n" + "1,0.25,45,3000\n" * 6,
     "LaTeX": "\\begin{tabular}{rr}\nz & L \\\\\n1 & 2",
     "not a table in a known format": b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\1\2",
     "unpack it": zipped(CLEAN),
@@ -248,7 +263,8 @@ def test_a_bad_file_gets_a_message_with_its_name_and_the_cause(tmp_path, message
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress, bz2.compress, zipped])
 def test_the_limit_on_size_counts_a_file_uncompressed(tmp_path, pack):
-    (path := tmp_path / "a").write_bytes(pack((CLEAN + "f,0.75,46,5000,10\n" * 70_000).encode()))
+    path = tmp_path / "a"
+    path.write_bytes(pack((CLEAN + "f,0.75,46,5000,10\n" * 70_000).encode()))
     with pytest.raises(InputError, match="over 1 MB"):
         len(open_table(File(path, "a", limit=10**6)))
 
