@@ -36,11 +36,11 @@ def measure(area: float, total: int, seed: int) -> list[object]:
 def main() -> None:
     measure(100, 200_000, 0)  # Loads the kernels.
     chosen = [CASES[power] for power in sys.argv[1:] or CASES]
-    header = ["sources", "seed", "first draws (s)", "seconds", "thousand gradients", "R̂", "outcome"]
+    header = ["sources", "seed", "first draws (s)", "seconds", "thousand gradients", "R̂"]
     rows = (
         measure(area, total, seed + 1) for area, total, seeds in chosen for seed in range(seeds)
     )
-    print_table([*header, "peak MB", "α_m"], rows)
+    print_table([*header, "outcome", "peak MB", "α_m"], rows)
 
 
 if __name__ == "__main__":

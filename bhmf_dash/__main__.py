@@ -7,6 +7,7 @@ from typing import NoReturn
 
 
 def _console() -> NoReturn:
+    """Run the command line and exit with its status. This is the installed script."""
     # The chains fill the cores, where BLAS's own threads only spin. NumPy reads this on import.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):

@@ -18,28 +18,35 @@ __all__ = ["main"]
 
 
 class _Parser(argparse.ArgumentParser):
+    """A parser that raises InputError instead of exiting, so that `main` reports all bad input."""
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See {self.prog} --help.")
 
 
 def _parser() -> argparse.ArgumentParser:
+    """The parser of the whole command line, with a subparser for each command."""
     parser = _Parser(prog="bhmf-dash", description="Estimate the quasar black hole mass function.")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True)
-    for name, purpose, describe in (
-        ("serve", "open the dashboard", _serve),
-        ("fit", "fit a survey and write the results", _fit),
-        ("inspect", "show how a catalogue is read", _inspect),
-        ("export", "write a saved run's results again, or extend it", _export),
-        ("simulate", "write a simulated catalogue, with its truth", _simulate),
-        ("study", "fit many mock surveys, and score them against the truth", _study),
+    for name, purpose, add_arguments in (
+        ("serve", "open the dashboard", _add_serve_arguments),
+        ("fit", "fit a survey and write the results", _add_fit_arguments),
+        ("inspect", "show how a catalogue is read", _add_inspect_arguments),
+        ("export", "write a saved run's results again, or extend it", _add_export_arguments),
+        ("simulate", "write a simulated catalogue, with its truth", _add_simulate_arguments),
+        ("study", "fit many mock surveys, and score them against the truth", _add_study_arguments),
     ):
-        describe(commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False))
+        add_arguments(
+            commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        )
     return parser
 
 
-def _serve(parser: argparse.ArgumentParser) -> None:
-    shipped = str(shipped_file("assets/lessons")).replace("%", "%%")
+def _add_serve_arguments(parser: argparse.ArgumentParser) -> None:
+    shipped = str(shipped_file("assets/lessons")).replace(
+        "%", "%%"
+    )  # argparse formats help with %.
     parser.add_argument("--port", type=int, metavar="N", help="default: 5006, or any that is free")
     parser.add_argument("--no-browser", action="store_true", help="only print the address")
     parser.add_argument(
@@ -53,52 +60,61 @@ def _serve(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _fit(parser: argparse.ArgumentParser) -> None:
-    source = _sources(parser, list(PRESET_LABELS), required=True)
+def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
+    source = _add_data_source(parser, list(PRESET_LABELS), required=True)
     source.add_argument("--catalog", type=Path, metavar="FILE", help="a table in any usual format")
-    _results(parser)
+    _add_result_options(parser)
     add_flags(parser)
 
 
-def _inspect(parser: argparse.ArgumentParser) -> None:
+def _add_inspect_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE")
     parser.add_argument("--json", action="store_true", help="for another program to read")
     add_reading_flags(parser)
 
 
-def _export(parser: argparse.ArgumentParser) -> None:
+def _add_export_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("run", type=Path, metavar="RUN.nc")
     parser.add_argument("--extend", action="store_true", help="first double its draws")
     for flag in RESULT_FLAGS:
         add_flag(parser, RunSettings(), flag)
-    _results(parser)
+    _add_result_options(parser)
 
 
-def _simulate(parser: argparse.ArgumentParser) -> None:
-    _sources(parser, [PAPER_SIMULATION], required=False)
-    _folder(parser)
+def _add_simulate_arguments(parser: argparse.ArgumentParser) -> None:
+    _add_data_source(parser, [PAPER_SIMULATION], required=False)
+    _add_output_folder(parser)
     add_flags(parser, fitting=False)
 
 
-def _study(parser: argparse.ArgumentParser) -> None:
+def _add_study_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    several: dict[str, Any] = {"nargs": "+", "action": "append", "default": []}
-    _sources(parser, [PAPER_SIMULATION], required=False)
-    _folder(parser)
+    _add_data_source(parser, [PAPER_SIMULATION], required=False)
+    _add_output_folder(parser)
     add("--surveys", type=int, default=10, metavar="N", help="for each cell; default: 10")
     add(
-        "--vary", metavar=("KEY", "VALUE"), **several,
+        "--vary",
+        metavar=("KEY", "VALUE"),
+        nargs="+",
+        action="append",
+        default=[],
         help="an axis of the grid: a setting, sources or survey, as in model.components 2 4",
-    )  # fmt: skip
+    )
     add(
-        "--design", metavar=("NAME", "KEY=VALUE"), **several,
+        "--design",
+        metavar=("NAME", "KEY=VALUE"),
+        nargs="+",
+        action="append",
+        default=[],
         help="settings that change together, as in deep survey.faint_mag=21 survey.area=200",
-    )  # fmt: skip
+    )
     add("--pick", type=int, metavar="N", help="fit only so many cells, chosen at random")
     add(
-        "--truth", choices=["universe", "prior"], default="universe",
+        "--truth",
+        choices=["universe", "prior"],
+        default="universe",
         help="prior draws the parameters from it, for simulation-based calibration",
-    )  # fmt: skip
+    )
     add("--ignore-selection", action="store_true", help="a negative control, which should fail")
     add("--recheck", action="store_true", help="repeat each converged fit with another seed")
     where = parser.add_mutually_exclusive_group()
@@ -107,7 +123,8 @@ def _study(parser: argparse.ArgumentParser) -> None:
     add_flags(parser)
 
 
-def _sources(parser: argparse.ArgumentParser, presets: list[str], *, required: bool) -> Any:
+def _add_data_source(parser: argparse.ArgumentParser, presets: list[str], *, required: bool) -> Any:
+    """Add the ways to name the data, which exclude each other, and return their group."""
     source = parser.add_mutually_exclusive_group(required=required)
     source.add_argument("--preset", choices=presets, help="a built-in data set")
     source.add_argument("--settings", type=Path, metavar="FILE.toml", help="a settings file")
@@ -115,13 +132,14 @@ def _sources(parser: argparse.ArgumentParser, presets: list[str], *, required: b
     return source
 
 
-def _folder(parser: argparse.ArgumentParser) -> None:
+def _add_output_folder(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the results")
     parser.add_argument("--overwrite", action="store_true", help="replace results already in DIR")
 
 
-def _results(parser: argparse.ArgumentParser) -> None:
-    _folder(parser)
+def _add_result_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options of the commands that write a fit's results."""
+    _add_output_folder(parser)
     parser.add_argument("--max-likelihood", action="store_true", help="also write that fit")
     parser.add_argument("--which-k", action="store_true", help="also fit K = 1 to 6 and rank them")
     parser.add_argument("--no-figures", action="store_true", help="skip the figures and the report")

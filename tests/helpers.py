@@ -47,11 +47,12 @@ def settings_for(source, **changes):
 
 
 def simulated(**changes):
+    """The sample of the paper's simulation, with changes named like survey__area."""
     return load_sample(settings_for("paper-simulation", **changes))
 
 
 def sdss_settings(**changes):
-    """The survey of mock_sdss.csv."""
+    """Settings for the survey of mock_sdss.csv, with changes named like survey__area."""
     survey = {
         "data__path": str(DATA / "mock_sdss.csv"),
         "survey__area": 1622,
@@ -65,6 +66,7 @@ def sdss_settings(**changes):
 
 
 def survey_of(settings):
+    """The survey that the settings describe, with the reference lines and no catalogue."""
     return build_survey(
         description_of(settings), lines=LINES, reference_wavelength=2500.0, z_range=(0.05, 4.5)
     )
@@ -84,6 +86,7 @@ def reference_population():
 
 
 def covariance(c):
+    """The 2 × 2 covariance of (m, y) in the COMPONENT record `c`."""
     mixed = c["correlation"] * c["sd_log_mass"] * c["sd_log_z"]
     return np.array([[c["sd_log_mass"] ** 2, mixed], [mixed, c["sd_log_z"] ** 2]])
 
@@ -94,6 +97,7 @@ def reference_emission():
 
 
 def reference_position(model):
+    """The sampler's coordinates of the reference parameters, for a model with K = 3."""
     theta = model.layout.zeros()
     theta.components[:] = reference_components()
     theta.relation[0] = THETA["alpha_m"], PIVOT, THETA["sigma_l"]
@@ -106,11 +110,13 @@ def reference_position(model):
 
 def evaluate(model, position):
     """The log posterior, its gradient, and the workspace with the parts of both."""
-    work, gradient = Workspace.empty(model), np.zeros(len(position))
+    work = Workspace.empty(model)
+    gradient = np.zeros(len(position))
     return log_posterior(model, work, position, gradient), gradient, work
 
 
 def with_tolerance(model, tolerance):
+    """The same posterior, with another tolerance in its integral for the detection probability."""
     return model._replace(selection=model.selection._replace(tolerance=tolerance))
 
 
@@ -134,7 +140,8 @@ def draw_own_family(rng, n, width_error=0.0):
 def draw_flexible(rng, n):
     """y, l and m of n quasars under the flexible reference parameters, as the manual states it."""
     k = rng.choice(3, n, p=THETA["weight"])
-    c, (a, b, slope_z, d) = reference_components()[k], DEPARTURES[k].T
+    c = reference_components()[k]
+    a, b, slope_z, d = DEPARTURES[k].T
     u, v = rng.standard_normal((2, n))
     dy = c["sd_log_z"] * u
     dm = c["sd_log_mass"] * (c["correlation"] * u + np.sqrt(1 - c["correlation"] ** 2) * v)
@@ -149,6 +156,8 @@ def flexible_problem(**changes):
 
 
 def rows_of(catalog, keep):
+    """A catalogue of the redshifts, luminosities and widths in the rows `keep`."""
+
     def take(columns):
         return {name: values[keep] for name, values in columns.items()}
 
@@ -156,11 +165,12 @@ def rows_of(catalog, keep):
 
 
 def any_width_between(catalog, lo, hi):
+    """Which rows have a width between `lo` and `hi` km/s in at least one line."""
     return np.any([(width > lo) & (width < hi) for width in catalog.fwhm.values()], axis=0)
 
 
 def fixed_draws(problem, count, total):
-    """Draws that all sit at the reference parameters."""
+    """One chain of `count` draws at the reference parameters, with `total` quasars in the sky."""
     layout = problem.model.layout
     work = evaluate(problem.model, reference_position(problem.model))[2]
     theta = layout.view(np.tile(work.theta.flat, (1, count, 1)))
@@ -168,6 +178,7 @@ def fixed_draws(problem, count, total):
 
 
 def eventually(condition):
+    """Wait until `condition()` is true, and fail after three minutes."""
     deadline = time.monotonic() + 180
     while not condition():
         assert time.monotonic() < deadline
@@ -175,10 +186,13 @@ def eventually(condition):
 
 
 def no_workers():
+    """Whether all the pools' threads have ended."""
     return not any(thread.name == THREAD_NAME for thread in threading.enumerate())
 
 
 def fit(settings, catalog=None):
-    run = Run(build_problem(settings, catalog and load_sample(settings, InputFiles(catalog))))
+    """The final snapshot of a fit to `catalog`, or else to the data that the settings name."""
+    sample = None if catalog is None else load_sample(settings, InputFiles(catalog))
+    run = Run(build_problem(settings, sample))
     assert run.wait(600)
     return run.snapshot

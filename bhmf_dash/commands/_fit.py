@@ -1,4 +1,4 @@
-"""bhmf-dash fit"""
+"""`bhmf-dash fit`: sample the posterior, and write the results to a folder."""
 
 import argparse
 import signal
@@ -19,6 +19,7 @@ from bhmf_dash.inference._problem import Problem, build_problem
 from bhmf_dash.inference._snapshot import Stage
 from bhmf_dash.scheduling._run import Run
 
+# The parameters that are printed after a fit that converged.
 _HEADLINE = (
     "alpha_m",
     "sigma_l",
@@ -32,15 +33,15 @@ _HEADLINE = (
 
 def run(args: argparse.Namespace) -> int:
     problem = build_problem(settings_from(args))
-    overlays = prepare(args)
+    overlays = prepare_output(args)
     print(
         f"Fitting {len(problem.sample)} sources.", *problem.sample.remarks(), sep="\n", flush=True
     )
-    return sample(Run(problem), args, overlays)
+    return wait_and_write(Run(problem), args, overlays)
 
 
-def prepare(args: argparse.Namespace) -> Overlays:
-    """Meet any trouble with the output before the sampling."""
+def prepare_output(args: argparse.Namespace) -> Overlays:
+    """Read the overlays and prepare the folder, so that bad ones fail before the sampling."""
     overlays = read_overlays(args.overlay)
     for overlay in overlays.values():
         print(f"Overlaying {overlay.name} on the {overlay.kind}.", *overlay.notes)
@@ -48,8 +49,11 @@ def prepare(args: argparse.Namespace) -> Overlays:
     return overlays
 
 
-def sample(fit: Run, args: argparse.Namespace, overlays: Overlays) -> int:
-    # Ctrl-C stops the sampler, and cannot then interrupt the writing of its draws.
+def wait_and_write(fit: Run, args: argparse.Namespace, overlays: Overlays) -> int:
+    """Show the fit's progress until it ends, write its results, and return the exit status.
+
+    Ctrl-C stops the sampler, and cannot then interrupt the writing of its draws.
+    """
     interrupted = threading.Event()
 
     def interrupt(*_: object) -> None:
@@ -65,17 +69,21 @@ def sample(fit: Run, args: argparse.Namespace, overlays: Overlays) -> int:
         if not snapshot.has_draws:
             print("Stopped before the first draws, so nothing was written.", file=sys.stderr)
             return FAILED if snapshot.stage == Stage.FAILED else NOT_CONVERGED
-        return finish(ResultFiles(snapshot), args, overlays, interrupted)
+        return write_results(ResultFiles(snapshot), args, overlays, interrupted)
     finally:
         signal.signal(signal.SIGINT, previous)
 
 
-def finish(
+def write_results(
     results: ResultFiles,
     args: argparse.Namespace,
     overlays: Overlays,
     interrupted: threading.Event | None = None,
 ) -> int:
+    """Write the result files, print their summary, and return the exit status.
+
+    Once `interrupted` is set, the slow extra tables are skipped.
+    """
     results.extra = _extra_tables(args, results.snapshot.problem, interrupted or threading.Event())
     results.write(args.out, overlays, figures=not args.no_figures)
     summary = results.summary
@@ -94,6 +102,7 @@ def finish(
 def _extra_tables(
     args: argparse.Namespace, problem: Problem, interrupted: threading.Event
 ) -> dict[str, Any]:
+    """The tables that --max-likelihood and --which-k ask for, by name. Both need more fits."""
     tables = {}
     if args.max_likelihood and not interrupted.is_set():
         tables["maximum_likelihood"] = maximum_likelihood_table(problem)
@@ -113,6 +122,7 @@ def _extra_tables(
 
 
 def _show_progress(fit: Run) -> None:
+    """Draw a progress bar on standard error, and return when the fit has ended."""
     layout = "{desc:<11}{percentage:3.0f}%|{bar:20}| {elapsed}{postfix}"
     interval = 0.1 if sys.stderr.isatty() else 2.0  # A log needs few lines.
     with tqdm(total=1.0, bar_format=layout, mininterval=interval, miniters=0, leave=False) as bar:

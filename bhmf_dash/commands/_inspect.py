@@ -1,4 +1,4 @@
-"""bhmf-dash inspect"""
+"""`bhmf-dash inspect`: show how a catalogue's columns are read."""
 
 import argparse
 import json
@@ -14,9 +14,10 @@ from bhmf_dash.tables._open import File
 
 
 def run(args: argparse.Namespace) -> int:
-    apply_reading_flags(settings := preset(FILE), args)
+    settings = preset(FILE)
+    apply_reading_flags(settings, args)
     reading = read_file(File.local(args.file, settings.catalog.readme), choices_of(settings))
-    report = inspection(reading)
-    print(json.dumps(report, indent=2) if args.json else as_text(report), flush=True)
-    reading.catalog()  # What was found has been shown; now say what is lacking.
+    findings = inspection(reading)
+    print(json.dumps(findings, indent=2) if args.json else as_text(findings), flush=True)
+    reading.catalog()  # Raises InputError if something is lacking, after the findings are shown.
     return DONE

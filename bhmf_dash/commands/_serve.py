@@ -1,4 +1,4 @@
-"""bhmf-dash serve"""
+"""`bhmf-dash serve`: open the dashboard."""
 
 import argparse
 

@@ -1,4 +1,4 @@
-"""The settings that a command's arguments ask for."""
+"""What the commands share: their exit statuses, and the settings that their arguments ask for."""
 
 import argparse
 
@@ -9,10 +9,14 @@ from bhmf_dash.settings._presets import preset
 from bhmf_dash.settings._schema import FILE, PAPER_SIMULATION, RunSettings
 from bhmf_dash.settings._toml import load_settings
 
-DONE, FAILED, BAD_INPUT, NOT_CONVERGED = 0, 1, 2, 3
+DONE = 0
+FAILED = 1
+BAD_INPUT = 2
+NOT_CONVERGED = 3  # Or interrupted.
 
 
 def settings_from(args: argparse.Namespace) -> RunSettings:
+    """The settings of the link, file, catalogue or preset that was given, with flags applied."""
     catalog = getattr(args, "catalog", None)
     if args.link is not None:
         settings, _, complaints = from_url(args.link)
@@ -29,6 +33,7 @@ def settings_from(args: argparse.Namespace) -> RunSettings:
 
 
 def simulation_from(args: argparse.Namespace) -> RunSettings:
+    """The settings that the arguments ask for. Raises InputError unless they are a simulation's."""
     settings = settings_from(args)
     if not settings.simulated:
         raise InputError(f"These settings are for real data. Use the source {PAPER_SIMULATION}.")

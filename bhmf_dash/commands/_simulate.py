@@ -1,4 +1,4 @@
-"""bhmf-dash simulate"""
+"""`bhmf-dash simulate`: write a simulated catalogue, with its truth."""
 
 import argparse
 
@@ -13,5 +13,7 @@ def run(args: argparse.Namespace) -> int:
     files = simulation_files(settings, load_sample(settings))
     prepare_folder(args.out, FILES, overwrite=args.overwrite)
     write_folder(args.out, files)
-    print(f"{len(files[FILES[0]].splitlines()) - 1} sources are in {args.out / FILES[0]}")
+    catalog_name = FILES[0]
+    count = len(files[catalog_name].splitlines()) - 1  # Less the header.
+    print(f"{count} sources are in {args.out / catalog_name}")
     return DONE

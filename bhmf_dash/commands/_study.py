@@ -1,4 +1,4 @@
-"""bhmf-dash study"""
+"""`bhmf-dash study`: fit many mock surveys, and score them against the truth."""
 
 import argparse
 import sys
@@ -20,16 +20,16 @@ from bhmf_dash.study._store import FORMAT_VERSION, StudyFolder
 from bhmf_dash.study._trial import Outcome, run_trial
 from bhmf_dash.study._workers import executor
 
+_TABLES = ("fits", "convergence", "coverage", "curves", "ranks", "recovery")
+_FIGURES = ("coverage", "curves", "ranks")
 _OUTPUTS = (
-    *(
-        f"{name}.ecsv"
-        for name in ("fits", "convergence", "coverage", "curves", "ranks", "recovery")
-    ),
-    *(f"{name}.{kind}" for name in ("coverage", "curves", "ranks") for kind in ("pdf", "png")),
+    *(f"{name}.ecsv" for name in _TABLES),
+    *(f"{name}.{kind}" for name in _FIGURES for kind in ("pdf", "png")),
 )
 
 
 def run(args: argparse.Namespace) -> int:
+    """Fit the surveys that the folder lacks, and score all that are done, even after Ctrl-C."""
     plan = _plan(args)
     tasks = plan.tasks()
     store = StudyFolder(args.out, plan, _OUTPUTS, overwrite=args.overwrite)
@@ -40,15 +40,18 @@ def run(args: argparse.Namespace) -> int:
         status = _fit_all(waiting, args, store, outcomes) if waiting else DONE
     except KeyboardInterrupt:
         status = NOT_CONVERGED
-    if done := [(cell, task) for cell, task in tasks if task in outcomes]:
+    done = [(cell, task) for cell, task in tasks if task in outcomes]
+    if done:
         results = [(cell, outcomes[task]) for cell, task in done]
-        _report(plan, results, [task.name for _, task in done], len(tasks), args.out)
-    if missing := len(tasks) - len(done):
+        _write_scores(plan, results, [task.name for _, task in done], len(tasks), args.out)
+    missing = len(tasks) - len(done)
+    if missing > 0:
         print(f"{missing} surveys are missing. The same command fits them.", file=sys.stderr)
     return status
 
 
 def _plan(args: argparse.Namespace) -> StudyPlan:
+    """The study that the arguments describe. Raises InputError if they are malformed."""
     factors = {key: levels for key, *levels in args.vary}
     designs = {
         name: [(key, text) for key, _, text in (change.partition("=") for change in changes)]
@@ -61,14 +64,24 @@ def _plan(args: argparse.Namespace) -> StudyPlan:
     if args.workers is not None and args.workers < 1:
         raise InputError(f"--workers must be 1 or more, not {args.workers}.")
     return StudyPlan(
-        simulation_from(args), args.surveys, factors, designs, args.pick, args.truth,
-        args.ignore_selection, args.recheck,
-    )  # fmt: skip
+        base=simulation_from(args),
+        surveys=args.surveys,
+        factors=factors,
+        designs=designs,
+        pick=args.pick,
+        truth=args.truth,
+        ignore_selection=args.ignore_selection,
+        recheck=args.recheck,
+    )
 
 
 def _fit_all(
     tasks: list[Task], args: argparse.Namespace, store: StudyFolder, outcomes: dict[Task, Outcome]
 ) -> int:
+    """Fit `tasks` on the workers, and return the exit status.
+
+    Each outcome goes into `store` and `outcomes` as it arrives, so an interruption loses none.
+    """
     errors = set[str]()
     with executor(args.scheduler, args.workers) as pool:
         futures = {pool.submit(run_trial, task): task for task in tasks}
@@ -88,13 +101,17 @@ def _fit_all(
     return FAILED if errors else DONE
 
 
-def _report(
+def _write_scores(
     plan: StudyPlan,
     results: list[tuple[Cell, Outcome]],
     names: list[str],
     planned: int,
     folder: Path,
 ) -> None:
+    """Write the study's tables and figures to `folder`, and print the main tables.
+
+    `names` has the name of each result's task, and `planned` is the number of surveys in all.
+    """
     groups = summary.grouped(plan, results)
     convergence = summary.convergence_table(groups)
     tables = {"fits": summary.fits_table(results, names), "convergence": convergence}
@@ -113,13 +130,14 @@ def _report(
     meta = {"format_version": FORMAT_VERSION, "bhmf_dash": __version__}
     meta |= {"surveys_planned": planned, "surveys_done": len(results)}
     files: dict[str, str | bytes] = {
-        f"{n}.ecsv": ecsv(x, meta) for n, x in tables.items() if len(x)
+        f"{name}.ecsv": ecsv(table, meta) for name, table in tables.items() if len(table)
     }
     for name, draw in drawings.items():
         files |= rendered(name, draw)
     write_folder(folder, files, stale=_OUTPUTS)
-    for table in filter(len, (convergence, scores, tables.get("recovery", ()))):
-        print(*table.pformat(max_lines=-1, max_width=-1), "", sep="\n")
+    for table in (convergence, scores, tables.get("recovery", ())):
+        if len(table):
+            print(*table.pformat(max_lines=-1, max_width=-1), "", sep="\n")
     if convergence["not_converged"].any():
         print("The scores include the fits that did not converge; fits.ecsv lists them.")
     print(f"Results are in {folder}")

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 
 import numpy as np
 
@@ -10,17 +11,20 @@ from bhmf_dash.sample._screening import REASONS, RowStatus
 
 
 def as_text_cell(text: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula."""
+    """`text` for a CSV cell, after an apostrophe if a spreadsheet would run it as a formula."""
     return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
 
 
 def rows_csv(sample: Sample) -> str:
-    catalog, columns = sample.catalog, sample.catalog.plain()
-    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
-    writer.writerow(["row", "name", "used", "reason", *columns])
+    """CSV with each row of the catalogue: whether it was fitted, why not, and its values."""
+    columns = sample.catalog.plain()
     values = np.column_stack(list(columns.values()))
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["row", "name", "used", "reason", *columns])
     for row, status in enumerate(sample.screening.status.tolist()):
-        numbers = ("" if x != x else x for x in values[row].tolist())
-        words = as_text_cell(catalog.name_of(row)), "yes" if status == RowStatus.FITTED else "no"
-        writer.writerow([row + 1, *words, REASONS.get(status, ""), *numbers])
+        name = as_text_cell(sample.catalog.name_of(row))
+        used = "yes" if status == RowStatus.FITTED else "no"
+        numbers = ["" if math.isnan(value) else value for value in values[row].tolist()]
+        writer.writerow([row + 1, name, used, REASONS.get(status, ""), *numbers])
     return text.getvalue()

@@ -63,11 +63,13 @@ def observed_sample(
 
 
 def _line_notes(catalog: CatalogColumns, survey: Survey) -> Iterator[str]:
+    """Sentences on lines that go unused, or that have many widths outside their redshift window."""
     for name in sorted(catalog.fwhm.keys() - {line.name for line in survey.lines}):
         yield f"The widths of {LINE_LABELS[name]} are not among the lines used."
     for line in survey.lines:
         measured = np.isfinite(catalog.fwhm[line.name] + catalog.z) & catalog.included
-        if (outside := np.sum(measured & ~line.covered(catalog.z))) > 0.03 * measured.sum():
+        outside = np.sum(measured & ~line.covered(catalog.z))
+        if outside > 0.03 * measured.sum():
             yield (
                 f"{outside:,} widths of {LINE_LABELS[line.name]} are outside its redshift window, "
                 f"{line.z_window[0]:g} to {line.z_window[1]:g}. They are fitted, but a width cut "

@@ -30,19 +30,22 @@ class Simulation:
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Arrays are (n,) or (lines, n), with NaN for a missing value. n may be zero."""
+    """The n sources that are fitted, and where they came from.
+
+    A missing value is NaN, and n may be zero. The lines are in the order of `survey.lines`.
+    """
 
     survey: Survey  # With the effective area and the lines' typical errors.
-    z: Floats
-    log_l: Floats
-    line_log_l: Floats
-    log_fwhm: Floats
-    width_error: Floats  # dex
-    direct_mass: Floats
-    direct_error: Floats
-    catalog: CatalogColumns
-    screening: Screening
-    notes: tuple[str, ...]
+    z: Floats  # (n,)
+    log_l: Floats  # (n,): log λL_λ in erg/s, at the reference wavelength.
+    line_log_l: Floats  # (lines, n): the same, at the wavelength of each line's mass estimate.
+    log_fwhm: Floats  # (lines, n): log km/s
+    width_error: Floats  # (lines, n), dex
+    direct_mass: Floats  # (n,): log solar masses, from reverberation.
+    direct_error: Floats  # (n,), dex; zero where none is given.
+    catalog: CatalogColumns  # Every row, fitted or not.
+    screening: Screening  # What became of each row.
+    notes: tuple[str, ...]  # Sentences for the user on what was assumed.
     simulation: Simulation | None = None
     inputs: InputFiles | None = None  # Of real data, as they were read.
 
@@ -54,6 +57,7 @@ class Sample:
         return list(filter(None, (self.screening.warning, self.screening.account(), *self.notes)))
 
     def require_enough(self) -> None:
+        """Raise InputError, with the likely cause, if there are too few sources to fit."""
         if len(self) >= FEWEST_SOURCES:
             return
         left = "No source is left" if not len(self) else f"Too few sources are left ({len(self)})"
@@ -70,7 +74,11 @@ class Sample:
 def select_sources(
     catalog: CatalogColumns, survey: Survey, screening: Screening, width_error: float
 ) -> Sample:
-    """The rows that passed the screening, as a Sample. `width_error` (dex) fills in for none."""
+    """The rows that passed the screening, as a Sample.
+
+    A width with no error of its own gets `width_error` (dex). A line with no luminosity of its own
+    gets one from the continuum's slope.
+    """
     keep = screening.fitted
     log_l = screening.log_l[keep]
     line_log_l, fwhm, error = np.empty((3, len(survey.lines), len(log_l)))
@@ -83,11 +91,11 @@ def select_sources(
         given = catalog.or_missing(catalog.fwhm_err.get(line.name))[keep] / (fwhm[j] * np.log(10))
         error[j] = np.nan_to_num(given, nan=width_error)
         measured = error[j, np.isfinite(fwhm[j])]
-        lines.append(
-            replace(line, typical_error=float(np.median(measured)) if len(measured) else 0)
-        )
+        typical_error = float(np.median(measured)) if len(measured) else 0
+        lines.append(replace(line, typical_error=typical_error))
 
-    area, notes = survey.area * screening.area_factor, catalog.notes
+    area = survey.area * screening.area_factor
+    notes = catalog.notes
     if screening.area_factor < 1:
         notes = (f"Missing values lower the effective area to {area:,.5g} deg².", *notes)
     return Sample(

@@ -17,13 +17,15 @@ from bhmf_dash.catalog._columns import CatalogColumns
 from bhmf_dash.survey._photometry import DEX_PER_MAG
 from bhmf_dash.survey._survey import Survey
 
-SMALLEST_S = 1e-3
+SMALLEST_S = 1e-3  # A fitted source's chance of being kept must be above this.
 SOFT_REACH = float(-ndtri(SMALLEST_S))  # How far s stays above that, in units of the scatter.
-ROUNDING_MAG = 0.005 / DEX_PER_MAG
-_TOLERATED_SHARE = 0.03
+ROUNDING_MAG = 0.005 / DEX_PER_MAG  # A rounded luminosity may be this far beyond a sharp limit.
+_TOLERATED_SHARE = 0.03  # With more of the sources beyond the limits, the user is warned.
 
 
 class RowStatus(IntEnum):
+    """What became of a row: it is fitted, or this is the first test that it failed."""
+
     FITTED = 0
     FILTERED = 1
     NO_REDSHIFT = 2
@@ -50,16 +52,19 @@ _INCOMPLETE = (RowStatus.NO_REDSHIFT, RowStatus.NO_LUMINOSITY, RowStatus.NO_WIDT
 
 @dataclass(frozen=True, eq=False)
 class Screening:
-    status: NDArray[np.int8]  # One Fate for each row.
+    """The outcome of testing every row of a catalogue against a survey."""
+
+    status: NDArray[np.int8]  # The RowStatus of each row.
     log_l: Floats  # At the reference wavelength, for each row.
-    area_factor: float
-    warning: str | None
+    area_factor: float  # At most 1: how far missing values lower the effective area.
+    warning: str | None  # Advice, if so many rows are beyond the limits that those seem wrong.
 
     @property
     def fitted(self) -> Mask:
         return self.status == RowStatus.FITTED
 
     def set_aside(self) -> dict[str, int]:
+        """The number of rows that were set aside, for each reason that occurred."""
         counts = {reason: int(np.sum(self.status == status)) for status, reason in REASONS.items()}
         return {reason: count for reason, count in counts.items() if count}
 
@@ -70,8 +75,11 @@ class Screening:
 
 
 def screen(catalog: CatalogColumns, survey: Survey) -> Screening:
-    photometry, (z_lo, z_hi) = survey.photometry, survey.z_range
+    """Test each row of the catalogue against the survey, in the order of RowStatus."""
+    photometry = survey.photometry
+    z_lo, z_hi = survey.z_range
     log_l = catalog.log_l_at(photometry.reference_wavelength, photometry.alpha_nu)
+    # Stand-ins keep the magnitudes finite, in rows that fail an earlier test anyway.
     z = np.clip(np.nan_to_num(catalog.z, nan=z_lo), z_lo, z_hi)
     mag = photometry.magnitude(np.nan_to_num(log_l, nan=45.0), z)
     s = survey.own_selection.probability(mag, z, allowance=ROUNDING_MAG)
@@ -86,7 +94,8 @@ def screen(catalog: CatalogColumns, survey: Survey) -> Screening:
         RowStatus.NO_WIDTH: no_width,
         RowStatus.WIDTH_CUT: fails_cut,
     }
-    status, area_factor = np.zeros(len(catalog), np.int8), 1.0
+    status = np.full(len(catalog), RowStatus.FITTED, np.int8)
+    area_factor = 1.0
     for reason, fails in tests.items():
         remaining = status == RowStatus.FITTED
         status[remaining & fails] = reason
@@ -95,16 +104,21 @@ def screen(catalog: CatalogColumns, survey: Survey) -> Screening:
             area_factor *= float(np.mean(~fails[remaining]))
     tested = (status == RowStatus.FITTED) | (status >= RowStatus.BEYOND_LIMITS)
     warning = _limit_warning(mag[tested], z[tested], s[tested] <= SMALLEST_S, survey)
-    return Screening(status, log_l, area_factor, warning)
+    return Screening(status=status, log_l=log_l, area_factor=area_factor, warning=warning)
 
 
 def _width_tests(catalog: CatalogColumns, survey: Survey) -> tuple[Mask, Mask]:
-    """The rows that lack a width which the spectra cover, and those with no width in range."""
+    """Two masks: the rows with no width in any covered line, and those with none in range.
+
+    A row whose redshift no line covers is only in the second. With no width cut, no row is.
+    """
     covered, measured, passes = np.zeros((3, len(catalog)), bool)
     if survey.fwhm_range is None:
-        return covered, covered
+        no_rows = np.zeros(len(catalog), bool)
+        return no_rows, no_rows
     for line in survey.lines:
-        fwhm, seen = catalog.fwhm[line.name], line.covered(catalog.z)
+        fwhm = catalog.fwhm[line.name]
+        seen = line.covered(catalog.z)
         covered |= seen
         measured |= seen & np.isfinite(fwhm)
         passes |= seen & (fwhm >= survey.fwhm_range[0]) & (fwhm <= survey.fwhm_range[1])
@@ -112,6 +126,7 @@ def _width_tests(catalog: CatalogColumns, survey: Survey) -> tuple[Mask, Mask]:
 
 
 def _limit_warning(mag: Floats, z: Floats, unseen: Mask, survey: Survey) -> str | None:
+    """Advice on limits that would take in the `unseen` sources, or None if those are few."""
     if unseen.sum() <= _TOLERATED_SHARE * len(unseen):
         return None
     count = f"{unseen.sum()} of {len(unseen)} sources lie"
@@ -123,22 +138,21 @@ def _limit_warning(mag: Floats, z: Floats, unseen: Mask, survey: Survey) -> str 
     too_bright, too_faint = np.zeros((2, len(mag)))
     selection = survey.own_selection
     for patch in selection.patches:
-        here, (bright, faint) = selection.covers(patch, z), patch.nominal_limits()
-        too_bright[here], too_faint[here] = bright - mag[here], mag[here] - faint
+        here = selection.covers(patch, z)
+        bright, faint = patch.nominal_limits()
+        too_bright[here] = bright - mag[here]
+        too_faint[here] = mag[here] - faint
     bright, faint = selection.patches[0].nominal_limits()
     if np.sum(too_faint[unseen] > 0) >= np.sum(too_bright[unseen] > 0):
         excess = too_faint.max()
-        moved = (
-            f"a faint limit of {survey.photometry.words(math.ceil(100 * (faint + excess)) / 100)}"
-        )
+        limit = math.ceil(100 * (faint + excess)) / 100
+        remedy = f"a faint limit of {survey.photometry.words(limit)}"
     else:
         excess = too_bright.max()
-        moved = (
-            "a bright limit of "
-            f"{survey.photometry.words(math.floor(100 * (bright - excess)) / 100)}"
-        )
-    remedy = moved
-    if (scatter := math.ceil(10 * excess / SOFT_REACH) / 10) <= 1:
+        limit = math.floor(100 * (bright - excess)) / 100
+        remedy = f"a bright limit of {survey.photometry.words(limit)}"
+    scatter = math.ceil(10 * excess / SOFT_REACH) / 10
+    if scatter <= 1:
         remedy += f", or a limit scatter of {scatter:.1f} mag,"
     return (
         f"{count} beyond the stated limits, by up to "

@@ -37,7 +37,12 @@ def simulated_sample(truth: Truth, seed: int, described: SurveyDescription) -> S
         )
         for line in survey.lines
     )
-    simulation = Simulation(universe, replace(survey, lines=true_lines), seen, screening.status)
+    simulation = Simulation(
+        universe=universe,
+        survey=replace(survey, lines=true_lines),
+        in_catalog=seen,
+        status=screening.status,
+    )
     return replace(select_sources(catalog, survey, screening, error), simulation=simulation)
 
 

@@ -20,12 +20,17 @@ from bhmf_dash.survey._description import Z_BOUNDS
 
 
 def assign(settings: RunSettings, key: str, value: Any, *, called: str | None = None) -> None:
-    """Set `key` and what follows from it, or raise InputError naming it as the user `called` it."""
+    """Set `key`, such as "survey.area", and the other settings that follow from it.
+
+    A bad key or value raises InputError. Its message names the setting as the user `called` it, for
+    instance by its flag.
+    """
     if not settings.declares(key):
         raise InputError(
             f"There is no setting {quoted(key)}. The manual's settings page lists them."
         )
-    if (title := key.partition(".")[0]) not in settings.sections():
+    title = key.partition(".")[0]
+    if title not in settings.sections():
         data = "a catalogue from a file" if ONLY_FOR[title] == FILE else "a simulated survey"
         raise InputError(f"{called or key} applies only to {data}. Leave it out.")
     before = settings[key]
@@ -41,12 +46,13 @@ def assign(settings: RunSettings, key: str, value: Any, *, called: str | None = 
         _follow_width_prior(settings)
     if key == "universe.mass_scatter" and settings.model.width_prior != "broad":
         _follow_calibrators(settings)
-    if key == "survey.z_range" and (span := settings[key]):
-        settings.sampler.at_z = [z for z in settings.sampler.at_z if span[0] <= z <= span[1]]
+    if key == "survey.z_range" and settings[key]:
+        lo, hi = settings[key]
+        settings.sampler.at_z = [z for z in settings.sampler.at_z if lo <= z <= hi]
 
 
 def _follow_relation(settings: RunSettings) -> None:
-    """Each relation has its own usual tuning. A value that the user has chosen stays."""
+    """Give the sampler the new relation's usual tuning, except where the user has chosen."""
     for name, flexible in FLEXIBLE_TUNING.items():
         single = settings.sampler.param[name].default
         old, new = (single, flexible) if settings.flexible else (flexible, single)
@@ -55,6 +61,7 @@ def _follow_relation(settings: RunSettings) -> None:
 
 
 def _follow_width_prior(settings: RunSettings) -> None:
+    """Set every line's prior on its width scatter to the broad or the calibrated one."""
     broad = settings.model.width_prior == "broad"
     for line in settings.lines.values():
         for name, value in BROAD_WIDTH_PRIOR.items():
@@ -70,7 +77,7 @@ def _follow_calibrators(settings: RunSettings) -> None:
 
 
 def assign_plain(settings: RunSettings, key: str, text: str) -> None:
-    """Set a value that is written as on the command line."""
+    """Set `key` from text, as it is written after --set."""
     if key == "data.source":
         raise InputError("data.source cannot be set this way. Use --preset or --catalog.")
     value = from_plain(settings.declaration(key), text) if settings.declares(key) else text
@@ -78,13 +85,15 @@ def assign_plain(settings: RunSettings, key: str, text: str) -> None:
 
 
 def assign_survey(settings: RunSettings, name: str) -> None:
-    """Point one of the ready-made surveys at a simulated universe."""
+    """Give a simulation the settings of the ready-made survey `name`, a key of SURVEYS."""
     settings.sampler.at_z = preset(settings.data.source).sampler.at_z
-    for key, value in SURVEYS[name][1].items():
+    _, values = SURVEYS[name]
+    for key, value in values.items():
         assign(settings, f"survey.{key}", value)
 
 
 def set_checked(section: Any, name: str, value: Any, *, called: str) -> None:
+    """Set one parameter of `section` and nothing else, or raise InputError about `called`."""
     declaration = section.param[name]
     try:
         setattr(section, name, _convert(declaration, value))
@@ -95,6 +104,7 @@ def set_checked(section: Any, name: str, value: Any, *, called: str) -> None:
 
 
 def quoted(value: Any) -> str:
+    """A value's repr for a message, cut to 60 characters."""
     text = repr(value)
     return text if len(text) <= 60 else f"{text[:57]}…"
 
@@ -121,18 +131,20 @@ def describe(declaration: Any) -> str:
     span = f"from {lo:.10g} " + ("up" if hi is None else f"to {hi:.10g}")
     if isinstance(declaration, param.Range):
         return f"two numbers {span}, the lower first"
-    return (
-        f"a whole number {span}" if isinstance(declaration, param.Integer) else f"a number {span}"
-    )
+    if isinstance(declaration, param.Integer):
+        return f"a whole number {span}"
+    return f"a number {span}"
 
 
-def _number(value: Any) -> float:
+def _finite_number(value: Any) -> float:
+    """`value` as a float. Booleans, texts, NaN and infinities raise ValueError."""
     if isinstance(value, bool | str) or not math.isfinite(value):
         raise ValueError
     return float(value)
 
 
 def _texts(value: Any) -> list[str]:
+    """One text or several, as a list. Anything else raises ValueError or TypeError."""
     texts = [value] if isinstance(value, str) else list(value)
     if not all(isinstance(text, str) for text in texts):
         raise ValueError
@@ -140,13 +152,19 @@ def _texts(value: Any) -> list[str]:
 
 
 def _convert(declaration: Any, value: Any) -> Any:
-    """Checks that Param leaves out: it accepts NaN, booleans and reversed ranges."""
+    """`value` in the form that its declaration stores. Raises ValueError or TypeError if bad.
+
+    Param checks the bounds afterwards, but would accept NaN, booleans and reversed ranges.
+    """
     if isinstance(declaration, ByQuantity):
         if not isinstance(value, dict) or not all(map(QUANTITY.fullmatch, value)):
             raise ValueError
         if declaration.name == "units":
             return {name: " ".join(_texts(unit)) for name, unit in value.items()}
-        return {name: [] if x in (None, "none") else _texts(x) for name, x in value.items()}
+        return {
+            name: [] if columns in (None, "none") else _texts(columns)
+            for name, columns in value.items()
+        }
     if isinstance(declaration, Texts):
         return _texts(value)
     if isinstance(declaration, param.ListSelector):
@@ -157,19 +175,19 @@ def _convert(declaration: Any, value: Any) -> Any:
         return value
     if isinstance(declaration, param.String):
         value = os.fspath(value) if isinstance(value, os.PathLike) else value
-        return f"{value:g}" if type(value) in (int, float) else value
+        return f"{value:g}" if type(value) in (int, float) else value  # A band may be a number.
     if isinstance(declaration, Steps):
-        steps = [(_number(z), _number(offset)) for z, offset in value]
+        steps = [(_finite_number(z), _finite_number(offset)) for z, offset in value]
         redshifts = [z for z, _ in steps]
         if redshifts != sorted(set(redshifts)) or not all(0 < z < Z_BOUNDS[1] for z in redshifts):
             raise ValueError
         return steps
     if isinstance(declaration, param.List):
-        return [_number(item) for item in value]
+        return [_finite_number(item) for item in value]
     if isinstance(declaration, param.Range):
-        lo, hi = map(_number, value)
+        lo, hi = map(_finite_number, value)
         if lo > hi:
             raise ValueError
         return lo, hi
-    number = _number(value)
+    number = _finite_number(value)
     return int(number) if isinstance(declaration, param.Integer) and number % 1 == 0 else number

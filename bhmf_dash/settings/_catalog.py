@@ -6,14 +6,16 @@ import param
 
 
 class ByQuantity(param.Dict):
-    """A table with plain column names for keys."""
+    """A setting that is a dict whose keys are plain column names, such as z or fwhm_hbeta."""
 
 
 class Texts(param.List):
-    """A list of texts."""
+    """A setting that is a list of texts."""
 
 
 class CatalogSettings(param.Parameterized):
+    """The section [catalog]: which columns and rows are read, and what they mean."""
+
     survey: Any = param.Selector(
         objects=["own", "sdss-dr7"],
         label="Known survey",
@@ -59,7 +61,7 @@ FLUX_UNITS = ["uJy", "mJy", "Jy", "erg/s/cm2/Hz", "erg/s/cm2/Angstrom", "erg/s/c
 
 
 class SelectionSettings(param.Parameterized):
-    """Other ways to state a real survey's limit than as a magnitude."""
+    """The section [selection]: a real survey's limit as a flux, a luminosity or a map."""
 
     faint_flux = param.Number(
         None,

@@ -5,11 +5,14 @@ from typing import Any
 import param
 
 MOST_REDSHIFTS = 20
+# What `assign` also sets when the flexible relation, or the broad width prior, is chosen.
 FLEXIBLE_TUNING = {"warmup": 1000, "target_accept": 0.8, "max_draws": 40_000}
 BROAD_WIDTH_PRIOR = {"sigma_bl_centre": 0.13, "sigma_bl_dof": 4.0}
 
 
 class ModelSettings(param.Parameterized):
+    """The section [model]: the form of the model, and its priors other than the lines'."""
+
     components = param.Integer(
         4,
         bounds=(1, 8),
@@ -65,6 +68,8 @@ class ModelSettings(param.Parameterized):
 
 
 class SamplerSettings(param.Parameterized):
+    """The section [sampler]: how the posterior is sampled, and when to stop."""
+
     method: Any = param.Selector(
         objects=["nuts", "metropolis"],
         label="Sampler",

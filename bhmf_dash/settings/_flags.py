@@ -66,16 +66,18 @@ FLAGS: dict[str, tuple[str, str | tuple[str, str] | None]] = {
 RESULT_FLAGS = [flag for flag, (key, _) in FLAGS.items() if key.startswith("results.")]
 
 
+# These say how a catalogue is read, and may be given several times.
 READING_FLAGS = {
     "--column": "catalog.columns",
     "--unit": "catalog.units",
     "--where": "catalog.where",
     "--readme": "catalog.readme",
 }
-_NOT_SIMULATED = ("model.", "sampler.", "catalog.", "selection.", "results.")
+_FITTING_SECTIONS = ("model.", "sampler.", "catalog.", "selection.", "results.")
 
 
 def add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    """Add READING_FLAGS to `parser`."""
     forms = ("PLAIN=NAME[,NAME]", "PLAIN=UNIT", "FILTER", "FILE")
     for (flag, key), form in zip(READING_FLAGS.items(), forms, strict=True):
         doc = RunSettings().declaration(key).doc
@@ -83,21 +85,28 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def apply_reading_flags(settings: RunSettings, args: argparse.Namespace) -> None:
-    """These add to what a settings file has."""
+    """Apply READING_FLAGS. Columns, units and filters add to those that the settings have."""
     for flag, key in READING_FLAGS.items():
         for text in getattr(args, key, None) or ():
-            name, equals, rest = (part.strip() for part in text.partition("="))
-            if flag in ("--where", "--readme"):
-                value = list(dict.fromkeys([*settings[key], text])) if flag == "--where" else text
-            elif not equals:
-                raise InputError(f"{flag} needs a plain name, = and a value, as in {flag} z=…")
-            else:
-                several = flag == "--column" and rest != "none"
-                value = settings[key] | {name.lower(): rest.split(",") if several else rest}
-            assign(settings, key, value, called=flag)
+            assign(settings, key, _value_after(flag, text, settings[key]), called=flag)
+
+
+def _value_after(flag: str, text: str, before: Any) -> Any:
+    """The value of a reading flag's setting, once the flag has been given with `text`."""
+    if flag == "--readme":
+        return text
+    if flag == "--where":
+        return list(dict.fromkeys([*before, text]))
+    name, equals, value = (part.strip() for part in text.partition("="))
+    if not equals:
+        raise InputError(f"{flag} needs a plain name, = and a value, as in {flag} z=…")
+    if flag == "--column" and value != "none":
+        return before | {name.lower(): value.split(",")}
+    return before | {name.lower(): value}
 
 
 def add_flags(parser: argparse.ArgumentParser, *, fitting: bool = True) -> None:
+    """Add the settings' flags to `parser`. Unless `fitting`, add only those of a simulation."""
     defaults = RunSettings()
     if fitting:
         add_reading_flags(parser)
@@ -108,11 +117,14 @@ def add_flags(parser: argparse.ArgumentParser, *, fitting: bool = True) -> None:
         "uniform sample in a --catalog of Shen et al. (2011)",
     )
     parser.add_argument(
-        "--set", action="append", default=[], metavar="KEY=VALUE",
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
         help="any setting, as in assumed.faint_mag_error=0.3 or civ.z_window=1.6,4",
-    )  # fmt: skip
+    )
     for flag, (key, _) in FLAGS.items():
-        if not fitting and key.startswith(_NOT_SIMULATED) and flag != "--at-z":
+        if not fitting and key.startswith(_FITTING_SECTIONS) and flag != "--at-z":
             continue
         aliases = ["--seed"] if not fitting and flag == "--universe-seed" else []
         add_flag(parser, defaults, flag, *aliases)
@@ -141,11 +153,13 @@ def add_flag(
 def assign_flags(settings: RunSettings, args: argparse.Namespace) -> None:
     """Set whichever of FLAGS were given."""
     for flag, (key, _) in FLAGS.items():
-        if (value := getattr(args, key, None)) is not None:
+        value = getattr(args, key, None)
+        if value is not None:
             assign(settings, key, value, called=flag)
 
 
 def apply_flags(settings: RunSettings, args: argparse.Namespace) -> None:
+    """Apply all that `add_flags` added: --survey first, then the other flags, and --set last."""
     before = settings.copy()
     if args.survey in KNOWN_SURVEYS:
         assign(settings, "catalog.survey", args.survey, called=f"--survey {args.survey}")
@@ -160,27 +174,30 @@ def apply_flags(settings: RunSettings, args: argparse.Namespace) -> None:
     if not settings.simulated and before.survey.faint_mag is not None:
         _narrow_only(before, settings)
     apply_reading_flags(settings, args)
-    for key, equals, text in (pair.partition("=") for pair in args.set):
+    for pair in args.set:
+        key, equals, text = pair.partition("=")
         if not equals:
             raise InputError("--set needs a setting and its value, as in model.components=3.")
         assign_plain(settings, key, text)
 
 
 def _narrow_only(before: RunSettings, settings: RunSettings) -> None:
-    """A real survey that is already described keeps its limits: new ones become further cuts."""
+    """Turn the magnitude limits that flags gave a real survey into further cuts.
+
+    The survey keeps the limits that it had `before` the flags. Going beyond those, or beyond its
+    redshifts, raises InputError.
+    """
     own: Any = before.survey
     survey: Any = settings.survey
     faint, bright, z = survey.faint_mag, survey.bright_mag, survey.z_range
-    widened = {
-        f"--faint-mag {faint} goes beyond its limit of {own.faint_mag}": faint > own.faint_mag,
-        f"--bright-mag {bright} goes beyond its limit of {own.bright_mag}": (
-            own.bright_mag is not None and bright < own.bright_mag
-        ),
-        f"--z-range goes beyond its redshifts, {own.z_range}": (
-            own.z_range is not None and (z[0] < own.z_range[0] or z[1] > own.z_range[1])
-        ),
-    }
-    for fault in (fault for fault, found in widened.items() if found):
+    fault = None
+    if faint > own.faint_mag:
+        fault = f"--faint-mag {faint} goes beyond its limit of {own.faint_mag}"
+    elif own.bright_mag is not None and bright < own.bright_mag:
+        fault = f"--bright-mag {bright} goes beyond its limit of {own.bright_mag}"
+    elif own.z_range is not None and (z[0] < own.z_range[0] or z[1] > own.z_range[1]):
+        fault = f"--z-range goes beyond its redshifts, {own.z_range}"
+    if fault:
         raise InputError(
             f"A real survey cannot be made deeper or wider: {fault}. Stay inside it, or correct "
             "the survey's description in a --settings file."

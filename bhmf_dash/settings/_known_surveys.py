@@ -35,6 +35,7 @@ KNOWN_SURVEYS: dict[str, dict[str, Any]] = {
     }
 }
 _LIMIT_KEYS = ("survey.faint_mag", "survey.faint_steps", "survey.bright_mag")
+# What the user is told when a known survey is fitted without its selection map.
 WITHOUT_MAP = {
     SDSS_DR7: "There is no selection map, so every quasar inside the magnitude limits is taken as "
     "found. SDSS's colour selection missed many from z = 2.2 to 3.6, and nearly all at 2.7: the "

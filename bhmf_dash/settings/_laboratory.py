@@ -8,7 +8,7 @@ from bhmf_dash.simulation._paper import LOG_NORMAL, PAPER_MASS_SCATTER, PAPER_SH
 
 
 class UniverseSettings(param.Parameterized):
-    """The defaults are those of Kelly, Vestergaard & Fan (2009), section 6."""
+    """The section [universe]. Its defaults are section 6 of Kelly, Vestergaard & Fan (2009)."""
 
     shape: Any = param.Selector(
         objects=[PAPER_SHAPE, LOG_NORMAL],
@@ -94,7 +94,7 @@ class UniverseSettings(param.Parameterized):
 
 
 class AssumedSettings(param.Parameterized):
-    """With the defaults, the fit is told the truth."""
+    """The section [assumed]: errors in what the fit is told. By default there are none."""
 
     faint_mag_error = param.Number(
         0.0,
@@ -133,15 +133,19 @@ class AssumedSettings(param.Parameterized):
     )
 
     def falsehoods(self) -> list[str]:
-        """What the fit is wrongly told, in words."""
-        error, (lo, hi), factor = self.faint_mag_error, self.fwhm_range, self.sigma_bl_factor
-        claims = {
-            f"the flux limit is {abs(error):g} mag {'fainter' if error > 0 else 'brighter'} than "
-            "it was": error,
-            "there was no cut on line width": self.width_cut == "ignored",
-            f"widths were cut at {lo:,.0f} and {hi:,.0f} km/s": self.width_cut == "other",
-            f"β₀ is {abs(self.beta_0_error):g} dex "
-            f"{'higher' if self.beta_0_error > 0 else 'lower'} than calibrated": self.beta_0_error,
-            f"the width scatter is {factor:g} times that calibrated": factor != 1,
-        }
-        return [claim for claim, made in claims.items() if made]
+        """What the fit is wrongly told, as one clause for each error."""
+        claims = []
+        if self.faint_mag_error != 0:
+            way = "fainter" if self.faint_mag_error > 0 else "brighter"
+            claims.append(f"the flux limit is {abs(self.faint_mag_error):g} mag {way} than it was")
+        if self.width_cut == "ignored":
+            claims.append("there was no cut on line width")
+        if self.width_cut == "other":
+            lo, hi = self.fwhm_range
+            claims.append(f"widths were cut at {lo:,.0f} and {hi:,.0f} km/s")
+        if self.beta_0_error != 0:
+            way = "higher" if self.beta_0_error > 0 else "lower"
+            claims.append(f"β₀ is {abs(self.beta_0_error):g} dex {way} than calibrated")
+        if self.sigma_bl_factor != 1:
+            claims.append(f"the width scatter is {self.sigma_bl_factor:g} times that calibrated")
+        return claims

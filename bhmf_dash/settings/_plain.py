@@ -9,16 +9,22 @@ from bhmf_dash.settings._survey import Steps
 
 
 def to_plain(value: Any) -> str:
+    """A value as text, such as none, true, 19.1, hbeta,civ, or 2:0.5,3:1 for a list of pairs."""
     if value is None or isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, list | tuple):
-        pairs = any(isinstance(item, tuple) for item in value)
-        return ",".join(to_plain(item).replace(",", ":" if pairs else ",") for item in value)
+        items = [to_plain(item) for item in value]
+        if any(isinstance(item, tuple) for item in value):
+            items = [item.replace(",", ":") for item in items]
+        return ",".join(items)
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
 def from_plain(declaration: Any, text: str) -> Any:
-    """What cannot be read stays text, for `assign` to refuse by name."""
+    """The value that `text` stands for, in a setting with this declaration.
+
+    What cannot be read stays text, so that `assign` refuses it with its usual message.
+    """
     if text == "none" and declaration.allow_None:
         return None
     items = text.split(",") if text else []

@@ -3,7 +3,7 @@
 import copy
 from typing import Any
 
-from bhmf_dash.settings._schema import BQS, FILE, PAPER_SIMULATION, RunSettings
+from bhmf_dash.settings._schema import BQS, PAPER_SIMULATION, RunSettings
 from bhmf_dash.simulation._paper import PAPER_MASS_SCATTER, SIMULATED_BETA_L, mock_calibrations
 
 PRESET_LABELS = {PAPER_SIMULATION: "Simulated survey", BQS: "Bright Quasar Survey"}
@@ -19,25 +19,29 @@ _SDSS: dict[str, Any] = {
     "fwhm_range": (1000.0, 18000.0),
     "lines": ["hbeta", "mgii", "civ"],
 }
-_PLAIN: dict[str, Any] = _SDSS | {"faint_steps": [], "bright_mag": None, "fwhm_range": None}
+_SIMPLE_LIMIT: dict[str, Any] = _SDSS | {"faint_steps": [], "bright_mag": None, "fwhm_range": None}
 _BQS = {"area": 10714.0, "band": "B", "faint_mag": 16.16, "limit_scatter": 0.5}
 # Surveys to point at a simulated universe: the label and the settings of each.
 SURVEYS: dict[str, tuple[str, dict[str, Any]]] = {
-    "bqs": ("BQS", _PLAIN | _BQS | {"z_range": (0.05, 2.2), "lines": ["hbeta", "mgii"]}),
+    "bqs": ("BQS", _SIMPLE_LIMIT | _BQS | {"z_range": (0.05, 2.2), "lines": ["hbeta", "mgii"]}),
     "sdss": ("SDSS", _SDSS),
-    "deep": ("Deep field", _PLAIN | {"area": 100.0, "faint_mag": 23.0}),
+    "deep": ("Deep field", _SIMPLE_LIMIT | {"area": 100.0, "faint_mag": 23.0}),
 }
 
 
 def preset(source: str) -> RunSettings:
+    """New settings for a source of data: PAPER_SIMULATION, BQS, or FILE for the bare defaults."""
     settings = RunSettings()
     settings.data.source = source
-    if source != FILE:
-        {PAPER_SIMULATION: _paper_simulation, BQS: _bright_quasar_survey}[source](settings)
+    if source == PAPER_SIMULATION:
+        _describe_paper_simulation(settings)
+    elif source == BQS:
+        _describe_bright_quasar_survey(settings)
     return settings
 
 
-def _paper_simulation(settings: RunSettings) -> None:
+def _describe_paper_simulation(settings: RunSettings) -> None:
+    """Fill in the survey and the lines' priors of section 6 of the paper."""
     settings.survey.param.update(copy.deepcopy(_SDSS))
     settings.sampler.at_z = [0.5, 1.5, 2.5, 3.5]
     for name, (beta_0, sigma_bl) in mock_calibrations(PAPER_MASS_SCATTER).items():
@@ -46,7 +50,8 @@ def _paper_simulation(settings: RunSettings) -> None:
         )
 
 
-def _bright_quasar_survey(settings: RunSettings) -> None:
+def _describe_bright_quasar_survey(settings: RunSettings) -> None:
+    """Fill in the survey and the model for the data of section 7 of the paper."""
     settings.survey.param.update(**_BQS, z_range=(0.01, 0.5), width_error=0.0434)
     settings.model.components = 3
     settings.sampler.at_z = [0.17, 0.4]

@@ -39,7 +39,11 @@ def choices_of(settings: RunSettings) -> ReadingChoices:
 def truth_of(settings: RunSettings) -> Truth:
     """The laws of the simulated universe."""
     universe = settings.universe
-    return Truth(_record(Masses, universe), _record(Accretion, universe), universe.mass_scatter)
+    return Truth(
+        masses=_record(Masses, universe),
+        accretion=_record(Accretion, universe),
+        mass_scatter=universe.mass_scatter,
+    )
 
 
 def description_of(settings: RunSettings) -> SurveyDescription:
@@ -89,16 +93,18 @@ def layout_of(settings: RunSettings, survey: Survey) -> Layout:
 
 
 def prior_of(settings: RunSettings, survey: Survey) -> Prior:
-    model, lines = settings.model, [settings.lines[line.name] for line in survey.lines]
+    """The prior for this survey's lines and redshifts, with the errors of [assumed] in it."""
+    model = settings.model
+    lines = [settings.lines[line.name] for line in survey.lines]
     rows = [tuple(getattr(line, name) for name in LINE_PRIOR.names or ()) for line in lines]
-    told = np.array(rows, LINE_PRIOR)
-    told["beta_0_centre"] += settings.assumed.beta_0_error
-    told["sigma_bl_centre"] *= settings.assumed.sigma_bl_factor
+    line_priors = np.array(rows, LINE_PRIOR)
+    line_priors["beta_0_centre"] += settings.assumed.beta_0_error
+    line_priors["sigma_bl_centre"] *= settings.assumed.sigma_bl_factor
     return Prior(
         alpha_m=(float(model.alpha_m_centre), float(model.alpha_m_width)),
         sigma_l=(float(model.sigma_l_centre), float(model.sigma_l_width)),
         mean_log_z=(float(np.log10(survey.z_range[1]) - 0.25), 0.5),
-        lines=told,
+        lines=line_priors,
     )
 
 

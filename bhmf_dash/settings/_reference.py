@@ -4,7 +4,7 @@ import json
 
 from bhmf_dash.settings._assign import describe
 from bhmf_dash.settings._flags import FLAGS, READING_FLAGS
-from bhmf_dash.settings._schema import ONLY_FOR, RunSettings
+from bhmf_dash.settings._schema import ONLY_FOR, RunSettings, setting_names
 from bhmf_dash.settings._toml import FORMAT_VERSION
 
 _INTRODUCTION = f"""\
@@ -39,25 +39,33 @@ wavelength = 3000
 
 
 def reference() -> str:
-    settings, flags = RunSettings(), {key: f"`{flag}`" for flag, (key, _) in FLAGS.items()}
-    flags |= {key: f"`{flag}`" for flag, key in READING_FLAGS.items()}
-    tables = {title: section.param.values() for title, section in settings.all_sections().items()}
+    """The whole page, in Markdown."""
+    settings = RunSettings()
     lines = [_INTRODUCTION]
-    groups = [[title] for title in tables if title not in settings.lines] + [list(settings.lines)]
-    for titles in groups:
-        lines += ["## " + ", ".join(f"`[{title}]`" for title in titles), ""]
-        if source := ONLY_FOR.get(titles[0]):
-            lines += [f"For the source `{source}` only.", ""]
-        lines += ["| name | flag | default | values | meaning |", "| --- " * 5 + "|"]
-        for name in (name for name in settings.all_sections()[titles[0]].param if name != "name"):
-            key = f"{titles[0]}.{name}"
-            values = [json.dumps(tables[title][name]).replace("null", "none") for title in titles]
-            default = "; ".join(values if len(set(values)) > 1 else values[:1])
-            declared = settings.declaration(key)
-            cells = (f"`{name}`", flags.get(key, ""), default, describe(declared), declared.doc)
-            lines.append(f"| {' | '.join(cells)} |")
-        lines.append("")
+    for title in settings.all_sections():
+        if title not in settings.lines:
+            lines += _table(settings, [title])
+    lines += _table(settings, list(settings.lines))
     return "\n".join(lines)
+
+
+def _table(settings: RunSettings, titles: list[str]) -> list[str]:
+    """The lines of one table, for sections that have the same settings but their own defaults."""
+    flags = {key: f"`{flag}`" for flag, (key, _) in FLAGS.items()}
+    flags |= {key: f"`{flag}`" for flag, key in READING_FLAGS.items()}
+    lines = ["## " + ", ".join(f"`[{title}]`" for title in titles), ""]
+    if titles[0] in ONLY_FOR:
+        lines += [f"For the source `{ONLY_FOR[titles[0]]}` only.", ""]
+    lines += ["| name | flag | default | values | meaning |", "| --- " * 5 + "|"]
+    for name in setting_names(settings.all_sections()[titles[0]]):
+        key = f"{titles[0]}.{name}"
+        values = [settings[f"{title}.{name}"] for title in titles]
+        texts = [json.dumps(value).replace("null", "none") for value in values]
+        default = "; ".join(texts) if len(set(texts)) > 1 else texts[0]
+        declared = settings.declaration(key)
+        cells = (f"`{name}`", flags.get(key, ""), default, describe(declared), declared.doc)
+        lines.append(f"| {' | '.join(cells)} |")
+    return [*lines, ""]
 
 
 if __name__ == "__main__":

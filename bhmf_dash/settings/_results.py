@@ -4,6 +4,8 @@ import param
 
 
 class ResultSettings(param.Parameterized):
+    """The section [results]: how Eddington ratios are computed from the draws."""
+
     bolometric_correction = param.Number(
         None,
         bounds=(1.0, 100.0),

@@ -13,8 +13,13 @@ from bhmf_dash.settings._results import ResultSettings
 from bhmf_dash.settings._survey import LineSettings, SurveySettings, standard_lines
 from bhmf_dash.survey._lines import BROAD_LINES, PAPER_LINES
 
-PAPER_SIMULATION, BQS, FILE = "paper-simulation", "bqs", "file"
+# The sources of data.
+PAPER_SIMULATION = "paper-simulation"
+BQS = "bqs"
+FILE = "file"
+
 PATH_KEYS = ("data.path", "catalog.readme", "selection.map")
+# Files and links are applied in this order, so a setting may only follow from an earlier one.
 _SECTIONS = (
     "data",
     "catalog",
@@ -32,7 +37,14 @@ ONLY_FOR |= dict.fromkeys(("catalog", "selection"), FILE)
 ONLY_FOR |= {name: FILE for name in BROAD_LINES if name not in PAPER_LINES}
 
 
+def setting_names(section: param.Parameterized) -> list[str]:
+    """The names of a section's settings, without the `name` that Param gives every object."""
+    return [name for name in section.param if name != "name"]
+
+
 class DataSettings(param.Parameterized):
+    """The section [data]: where the quasars come from."""
+
     source: Any = param.Selector(
         objects=[PAPER_SIMULATION, BQS, FILE],
         label="Data set",
@@ -49,7 +61,11 @@ class DataSettings(param.Parameterized):
 
 @dataclass(eq=False)
 class RunSettings:
-    """All that a fit depends on."""
+    """All that a fit depends on, in sections such as `survey`, and one for each broad line.
+
+    A *key* is a section's title and a setting's name: `settings["survey.area"]` reads one. Change
+    values with `assign`, which checks them and sets those that follow.
+    """
 
     data: DataSettings = field(default_factory=DataSettings)
     universe: UniverseSettings = field(default_factory=UniverseSettings)
@@ -71,11 +87,15 @@ class RunSettings:
         return bool(self.model.relation == "flexible")
 
     def sections(self) -> dict[str, param.Parameterized]:
-        """Those that apply to this data set. A setting only ever follows an earlier one."""
-        source = self.data.source
-        return {t: x for t, x in self.all_sections().items() if ONLY_FOR.get(t, source) == source}
+        """The sections that apply to this source of data, by title, in the order of applying."""
+        return {
+            title: section
+            for title, section in self.all_sections().items()
+            if title not in ONLY_FOR or ONLY_FOR[title] == self.data.source
+        }
 
     def all_sections(self) -> dict[str, param.Parameterized]:
+        """Every section by its title, whatever the source of data. A line's title is its name."""
         return {title: getattr(self, title) for title in _SECTIONS} | self.lines
 
     def declares(self, key: str) -> bool:
@@ -85,6 +105,7 @@ class RunSettings:
         return section is not None and name != "name" and name in section.param
 
     def names(self) -> list[str]:
+        """The keys of all the settings that apply to this source of data."""
         return [f"{title}.{name}" for title, values in self.as_dict().items() for name in values]
 
     def locate(self, key: str) -> tuple[param.Parameterized, str]:
@@ -93,6 +114,7 @@ class RunSettings:
         return self.all_sections()[section], name
 
     def declaration(self, key: str) -> Any:
+        """The Param object of `key`, with its type, bounds, label and help."""
         section, name = self.locate(key)
         return section.param[name]
 
@@ -100,19 +122,22 @@ class RunSettings:
         return getattr(*self.locate(key))
 
     def as_dict(self) -> dict[str, dict[str, Any]]:
+        """The values that apply to this source of data, by section and then by name."""
         return {
-            title: {name: getattr(section, name) for name in section.param if name != "name"}
+            title: {name: getattr(section, name) for name in setting_names(section)}
             for title, section in self.sections().items()
         }
 
     def same_as(self, other: "RunSettings") -> bool:
+        """Whether all the values that apply are equal."""
         return self.as_dict() == other.as_dict()
 
     def of_fit(self) -> dict[str, dict[str, Any]]:
-        """`as_dict`, less what cannot change the draws."""
+        """The values by section and name, without [results], which cannot change the draws."""
         return {title: values for title, values in self.as_dict().items() if title != "results"}
 
     def same_fit_as(self, other: "RunSettings") -> bool:
+        """Whether the two differ at most in [results]."""
         return self.of_fit() == other.of_fit()
 
     def copy(self) -> "RunSettings":

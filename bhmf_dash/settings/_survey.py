@@ -9,14 +9,17 @@ from bhmf_dash.survey._lines import BROAD_LINES, LINE_LABELS, PAPER_LINES
 
 
 class Steps(param.List):
-    """A list of (redshift, magnitudes) pairs."""
+    """A setting that is a list of (redshift, offset in magnitudes) pairs, in rising redshift."""
 
 
 def _magnitude(label: str, doc: str) -> Any:
+    """Declare a limit in magnitudes, which is unset by default."""
     return param.Number(None, bounds=MAG_BOUNDS, step=0.05, label=label, doc=doc)
 
 
 class SurveySettings(param.Parameterized):
+    """The section [survey]: its area, limits, lines, continuum and cosmology."""
+
     area = param.Number(
         None, bounds=(1e-4, 41253.0), label="Area", doc="The survey's area in square degrees."
     )
@@ -103,6 +106,8 @@ class SurveySettings(param.Parameterized):
 
 
 class LineSettings(param.Parameterized):
+    """One line's section, such as [hbeta]: its mass estimate, its coverage and its priors."""
+
     wavelength = param.Number(
         5100.0,
         bounds=(500.0, 50_000.0),

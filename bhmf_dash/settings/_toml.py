@@ -10,7 +10,7 @@ from bhmf_dash._common import InputError
 from bhmf_dash._text import decoded, read_text
 from bhmf_dash.settings._assign import assign
 from bhmf_dash.settings._presets import preset
-from bhmf_dash.settings._schema import FILE, PATH_KEYS, RunSettings
+from bhmf_dash.settings._schema import FILE, PATH_KEYS, RunSettings, setting_names
 
 FORMAT_VERSION = 2
 _NEW_IN_FORMAT_2 = (
@@ -30,6 +30,7 @@ def oldest_format(settings: RunSettings) -> int:
 
 
 def to_toml(settings: RunSettings, *, resolve: bool = True) -> str:
+    """The text of a settings file. With `resolve`, its paths are made absolute."""
     tables = {
         title: {name: _NONE if value is None else value for name, value in values.items()}
         for title, values in settings.as_dict().items()
@@ -38,10 +39,13 @@ def to_toml(settings: RunSettings, *, resolve: bool = True) -> str:
         if settings[key] and resolve:  # The file may be opened from any folder.
             title, name = key.split(".")
             tables[title][name] = str(Path(settings[key]).resolve())
-    if (version := oldest_format(settings)) == 1:
-        for title, name in (key.split(".") for key in _NEW_IN_FORMAT_2):
+    version = oldest_format(settings)
+    if version == 1:
+        for key in _NEW_IN_FORMAT_2:
+            title, name = key.split(".")
             tables.get(title, {}).pop(name, None)
-    return tomli_w.dumps({"format_version": version, **{t: x for t, x in tables.items() if x}})
+    filled = {title: table for title, table in tables.items() if table}
+    return tomli_w.dumps({"format_version": version, **filled})
 
 
 def load_settings(path: Path) -> RunSettings:
@@ -53,13 +57,14 @@ def load_settings(path: Path) -> RunSettings:
         raise InputError(f"{path} is not valid TOML: {error}. Mend that line.") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    for key in (key for key in PATH_KEYS if settings[key]):
-        assign(settings, key, path.parent / settings[key])
+    for key in PATH_KEYS:
+        if settings[key]:  # A relative path starts at the file's folder.
+            assign(settings, key, path.parent / settings[key])
     return settings
 
 
 def settings_from_text(raw: bytes) -> RunSettings:
-    """Paths stay as they are written."""
+    """Read the bytes of a settings file that has no folder. Paths stay as they are written."""
     try:
         return from_tables(tomllib.loads(decoded(raw, "it")))
     except tomllib.TOMLDecodeError as error:
@@ -67,6 +72,7 @@ def settings_from_text(raw: bytes) -> RunSettings:
 
 
 def from_tables(tables: dict[str, Any]) -> RunSettings:
+    """The settings of parsed TOML, on top of the preset of its source. Raises InputError if bad."""
     version = tables.pop("format_version", FORMAT_VERSION)
     if version not in range(1, FORMAT_VERSION + 1):
         raise InputError(
@@ -74,7 +80,7 @@ def from_tables(tables: dict[str, Any]) -> RunSettings:
             "Upgrade bhmf-dash."
         )
     settings = RunSettings()
-    known = {t: [n for n in x.param if n != "name"] for t, x in settings.all_sections().items()}
+    known = {title: setting_names(section) for title, section in settings.all_sections().items()}
     for title, table in tables.items():
         if title not in known or not isinstance(table, dict):
             raise InputError(f"{title!r} is not a section. Use [{'], ['.join(known)}].")
@@ -83,7 +89,8 @@ def from_tables(tables: dict[str, Any]) -> RunSettings:
     assign(settings, "data.source", data.get("source", implied))
     settings = preset(settings.data.source)
     for title in known:  # In this order, so that what the file gives outlasts what follows.
-        table = tables.get(title, {})  # A known survey comes first, since it sets many others.
+        table = tables.get(title, {})
+        # catalog.survey comes first in its section, since a known survey sets many others.
         for name, value in sorted(table.items(), key=lambda item: item[0] != "survey"):
             if name not in known[title]:
                 raise InputError(

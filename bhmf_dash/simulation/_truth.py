@@ -13,11 +13,12 @@ from bhmf_dash.simulation._paper import LOG_NORMAL, true_calibrations
 from bhmf_dash.survey._cosmology import Cosmology
 
 LOG_EDDINGTON_L = LOG_EDDINGTON - 1.0  # With the simulation's bolometric correction of 10.
-_Z_SHAPE = (2.0, 3.0)
+_Z_SHAPE = (2.0, 3.0)  # In the paper, 4 (log z − 0.4) is the logit of a Beta(2, 3) variate.
 _LOG_Z = (0.275, 0.255)  # The mean and sd of the paper's log z, for the log-normal universe.
 
 
 def _logit_beta_density(x: Floats, a: Floats | float, b: Floats | float) -> Floats:
+    """The density at `x` of the logit of a Beta(a, b) variate."""
     return np.exp(a * x - (a + b) * np.logaddexp(0, x) - special.betaln(a, b))
 
 
@@ -27,7 +28,11 @@ def _normal_density(x: ArrayLike, mean: float, sd: float) -> Floats:
 
 @dataclass(frozen=True)
 class Masses:
-    """How many black holes there are at each log mass m and log redshift y."""
+    """How many black holes there are at each log mass m and log redshift y.
+
+    The fields are the settings of [universe] with the same names. In the paper's shape, (γ + δ)
+    times the distance of m from the break is the logit of a Beta(γ/(γ + δ), δ/(γ + δ)) variate.
+    """
 
     shape: str
     total_number: int
@@ -37,14 +42,14 @@ class Masses:
     sd_log_mass: float
 
     def _power_laws(self, log_z: ArrayLike) -> tuple[Floats, Floats, Floats]:
-        """The two slopes and the break. The slopes stay positive."""
+        """The slopes γ and δ, kept positive, and the break's log mass, at each log redshift."""
         y = np.asarray(log_z)
         gamma = np.maximum(self.low_mass_slope + 0.5 * y, 0.5)
         delta = np.maximum(self.high_mass_slope + 2 * y, 0.5)
         return gamma, delta, 7.5 + 3 * np.log10(1 + 10**y)
 
     def density(self, log_mass: Floats, y: Floats | float) -> Floats:
-        """p(m, y)"""
+        """p(m, y), per dex of mass and per dex of redshift. It integrates to one."""
         if self.shape == LOG_NORMAL:
             in_mass = _normal_density(log_mass, self.mean_log_mass, self.sd_log_mass)
             return in_mass * _normal_density(y, *_LOG_Z)
@@ -73,7 +78,10 @@ class Masses:
 
 @dataclass(frozen=True)
 class Accretion:
-    """A skew-normal log Eddington ratio. Luminosities are at the simulation's own wavelength."""
+    """A skew-normal log Eddington ratio, which gives the luminosity at SIMULATED_WAVELENGTH.
+
+    The fields are the settings of [universe] with the same names.
+    """
 
     ratio_mean: float
     ratio_width: float
@@ -81,32 +89,38 @@ class Accretion:
     ratio_evolution: float
 
     @property
-    def _parts(self) -> tuple[float, float]:
+    def _weights(self) -> tuple[float, float]:
         """The weights of a normal and of a half-normal variate, whose sum is skew-normal."""
         lean = self.ratio_skew / math.hypot(1, self.ratio_skew)
         scale = self.ratio_width / math.sqrt(1 - 2 * lean**2 / math.pi)
         return scale * math.sqrt(1 - lean**2), scale * lean
 
     def log_l(self, log_mass: Floats, z: ArrayLike, normal: Any = 0.0, half: Any = 0.0) -> Floats:
-        """The luminosity for given values of the two variates."""
-        a, b = self._parts
+        """log λL_λ (erg/s) of quasars with these values of a normal and a half-normal variate.
+
+        With both left at zero, it is the location parameter of the skew-normal.
+        """
+        a, b = self._weights
         drift = self.ratio_evolution * np.log10((1 + np.asarray(z)) / 2)
         ratio = self.ratio_mean + drift + a * normal + b * (half - math.sqrt(2 / math.pi))
         return log_mass + LOG_EDDINGTON_L + ratio
 
     def density(self, log_l: Floats, log_mass: Floats, z: float) -> Floats:
-        """p(l | m, z)"""
-        x, scale = log_l - self.log_l(log_mass, z), math.hypot(*self._parts)
+        """p(l | m, z), per dex of luminosity."""
+        x = log_l - self.log_l(log_mass, z)
+        scale = math.hypot(*self._weights)
         return 2 * _normal_density(x, 0, scale) * special.ndtr(self.ratio_skew * x / scale)
 
 
 @dataclass(frozen=True)
 class Truth:
+    """The laws that a universe's masses, redshifts, luminosities and line widths are drawn from."""
+
     masses: Masses
     accretion: Accretion
-    mass_scatter: float
+    mass_scatter: float  # dex, of a mass from Hβ
 
     @property
     def calibrations(self) -> dict[str, tuple[float, float]]:
-        """(β_0, σ_BL) by line."""
+        """The true (β_0, σ_BL) of each line, by its name."""
         return true_calibrations(self.mass_scatter)

@@ -18,16 +18,24 @@ LINE_WAVELENGTHS = {name: BROAD_LINES[name].wavelength for name in PAPER_LINES}
 
 @dataclass(frozen=True, eq=False)
 class Universe:
-    """The quasars in one patch of sky. All their luck is drawn here, before any survey."""
+    """The n quasars in one patch of sky. Every array is (n,).
+
+    All random numbers are drawn here, before any survey, so that the quasars stay the same while a
+    survey's limits move.
+    """
 
     truth: Truth
     z: Floats
     log_mass: Floats
     log_l: Floats
     magnitude_deviate: Floats  # Standard normal, for a soft limit.
-    width_deviate: dict[str, Floats]
+    width_deviate: dict[str, Floats]  # Standard normal, by line.
 
     def fwhm(self, line: str, alpha_nu: float, error: float) -> Floats:
+        """Every quasar's measured width of `line`, in km/s (equation 24).
+
+        `alpha_nu` is the continuum's slope, and `error` the measurement error in dex.
+        """
         beta_0, sigma_bl = self.truth.calibrations[line]
         offset = continuum_offset(LINE_WAVELENGTHS[line], SIMULATED_WAVELENGTH, alpha_nu)
         mean = beta_0 + 0.5 * (self.log_mass - SIMULATED_BETA_L * (self.log_l + offset))
@@ -36,9 +44,16 @@ class Universe:
 
 @lru_cache(maxsize=2)
 def _whole_sky(masses: Masses, seed: int) -> tuple[Floats, Floats]:
-    """Each quasar's place in the sky, from 0 to 1; and its m, y and standard normal deviates."""
-    rng, n = np.random.default_rng(seed), masses.total_number
-    return rng.random(n), np.vstack([*masses.draw(rng), rng.standard_normal((6, n))])
+    """Each quasar's place in the sky, from 0 to 1: (n,); and its other random numbers: (8, n).
+
+    Those are m, y and six standard normal deviates: two for the Eddington ratio, one for the
+    magnitude, and one for each line's width.
+    """
+    rng = np.random.default_rng(seed)
+    place = rng.random(masses.total_number)
+    log_mass, log_z = masses.draw(rng)
+    deviates = rng.standard_normal((6, masses.total_number))
+    return place, np.vstack([log_mass, log_z, deviates])
 
 
 @lru_cache(maxsize=2)
@@ -58,7 +73,11 @@ def draw_universe(truth: Truth, seed: int, sky_fraction: float) -> Universe:
 
 
 def observe(universe: Universe, survey: Survey, width_error: float) -> tuple[CatalogColumns, Mask]:
-    """The catalogue of what the survey's own limits let through, and which quasars those are."""
+    """The catalogue of what the survey's own limits let through, and which quasars those are.
+
+    Widths get `width_error` dex of measurement error. The extra cut and the width cut are left to
+    the screening, as for a real catalogue.
+    """
     photometry, selection = survey.photometry, survey.own_selection
     log_l = universe.log_l - photometry.offset(SIMULATED_WAVELENGTH)
     mag = photometry.magnitude(log_l, universe.z)

@@ -33,27 +33,34 @@ _DAMAGED = "it is cut short or damaged. Fetch it again, or repeat the run from i
 
 
 def is_saved_run(file: File) -> bool:
+    """Whether the file starts as HDF5 does, and so should be opened as a run."""
     with file.blamed(), file.path.open("rb") as stream:
         return stream.read(len(_SIGNATURE)) == _SIGNATURE
 
 
 def read_run(file: File) -> Snapshot:
-    """Reads no other file, whatever paths its settings hold."""
+    """Open a saved run as a finished snapshot, or raise InputError.
+
+    It reads no other file, whatever paths the saved settings hold.
+    """
     if not is_saved_run(file):
         raise InputError(f"{file.name} is not a saved run. Give the run.nc that a fit wrote.")
     with file.blamed():
         try:
-            texts, groups = _contents(file)
-            return _snapshot(
-                from_tables(tomllib.loads(texts["settings"])), json.loads(texts["state"]), groups
-            )
+            texts, groups = _read_contents(file)
+            settings = from_tables(tomllib.loads(texts["settings"]))
+            return _rebuild_snapshot(settings, json.loads(texts["state"]), groups)
         except InputError:
             raise
         except Exception:
             raise InputError(_DAMAGED) from None
 
 
-def _contents(file: File) -> tuple[dict[str, str], dict[str, dict[str, Any]]]:
+def _read_contents(file: File) -> tuple[dict[str, str], dict[str, dict[str, Any]]]:
+    """The texts of the settings and the state, and the arrays by group and name.
+
+    Raises InputError unless the format, the size and the checksum are right.
+    """
     groups: dict[str, dict[str, Any]] = {}
     with file.path.open("rb") as stream, h5py.File(stream, "r") as root:
 
@@ -73,38 +80,49 @@ def _contents(file: File) -> tuple[dict[str, str], dict[str, dict[str, Any]]]:
             )
         size = 0
         for title in root:
-            for name in (group := _own(root, title)):
-                data = _own(group, name)
+            group = _member(root, title)
+            for name in group:
+                data = _member(group, name)
                 if data.is_virtual or data.external:
                     raise InputError(_DAMAGED)
-                check_size(size := size + data.size * max(data.dtype.itemsize, 8), file.limit)
-                groups.setdefault(title, {})[name] = (
-                    data.asstr() if data.dtype == object else data
-                )[()]
+                size += data.size * max(data.dtype.itemsize, 8)
+                check_size(size, file.limit)  # Before it is decompressed.
+                readable = data.asstr() if data.dtype == object else data
+                groups.setdefault(title, {})[name] = readable[()]
         texts = {name: text(name) for name in ("settings", "state")}
         if checksum(texts, groups) != text("sha256"):
             raise InputError(_DAMAGED)
     return texts, groups
 
 
-def _own(group: Any, name: str) -> Any:
-    """HDF5 can point into other files, which an upload must not."""
+def _member(group: Any, name: str) -> Any:
+    """`group[name]`, unless that is a link: HDF5 can point into other files, and a run must not."""
     if not isinstance(group.get(name, getlink=True), h5py.HardLink):
         raise InputError(_DAMAGED)
     return group[name]
 
 
-def _snapshot(settings: RunSettings, state: dict[str, Any], groups: dict[str, Any]) -> Snapshot:
-    problem = build_problem(settings, _sample(settings, state, groups))
-    parts = [
-        _rows(problem, groups[f"{x}posterior"], groups[f"{x}sample_stats"]) for x in ("warmup_", "")
-    ]
-    chains = tuple(np.concatenate(pair) for pair in zip(*parts, strict=True))
+def _rebuild_snapshot(
+    settings: RunSettings, state: dict[str, Any], groups: dict[str, Any]
+) -> Snapshot:
+    """The snapshot that was saved, with its diagnostics computed again from the draws."""
+    problem = build_problem(settings, _rebuild_sample(settings, state, groups))
+    warmup = _rebuild_rows(problem, groups["warmup_posterior"], groups["warmup_sample_stats"])
+    kept = _rebuild_rows(problem, groups["posterior"], groups["sample_stats"])
+    chains = tuple(np.concatenate(pair) for pair in zip(warmup, kept, strict=True))
     stage = Stage[state["stage"].upper()]
     snapshot = Snapshot(
-        problem, stage, False, chains, int(state["warmup"]), None, float(state["seconds"]),
-        str(state["reason"]), int(state["spacing"]), int(state["extensions"]),
-    )  # fmt: skip
+        problem=problem,
+        stage=stage,
+        paused=False,
+        chains=chains,
+        warmup=int(state["warmup"]),
+        diagnostics=None,
+        seconds=float(state["seconds"]),
+        reason=str(state["reason"]),
+        spacing=int(state["spacing"]),
+        extensions=int(state["extensions"]),
+    )
     sound = len(chains) == settings.sampler.chains and stage.finished and snapshot.has_draws
     if not (sound and 1 <= snapshot.spacing <= 1024 and snapshot.warmup > 0):
         raise InputError(_DAMAGED)
@@ -114,8 +132,9 @@ def _snapshot(settings: RunSettings, state: dict[str, Any], groups: dict[str, An
     return replace(snapshot, stage=stage, diagnostics=diagnostics)
 
 
-def _sample(settings: RunSettings, state: dict[str, Any], groups: dict[str, Any]) -> Sample:
-    stored, table = groups["observed_data"], None
+def _rebuild_sample(settings: RunSettings, state: dict[str, Any], groups: dict[str, Any]) -> Sample:
+    """The sample, from the stored catalogue. A simulation is drawn again, to regain its truth."""
+    stored = groups["observed_data"]
     catalog = CatalogColumns.from_plain(
         {name: x for name, x in stored.items() if QUANTITY.fullmatch(name) and name != "name"},
         names=tuple(stored.get("name", ())),
@@ -130,19 +149,31 @@ def _sample(settings: RunSettings, state: dict[str, Any], groups: dict[str, Any]
         lost = "This installation draws another universe from that seed, so the truth is not shown."
         catalog = replace(catalog, notes=(lost,), excluded=stored["used"] == 0)
         settings = as_assumed(settings)
-    if nodes := groups.get("constant_data"):
-        light = next(name for name in nodes if name.startswith(("map_mag", "map_log_l")))
-        luminous = light != "map_mag"
-        wavelength = float(light.removeprefix("map_log_l")) if luminous else 0
-        table = SelectionMap(
-            nodes[light], nodes["map_z"], nodes["map_chance"], luminous, wavelength or None
-        )
-    return load_sample(settings, InputFiles(catalog, table))
+    stored_map = groups.get("constant_data")
+    selection_map = _rebuild_map(stored_map) if stored_map else None
+    return load_sample(settings, InputFiles(catalog, selection_map))
 
 
-def _rows(problem: Problem, posterior: dict[str, Any], stored: dict[str, Any]) -> list[Any]:
-    layout, shape = problem.model.layout, posterior["alpha_m"].shape
-    theta, stats = layout.view(np.zeros((*shape, layout.size))), np.zeros(shape, STATS)
+def _rebuild_map(stored: dict[str, Any]) -> SelectionMap:
+    """The selection map. Its first axis is named map_mag, or map_log_l and a wavelength."""
+    light = next(name for name in stored if name.startswith(("map_mag", "map_log_l")))
+    in_luminosity = light != "map_mag"
+    wavelength = float(light.removeprefix("map_log_l")) if in_luminosity else 0
+    return SelectionMap(
+        light=stored[light],
+        z=stored["map_z"],
+        chance=stored["map_chance"],
+        in_luminosity=in_luminosity,
+        wavelength=wavelength or None,
+    )
+
+
+def _rebuild_rows(problem: Problem, posterior: dict[str, Any], stored: dict[str, Any]) -> list[Any]:
+    """Each chain's rows as a sampler stores them, from a posterior and a sample_stats group."""
+    layout = problem.model.layout
+    shape = posterior["alpha_m"].shape  # (chains, draws)
+    theta = layout.view(np.zeros((*shape, layout.size)))
+    stats = np.zeros(shape, STATS)
     for name in theta.relation.dtype.names:
         theta.relation[name][..., 0] = posterior[name]
     for j, line in enumerate(problem.sample.survey.lines):
@@ -150,8 +181,9 @@ def _rows(problem: Problem, posterior: dict[str, Any], stored: dict[str, Any]) -
             theta.lines[name][..., j] = posterior[f"{name}_{line.name}"]
     for name in theta.components.dtype.names:
         theta.components[name] = posterior[name]
-    for name in theta.centre.dtype.names if layout.centres else ():
-        theta.centre[name][..., 0] = posterior[f"centre_{name}"]
+    if layout.centres:
+        for name in theta.centre.dtype.names:
+            theta.centre[name][..., 0] = posterior[f"centre_{name}"]
     if layout.flexible:
         theta.evolution["alpha_z"][..., 0] = posterior["alpha_z"]
         for name in theta.own_relations.dtype.names:
@@ -160,6 +192,10 @@ def _rows(problem: Problem, posterior: dict[str, Any], stored: dict[str, Any]) -
         stats[field] = stored[name]
     columns = {"theta": theta.flat}
     if problem.settings.sampler.method == "metropolis":
-        columns["accepted"] = stored["accepted"].reshape(*shape, len(plan_blocks(layout)[0]))
+        block_names, _ = plan_blocks(layout)
+        columns["accepted"] = stored["accepted"].reshape(*shape, len(block_names))
     columns |= {"stats": stats, "log_total": posterior["log_total_number"]}
-    return [as_rows(shape[1], **{n: x[i] for n, x in columns.items()}) for i in range(shape[0])]
+    return [
+        as_rows(shape[1], **{name: values[chain] for name, values in columns.items()})
+        for chain in range(shape[0])
+    ]

@@ -1,7 +1,13 @@
 """A saved run: netCDF in ArviZ's layout, with all that is needed to open it again.
 
-It holds only numbers and text, and nothing of the sampler's inner state, so that later releases
-can open and extend it.
+It holds only numbers and text, and nothing of the sampler's inner state, so that later releases can
+open and extend it. Its attributes hold the settings (TOML), the run's state (JSON) and a checksum.
+Its groups are:
+
+    posterior, sample_stats                 the kept draws
+    warmup_posterior, warmup_sample_stats   the draws before those
+    observed_data                           every row of the catalogue, and what became of it
+    constant_data                           the selection map, if there is one
 """
 
 import hashlib
@@ -21,35 +27,52 @@ from bhmf_dash.sample._screening import REASONS, RowStatus
 from bhmf_dash.settings._toml import oldest_format
 
 _DRAW = ("chain", "draw")
-# By ArviZ's names for them.
-STORED_STATS = {"lp": "log_posterior", "acceptance_rate": "acceptance", "n_steps": "steps"}
-STORED_STATS |= {"diverging": "diverged", "log_detection": "log_detection"}
+# From a statistic's name in the file, which is ArviZ's where it has one, to our field.
+STORED_STATS = {
+    "lp": "log_posterior",
+    "acceptance_rate": "acceptance",
+    "n_steps": "steps",
+    "diverging": "diverged",
+    "log_detection": "log_detection",
+}
 
 Group = dict[str, tuple[tuple[str, ...], Any]]  # Each variable's dimensions and values.
 
 
 def run_bytes(snapshot: Snapshot, settings_toml: str) -> bytes:
-    problem, split = snapshot.problem, snapshot.first_shown
-    groups = _draw_groups(snapshot, slice(split, snapshot.iterations), "")
-    groups |= _draw_groups(snapshot, slice(split), "warmup_") | _data_groups(problem.sample)
+    """The contents of run.nc for this snapshot. One that is still running is saved as stopped."""
+    problem = snapshot.problem
+    groups = {
+        **_draw_groups(snapshot, slice(snapshot.first_shown, snapshot.iterations), prefix=""),
+        **_draw_groups(snapshot, slice(snapshot.first_shown), prefix="warmup_"),
+        **_data_groups(problem.sample),
+    }
     inputs = problem.sample.inputs
     state = {
         "stage": snapshot.stage.name.lower() if snapshot.stage.finished else "stopped",
         "reason": snapshot.reason if snapshot.stage.finished else "It was saved while running.",
-        **{
-            name: getattr(snapshot, name) for name in ("warmup", "seconds", "spacing", "extensions")
-        },
+        "warmup": snapshot.warmup,
+        "seconds": snapshot.seconds,
+        "spacing": snapshot.spacing,
+        "extensions": snapshot.extensions,
         "notes": list(inputs.catalog.notes) if inputs else [],
     }
     texts = {"settings": settings_toml, "state": json.dumps(state)}
-    values = {title: {n: x for n, (_, x) in group.items()} for title, group in groups.items()}
+    arrays = {
+        title: {name: values for name, (_, values) in group.items()}
+        for title, group in groups.items()
+    }
     attributes = {
-        "inference_library": "bhmf-dash", "inference_library_version": __version__,
-        "format_version": oldest_format(problem.settings), "seed": problem.settings.sampler.seed,
-        "converged": int(snapshot.stage == Stage.CONVERGED), **texts,
-        "sha256": checksum(texts, values),
-    }  # fmt: skip
-    with h5netcdf.File(buffer := io.BytesIO(), "w") as file:
+        "inference_library": "bhmf-dash",
+        "inference_library_version": __version__,
+        "format_version": oldest_format(problem.settings),
+        "seed": problem.settings.sampler.seed,
+        "converged": int(snapshot.stage == Stage.CONVERGED),
+        **texts,
+        "sha256": checksum(texts, arrays),
+    }
+    buffer = io.BytesIO()
+    with h5netcdf.File(buffer, "w") as file:
         file.attrs.update(attributes)
         for title, variables in groups.items():
             _write_group(file.create_group(title), variables)
@@ -57,31 +80,29 @@ def run_bytes(snapshot: Snapshot, settings_toml: str) -> bytes:
 
 
 def _draw_groups(snapshot: Snapshot, which: slice, prefix: str) -> dict[str, Group]:
+    """The groups posterior and sample_stats, named with `prefix`, for a slice of every chain."""
     draws = Draws.from_rows(snapshot.problem, snapshot.chains, which)
-    posterior: Group = {name: (_DRAW, x) for name, x in draws.scalars().items()}
-    components, centre = draws.theta.components, draws.theta.centre
-    posterior |= {
-        name: ((*_DRAW, "component"), components[name]) for name in components.dtype.names
-    }
-    if centre.shape[-1]:
-        posterior |= {
-            f"centre_{name}": (_DRAW, centre[name][..., 0]) for name in centre.dtype.names
-        }
-    if (own := draws.theta.own_relations).shape[-1]:
-        posterior |= {
-            f"component_{name}": ((*_DRAW, "component"), own[name]) for name in own.dtype.names
-        }
+    theta = draws.theta
+    by_component = (*_DRAW, "component")
+    posterior: Group = {name: (_DRAW, values) for name, values in draws.scalars().items()}
+    for name in theta.components.dtype.names:
+        posterior[name] = by_component, theta.components[name]
+    if theta.centre.shape[-1]:  # Only with the paper's prior.
+        for name in theta.centre.dtype.names:
+            posterior[f"centre_{name}"] = _DRAW, theta.centre[name][..., 0]
+    if theta.own_relations.shape[-1]:  # Only with the flexible relation.
+        for name in theta.own_relations.dtype.names:
+            posterior[f"component_{name}"] = by_component, theta.own_relations[name]
     stats: Group = {name: (_DRAW, draws.stats[field]) for name, field in STORED_STATS.items()}
     stats["diverging"] = _DRAW, draws.stats["diverged"] > 0
-    if "accepted" in snapshot.chains[0].dtype.names:
-        stats["accepted"] = (
-            (*_DRAW, "block"),
-            np.stack([x["accepted"][which] for x in snapshot.chains]),
-        )
+    if "accepted" in snapshot.chains[0].dtype.names:  # Only with Metropolis.
+        accepted = np.stack([rows["accepted"][which] for rows in snapshot.chains])
+        stats["accepted"] = (*_DRAW, "block"), accepted
     return {f"{prefix}posterior": posterior, f"{prefix}sample_stats": stats}
 
 
 def _data_groups(sample: Sample) -> dict[str, Group]:
+    """The catalogue as it was read, with each row's status; and any selection map."""
     catalog = sample.inputs.catalog if sample.inputs else sample.catalog
     status = sample.screening.status
     columns: dict[str, Any] = catalog.plain() | {"used": status == RowStatus.FITTED}
@@ -89,8 +110,11 @@ def _data_groups(sample: Sample) -> dict[str, Group]:
     columns["set_aside"] = np.array([REASONS.get(code, "") for code in status.tolist()], object)
     if catalog.names:
         columns["name"] = np.array(catalog.names, object)
-    groups: dict[str, Group] = {"observed_data": {n: (("row",), x) for n, x in columns.items()}}
-    if sample.inputs and (table := sample.inputs.selection_map):
+    observed: Group = {name: (("row",), values) for name, values in columns.items()}
+    groups = {"observed_data": observed}
+    table = sample.inputs.selection_map if sample.inputs else None
+    if table is not None:
+        # The axis's name carries the luminosity's wavelength, or 0 if that is not known.
         light = f"map_log_l{table.wavelength or 0:.0f}" if table.in_luminosity else "map_mag"
         groups["constant_data"] = {
             light: ((light,), table.light),
@@ -101,7 +125,10 @@ def _data_groups(sample: Sample) -> dict[str, Group]:
 
 
 def _write_group(group: Any, variables: Group) -> None:
-    sizes = {d: n for dims, x in variables.values() for d, n in zip(dims, x.shape, strict=True)}
+    """Write variables into a netCDF group. A dimension with no variable is numbered from 0."""
+    sizes: dict[str, int] = {}
+    for dims, values in variables.values():
+        sizes.update(zip(dims, values.shape, strict=True))
     group.dimensions = sizes
     for name in sizes.keys() - variables.keys():
         group.create_variable(name, (name,), data=np.arange(sizes[name]), compression="gzip")
@@ -116,9 +143,13 @@ def _write_group(group: Any, variables: Group) -> None:
 
 
 def checksum(texts: dict[str, str], groups: dict[str, dict[str, Any]]) -> str:
+    """The SHA-256 of a run's texts and arrays, without the numbering that writing adds."""
     digest = hashlib.sha256("".join(texts.values()).encode())
     for title in sorted(groups):
         for name in sorted(groups[title].keys() - {*_DRAW, "component", "block", "row"}):
-            x = groups[title][name]
-            digest.update("\n".join(x).encode() if x.dtype == object else x.astype("<f8").tobytes())
+            values = groups[title][name]
+            if values.dtype == object:
+                digest.update("\n".join(values).encode())
+            else:
+                digest.update(values.astype("<f8").tobytes())
     return digest.hexdigest()

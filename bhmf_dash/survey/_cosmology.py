@@ -20,6 +20,8 @@ def _astropy_model(hubble_constant: float, omega_matter: float) -> Any:
 
 @dataclass(frozen=True)
 class Cosmology:
+    """A flat ΛCDM universe, with H₀ in km/s/Mpc. Its methods keep the shape of `z`."""
+
     hubble_constant: float
     omega_matter: float
 

@@ -11,7 +11,7 @@ from bhmf_dash._common import Mask
 MAG_BOUNDS = (5.0, 35.0)  # A limit outside these magnitudes is a mistake.
 Z_BOUNDS = (1e-4, 12.0)
 
-Interval = tuple[float, float]
+Interval = tuple[float, float]  # The lower end first; for magnitudes, that is the bright one.
 
 
 @dataclass(frozen=True)

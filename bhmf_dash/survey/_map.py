@@ -12,7 +12,7 @@ from bhmf_dash.survey._photometry import Photometry
 
 @dataclass(frozen=True, eq=False)
 class SelectionMap:
-    """As it was given. The nodes rise."""
+    """The chance of being kept at the nodes of a grid, as a file gave it. The nodes rise."""
 
     light: Floats  # Magnitudes, or log λL_λ.
     z: Floats
@@ -21,44 +21,56 @@ class SelectionMap:
     wavelength: float | None = None  # Of that luminosity, if the file says.
 
     def grid(self, photometry: Photometry, *, centred: bool) -> "SelectionGrid":
-        """A node holds up to the next, and the last ends the map; unless they are `centred`."""
-        light, z = (_around(nodes) if centred else nodes for nodes in (self.light, self.z))
-        chance = self.chance if centred else self.chance[:-1, :-1]
+        """The map as cells in magnitude and redshift.
+
+        If `centred`, each node is in the middle of its cell. Otherwise a node's value holds up to
+        the next node, and the last node ends the map.
+        """
+        if centred:
+            light, z, chance = _edges_around(self.light), _edges_around(self.z), self.chance
+        else:
+            light, z, chance = self.light, self.z, self.chance[:-1, :-1]
         if not self.in_luminosity:
             return SelectionGrid(light, z, chance)
         offset = photometry.offset(self.wavelength) if self.wavelength else 0.0
+        # Magnitudes run the other way. Those of LUMINOSITY_BAND are the same at any redshift.
         return SelectionGrid(photometry.magnitude(light[::-1] - offset, 1.0), z, chance[::-1])
 
 
-def _around(nodes: Floats) -> Floats:
+def _edges_around(nodes: Floats) -> Floats:
+    """The n + 1 edges of the cells around n nodes: halfway between them, and mirrored outside."""
     middles = (nodes[1:] + nodes[:-1]) / 2
     return np.r_[2 * nodes[0] - middles[0], middles, 2 * nodes[-1] - middles[-1]]
 
 
 @dataclass(frozen=True, eq=False)
 class SelectionGrid:
-    """s is constant in each cell between the edges, and zero outside them."""
+    """A selection function that is constant in each cell of a grid, and zero outside it."""
 
-    mag: Floats
-    z: Floats
-    chance: Floats  # (mag − 1, z − 1)
+    mag: Floats  # The cells' edges, rising.
+    z: Floats  # The cells' edges, rising.
+    chance: Floats  # (len(mag) − 1, len(z) − 1)
 
     def probability(self, mag: ArrayLike, z: ArrayLike) -> Floats:
-        row, column = np.searchsorted(self.mag, mag, "right"), np.searchsorted(self.z, z, "right")
-        return np.pad(self.chance, 1)[row, column - (np.asarray(z) == self.z[-1])]
+        """The chance of being kept at each magnitude and redshift, which broadcast together."""
+        row = np.searchsorted(self.mag, mag, "right")
+        column = np.searchsorted(self.z, z, "right")
+        # The highest redshift still belongs to the last cell.
+        column = np.where(np.asarray(z) == self.z[-1], column - 1, column)
+        return np.pad(self.chance, 1)[row, column]
 
     def blurred(self, scatter: float) -> "SelectionGrid":
-        """With normal scatter added to a magnitude before the map applies."""
+        """A finer grid, for normal `scatter` (mag) added to a magnitude before this one applies."""
         lo, hi = self.mag[0] - 5 * scatter, self.mag[-1] + 5 * scatter
         edges = np.linspace(lo, hi, min(2000, int(8 * (hi - lo) / scatter)) + 1)
         middles = (edges[1:, None] + edges[:-1, None]) / 2
-        return SelectionGrid(
-            edges, self.z, np.diff(ndtr((self.mag - middles) / scatter)) @ self.chance
-        )
+        lands_in = np.diff(ndtr((self.mag - middles) / scatter))  # (new cells, old cells)
+        return SelectionGrid(edges, self.z, lands_in @ self.chance)
 
     def extent(self, z: tuple[float, float]) -> tuple[float, float] | None:
-        """The brightest and faintest magnitudes that are ever kept at these redshifts."""
-        rows = np.flatnonzero(
-            self.chance[:, (self.z[1:] > z[0]) & (self.z[:-1] < z[1])].any(axis=1)
-        )
-        return (float(self.mag[rows[0]]), float(self.mag[rows[-1] + 1])) if len(rows) else None
+        """The brightest and faintest magnitudes ever kept in this range of redshift, if any are."""
+        overlaps = (self.z[1:] > z[0]) & (self.z[:-1] < z[1])
+        rows = np.flatnonzero(self.chance[:, overlaps].any(axis=1))
+        if len(rows) == 0:
+            return None
+        return float(self.mag[rows[0]]), float(self.mag[rows[-1] + 1])

@@ -22,15 +22,18 @@ from bhmf_dash.survey._selection import SelectionFunction, flux_limits, magnitud
 
 @dataclass(frozen=True)
 class Survey:
+    """A survey's area, selection and lines, complete and checked. `build_survey` makes one."""
+
     area: float  # deg²
     photometry: Photometry
-    own_selection: SelectionFunction
-    extra_cut: Interval  # magnitudes
+    own_selection: SelectionFunction  # By its own limits and map, before the extra cut.
+    extra_cut: Interval  # Magnitudes: a sharp cut that the user makes afterwards.
     lines: tuple[Line, ...]
     fwhm_range: Interval | None  # km/s
 
     @cached_property
     def selection(self) -> SelectionFunction:
+        """The selection function that is fitted: the survey's own, times the extra cut."""
         return self.own_selection.cut(self.extra_cut)
 
     @property

@@ -29,14 +29,24 @@ MOCK = read_inputs(sdss_settings()).catalog
 
 
 def limit(**changes):
+    """The log luminosity of the faint limit at z = 0.5 and 2, for a survey with these settings."""
     survey = load_sample(sdss_settings(**OPEN | changes), InputFiles(MOCK)).survey
     return survey.photometry.log_l(survey.selection.patches[0].sharp[1], np.array([0.5, 2.0]))
 
 
-@pytest.mark.parametrize("unit", ["uJy", "mJy", "erg/s/cm2/Hz", "erg/s/cm2/Angstrom", "erg/s/cm2"])
+ASTROPY_SPELLINGS = {
+    "uJy": "uJy",
+    "mJy": "mJy",
+    "erg/s/cm2/Hz": "erg/(s cm2 Hz)",
+    "erg/s/cm2/Angstrom": "erg/(s cm2 Angstrom)",
+    "erg/s/cm2": "erg/(s cm2)",
+}
+
+
+@pytest.mark.parametrize("unit", ASTROPY_SPELLINGS)
 def test_a_flux_is_the_same_limit_as_its_magnitude(unit):
     flux = (19.1 * units.ABmag).to_value(
-        unit.replace("/s/cm2", "/(s cm2").replace("2/", "2 ") + ")" * ("erg" in unit),
+        ASTROPY_SPELLINGS[unit],
         units.spectral_density(7471 * units.AA),
     )
     found = limit(selection__faint_flux=flux, selection__flux_unit=unit)
@@ -69,13 +79,15 @@ def ragged_map(in_luminosity=False):
 
 
 def mapped(table, **changes):
+    """The problem of the mock catalogue under the selection map `table`, with no other limit."""
     settings = sdss_settings(**OPEN | {"model__components": 3} | changes)
     return build_problem(settings, load_sample(settings, InputFiles(MOCK, table)))
 
 
 def test_a_node_holds_up_to_the_next(tmp_path):
     rows = [f"{mag};{z};{int(mag < 19.1)}" for mag in (15, 19.0, 19.1, 19.2) for z in (0, 2.5, 5)]
-    (path := tmp_path / "map.csv").write_text("\n".join(["imag;z;point", *rows]))
+    path = tmp_path / "map.csv"
+    path.write_text("\n".join(["imag;z;point", *rows]))
     table = read_map(File.local(path))
     survey = mapped(table).sample.survey
     assert survey.selection.probability([14.99, 15, 19.09, 19.11], 1.0).tolist() == [0, 1, 1, 0]
@@ -100,7 +112,8 @@ def test_a_node_holds_up_to_the_next(tmp_path):
     ],
 )
 def test_a_bad_map_is_named(tmp_path, rows, message):
-    (path := tmp_path / "map.csv").write_text(rows)
+    path = tmp_path / "map.csv"
+    path.write_text(rows)
     with pytest.raises(InputError, match=message):
         read_map(File.local(path))
 
@@ -119,8 +132,11 @@ CASES = {
 @pytest.mark.parametrize("case", CASES)
 def test_detection_under_a_map_is_the_share_of_simulated_quasars_that_it_keeps(case):
     luminous, changes = CASES[case]
-    problem, rng = mapped(table := ragged_map(luminous), **changes), np.random.default_rng(5)
-    survey, model, sky = problem.sample.survey, problem.model, draw_own_family(rng, 400_000)
+    table = ragged_map(luminous)
+    problem = mapped(table, **changes)
+    survey, model = problem.sample.survey, problem.model
+    rng = np.random.default_rng(5)
+    sky = draw_own_family(rng, 400_000)
     light = sky.log_l[2500] - 0.5 * np.log10(5100 / 2500)
     if not luminous:
         light = survey.photometry.magnitude(sky.log_l[2500], sky.z)
@@ -136,23 +152,28 @@ def test_detection_under_a_map_is_the_share_of_simulated_quasars_that_it_keeps(c
 
     mock = MockSurvey(survey).draw(work.theta, 2e4 / survey.sky_fraction / share, rng)
     assert len(mock.z) == pytest.approx(2e4, abs=4 * np.sqrt(2e4))
-    fine, step = with_tolerance(model, 1e-11), 1e-5 * rng.standard_normal(len(position))
+    fine = with_tolerance(model, 1e-11)
+    step = 1e-5 * rng.standard_normal(len(position))
     rise = evaluate(fine, position + step)[0] - evaluate(fine, position - step)[0]
     assert rise == pytest.approx(2 * gradient @ step, rel=2e-3)
 
 
 def test_the_maps_integral_holds_over_the_prior_even_for_narrow_components():
-    model, rng = mapped(ragged_map()).model, np.random.default_rng(8)
-    fine, errors = with_tolerance(model, 1e-12), []
+    model = mapped(ragged_map()).model
+    fine = with_tolerance(model, 1e-12)
+    rng = np.random.default_rng(8)
+    errors = []
     for _ in range(150):
         position = reference_position(model) + rng.normal(0, 1.2, model.layout.size)
         rough, exact = (evaluate(m, position)[2].log_detection[0] for m in (model, fine))
-        errors += [abs(rough - exact)] * bool(exact > -15)
+        if exact > -15:
+            errors.append(abs(rough - exact))
     assert len(errors) > 100 and max(errors) * len(MOCK) < 0.05
 
 
 def test_completeness_under_a_map_is_a_plain_integral():
-    survey, log_l = mapped(ragged_map()).sample.survey, np.linspace(42, 50, 80_001)
+    survey = mapped(ragged_map()).sample.survey
+    log_l = np.linspace(42, 50, 80_001)
     mean = THETA["alpha_0"] + THETA["alpha_m"] * 9.3
     density = np.exp(-(((log_l - mean) / THETA["sigma_l"]) ** 2) / 2)
     expected = np.average(survey.s(log_l, 3.22), weights=density)

@@ -16,6 +16,7 @@ nan = np.nan
 
 
 def at_magnitudes(mags, z=1.0, **columns):
+    """A catalogue of sources with these i magnitudes, all at one redshift."""
     z = np.full(len(mags), z)
     log_l = survey_of(sdss_settings()).photometry.log_l(mags, z)
     return CatalogColumns(
@@ -47,13 +48,8 @@ def test_a_limit_that_is_too_sharp_is_named_and_its_remedies_work():
 
 def test_a_sharp_limit_allows_for_rounding_and_no_more():
     catalog = at_magnitudes([14.98, 14.99, 19.1, 19.11, 19.12])
-    assert list(load_sample(sdss_settings(), InputFiles(catalog)).screening.fitted) == [
-        0,
-        1,
-        1,
-        1,
-        0,
-    ]
+    sample = load_sample(sdss_settings(), InputFiles(catalog))
+    assert list(sample.screening.fitted) == [0, 1, 1, 1, 0]
 
 
 def test_a_soft_limit_keeps_sources_down_to_one_in_a_thousand():

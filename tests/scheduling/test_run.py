@@ -1,3 +1,5 @@
+"""One fit in the background: its draws are reproducible however it is run, paused or extended."""
+
 import os
 import subprocess
 import sys
@@ -62,7 +64,8 @@ def test_freshly_compiled_and_cached_kernels_give_the_same_draws(tmp_path):
         "print(fit(s).draws().theta.flat.sum())"
     )
     options = {"env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, "cwd": ROOT}
-    fresh, cached = (subprocess.check_output([sys.executable, "-c", code], **options) for _ in "ab")
+    fresh = subprocess.check_output([sys.executable, "-c", code], **options)
+    cached = subprocess.check_output([sys.executable, "-c", code], **options)
     assert fresh == cached
     assert len(list(tmp_path.rglob("*.nbc"))) == 2
 

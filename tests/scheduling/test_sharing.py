@@ -13,7 +13,7 @@ from bhmf_dash.scheduling import _run, _sharing
 from bhmf_dash.scheduling._pool import SAMPLING, THREAD_NAME
 from bhmf_dash.settings._loading import read_inputs
 from bhmf_dash.ui import _hosting as hosting
-from bhmf_dash.ui.state._fit_controller import Session
+from bhmf_dash.ui.state._fit_controller import FitController
 from tests.helpers import eventually, fit, no_workers, sdss_settings, settings_for
 
 
@@ -23,24 +23,26 @@ def quick(**changes):
 
 @pytest.fixture
 def visit(monkeypatch):
+    """A function that starts a visitor's fit and returns its controller. The cache starts empty."""
     monkeypatch.setattr(_sharing, "_fits", type(_sharing._fits)())
-    sessions = []
+    controllers = []
 
     def visitor(settings, inputs=None):
-        sessions.append(session := Session(settings))
-        session.load(settings, inputs)
-        session.start()
-        return session
+        controller = FitController(settings)
+        controllers.append(controller)
+        controller.load(settings, inputs)
+        controller.start()
+        return controller
 
     yield visitor
-    for session in sessions:
-        session.close()
+    for controller in controllers:
+        controller.close()
     eventually(no_workers)
 
 
-def finished(session):
-    eventually(lambda: session.snapshot.stage.finished)
-    return session.snapshot
+def finished(controller):
+    eventually(lambda: controller.snapshot.stage.finished)
+    return controller.snapshot
 
 
 def test_a_pause_a_change_or_more_draws_touch_no_other_visitor(visit):
@@ -59,7 +61,8 @@ def test_a_pause_a_change_or_more_draws_touch_no_other_visitor(visit):
 
 
 def test_a_finished_fit_is_cached_within_a_budget(visit, monkeypatch):
-    result = finished(first := visit(quick()))
+    first = visit(quick())
+    result = finished(first)
     first.close()
     second = visit(quick())
     assert second.snapshot is result
@@ -76,25 +79,26 @@ def test_an_upload_is_neither_shared_nor_kept(visit):
 
 
 def test_thirty_fits_take_turns_on_a_bounded_pool(visit):
-    sessions = [visit(quick(sampler__seed=i, sampler__target_ess=10**5)) for i in range(30)]
+    controllers = [visit(quick(sampler__seed=i, sampler__target_ess=10**5)) for i in range(30)]
     counts = []
 
     def all_have_draws():
         counts.append(sum(thread.name == THREAD_NAME for thread in threading.enumerate()))
-        return all(session.snapshot.has_draws for session in sessions)
+        return all(controller.snapshot.has_draws for controller in controllers)
 
     eventually(all_have_draws)
-    assert not any(session.snapshot.stage.finished for session in sessions)
+    assert not any(controller.snapshot.stage.finished for controller in controllers)
     assert max(counts) <= SAMPLING.size
 
 
 def test_fifty_rapid_changes_leave_only_the_last_fit(visit):
-    session, problems = visit(quick()), []
+    controller = visit(quick())
+    problems = []
     for seed in range(2, 52):
-        problems.append(weakref.ref(session.snapshot.problem))
-        session.edit("sampler.seed", seed)
+        problems.append(weakref.ref(controller.snapshot.problem))
+        controller.edit("sampler.seed", seed)
     expected = fit(quick(sampler__seed=51)).draws().theta.flat
-    np.testing.assert_array_equal(finished(session).draws().theta.flat, expected)
+    np.testing.assert_array_equal(finished(controller).draws().theta.flat, expected)
     eventually(no_workers)
     gc.collect()
     cached = [x.run.snapshot.problem for x in _sharing._fits.values()]
@@ -103,32 +107,33 @@ def test_fifty_rapid_changes_leave_only_the_last_fit(visit):
 
 
 def test_a_change_during_compilation_is_the_one_that_runs(visit, monkeypatch):
-    entered, release, original = threading.Event(), threading.Event(), NutsChain.compile
+    entered, release = threading.Event(), threading.Event()
+    original = NutsChain.compile
 
     def slow_compile(chain):
         entered.set()
         release.wait(120)
         original(chain)
 
-    monkeypatch.setattr(_run, "_ready", set())
+    monkeypatch.setattr(_run, "_compiled", set())
     monkeypatch.setattr(NutsChain, "compile", slow_compile)
-    session = visit(quick())
+    controller = visit(quick())
     assert entered.wait(120)
-    session.edit("model.components", 2)
-    assert session.snapshot.stage == Stage.COMPILING
+    controller.edit("model.components", 2)
+    assert controller.snapshot.stage == Stage.COMPILING
     release.set()
-    assert finished(session).stage == Stage.CONVERGED
-    assert session.snapshot.problem.model.layout.components == 2
+    assert finished(controller).stage == Stage.CONVERGED
+    assert controller.snapshot.problem.model.layout.components == 2
 
 
 def test_an_error_in_a_worker_is_shown_and_not_cached(visit, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(NutsChain, "advance", lambda *_: 1 / 0)
-        session = visit(quick())
-        assert "ZeroDivisionError" in finished(session).describe()
+        controller = visit(quick())
+        assert "ZeroDivisionError" in finished(controller).describe()
     assert finished(visit(quick())).stage == Stage.CONVERGED
-    session.restart()
-    assert finished(session).stage == Stage.CONVERGED
+    controller.restart()
+    assert finished(controller).stage == Stage.CONVERGED
 
 
 def test_a_long_run_is_thinned_and_keeps_the_same_chains(monkeypatch):
@@ -145,5 +150,5 @@ def test_a_long_run_is_thinned_and_keeps_the_same_chains(monkeypatch):
 
 def test_the_host_bounds_the_size_of_a_fit(visit, monkeypatch):
     monkeypatch.setenv(hosting.MAX_SOURCES, "500")
-    session = visit(settings_for("paper-simulation"))
-    assert session.snapshot is None and "up to 500" in session.scene.error
+    controller = visit(settings_for("paper-simulation"))
+    assert controller.snapshot is None and "up to 500" in controller.setup.error

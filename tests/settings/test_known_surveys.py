@@ -30,17 +30,11 @@ def rows(flag="UNIFORM_TARGET"):
 
 
 def from_flags(folder, *flags, table=None):
-    (rows() if table is None else table).write(folder / "dr7.csv", overwrite=True)
-    words = [
-        "fit",
-        "--catalog",
-        folder / "dr7.csv",
-        "--survey",
-        "sdss-dr7",
-        "--out",
-        folder,
-        *flags,
-    ]
+    """The settings of `fit --survey sdss-dr7` with further flags, on a catalogue in `folder`."""
+    path = folder / "dr7.csv"
+    table = rows() if table is None else table
+    table.write(path, overwrite=True)
+    words = ["fit", "--catalog", path, "--survey", "sdss-dr7", "--out", folder, *flags]
     return settings_from(_parser().parse_args(list(map(str, words))))
 
 
@@ -59,7 +53,8 @@ def test_it_filters_and_gives_the_catalogues_own_masses(tmp_path, flag):
 
 def test_a_map_replaces_the_limits_and_flags_adjust_the_rest(tmp_path):
     nodes = "".join(f"{mag},{z},0.5\n" for mag in (15, 19.1) for z in (0, 6))
-    (path := tmp_path / "map.csv").write_text(f"imag,z,point\n{nodes}")
+    path = tmp_path / "map.csv"
+    path.write_text(f"imag,z,point\n{nodes}")
     settings = from_flags(tmp_path, "--selection-map", path, "--area", 100, "--relation", "single")
     survey = load_sample(settings).survey
     on_the_limit = survey.s(survey.photometry.log_l([19.09, 19.11], 1.0), 1.0).mean()
@@ -81,9 +76,12 @@ def test_from_python_in_any_order_of_keywords():
 
 def test_what_follows_a_setting_survives_links_and_files():
     settings = settings_for(
-        "paper-simulation", model__relation="flexible", model__width_prior="broad",
-        sampler__warmup=400, mgii__sigma_bl_dof=25,
-    )  # fmt: skip
+        "paper-simulation",
+        model__relation="flexible",
+        model__width_prior="broad",
+        sampler__warmup=400,
+        mgii__sigma_bl_dof=25,
+    )
     assert (settings["civ.sigma_bl_centre"], settings["sampler.target_accept"]) == (0.13, 0.8)
     assert from_url(f"?{to_query(settings, usual_view(settings))}").settings.same_as(settings)
     assert settings_from_text(to_toml(settings).encode()).same_as(settings)

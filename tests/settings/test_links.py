@@ -1,3 +1,5 @@
+"""Settings and views through a link and back, and links with bad values."""
+
 import numpy as np
 import param
 import pytest
@@ -10,6 +12,7 @@ from tests.helpers import settings_for
 
 
 def random_value(rng, key, declared):
+    """A random value that the setting `key` accepts, and that a link may ask for."""
     if isinstance(declared, param.ListSelector):
         return [item for item in declared.objects if rng.random() < 0.6]
     if isinstance(declared, param.Selector):
@@ -62,16 +65,34 @@ def test_a_link_of_version_1_keeps_its_meaning():
 @pytest.mark.parametrize(
     "bad",
     [
-        "survey.faint_mag=99", "survey.faint_mag=nan", "survey.faint_mag=", "survey.area=none",
-        "survey.z_range=2,1", "survey.z_range=1", "survey.lines=lya", "survey.faint_steps=3",
-        "survey.nonsense=1", "model.prior=flat", "sampler.seed=1.5", "sampler.seed=²",
-        "sampler.seed=" + "9" * 5000, "sampler.max_draws=1000000", "sampler.chains=16",
-        "sampler.threads=64", "universe.total_number=1e12", "data.path=/etc/passwd",
-        "data.source=file", "tab=secret", "theme=pink", "steps=1e9", "name=x", "presentation=2",
+        "survey.faint_mag=99",
+        "survey.faint_mag=nan",
+        "survey.faint_mag=",
+        "survey.area=none",
+        "survey.z_range=2,1",
+        "survey.z_range=1",
+        "survey.lines=lya",
+        "survey.faint_steps=3",
+        "survey.nonsense=1",
+        "model.prior=flat",
+        "sampler.seed=1.5",
+        "sampler.seed=²",
+        "sampler.seed=" + "9" * 5000,
+        "sampler.max_draws=1000000",
+        "sampler.chains=16",
+        "sampler.threads=64",
+        "universe.total_number=1e12",
+        "data.path=/etc/passwd",
+        "data.source=file",
+        "tab=secret",
+        "theme=pink",
+        "steps=1e9",
+        "name=x",
+        "presentation=2",
         "survey.faint_steps=" + ",".join(f"{z / 10}:0" for z in range(1, 30)),
     ],
     ids=lambda text: text[:30],
-)  # fmt: skip
+)
 def test_a_bad_value_is_named_and_the_rest_loads(bad):
     link = from_url(f"?model.components=2&{bad}&redshift=2")
     (complaint,) = link.complaints

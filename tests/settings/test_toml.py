@@ -1,3 +1,5 @@
+"""Settings through a TOML file and back, and files that are old or bad."""
+
 import pytest
 
 from bhmf_dash._common import InputError
@@ -15,7 +17,8 @@ from tests.helpers import DATA, ROOT, sdss_settings, settings_for
     ],
 )
 def test_round_trip(tmp_path, settings):
-    (path := tmp_path / "s.toml").write_text(to_toml(settings), encoding="utf-8")
+    path = tmp_path / "s.toml"
+    path.write_text(to_toml(settings), encoding="utf-8")
     assert load_settings(path).as_dict() == settings.as_dict()
 
 
@@ -27,7 +30,8 @@ def test_format_1_still_opens():
 
 
 def test_a_short_file_starts_from_its_preset_and_paths_from_its_folder(tmp_path):
-    (path := tmp_path / "s.toml").write_text('[data]\nsource = "bqs"\n[model]\ncomponents = 2')
+    path = tmp_path / "s.toml"
+    path.write_text('[data]\nsource = "bqs"\n[model]\ncomponents = 2')
     assert load_settings(path).as_dict() == settings_for("bqs", model__components=2).as_dict()
     path.write_text('[data]\npath = "mine.csv"', encoding="utf-16")
     assert load_settings(path).data.source == "file"
@@ -54,7 +58,8 @@ def test_a_short_file_starts_from_its_preset_and_paths_from_its_folder(tmp_path)
     ],
 )
 def test_bad_settings_are_named(tmp_path, text, message):
-    (path := tmp_path / "s.toml").write_text(text)
+    path = tmp_path / "s.toml"
+    path.write_text(text)
     with pytest.raises(InputError, match=message):
         load_settings(path)
 

@@ -1,3 +1,5 @@
+"""Simulated universes against their own laws and the paper's figures."""
+
 import numpy as np
 import pytest
 from scipy import integrate, stats
@@ -14,6 +16,7 @@ LOG_NORMAL = {"shape": "log-normal", "mean_log_mass": 8.2, "sd_log_mass": 0.6}
 
 
 def whole_sky(**universe):
+    """Every quasar of a universe with these settings."""
     changes = {f"universe__{name}": value for name, value in universe.items()}
     return simulated(survey__area=41253, survey__faint_mag=16, **changes).simulation.universe
 

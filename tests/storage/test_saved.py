@@ -1,3 +1,5 @@
+"""Saved runs: reopened, extended, read by other tools, and damaged."""
+
 import h5py
 import numpy as np
 import pytest
@@ -19,15 +21,21 @@ SHORT = {"sampler__max_draws": 100, "sampler__warmup": 100, "model__components":
 
 
 def saved(tmp_path, snapshot):
-    (path := tmp_path / "run.nc").write_bytes(ResultFiles(snapshot).run())
+    """Save the snapshot as run.nc, and return its path."""
+    path = tmp_path / "run.nc"
+    path.write_bytes(ResultFiles(snapshot).run())
     return path
 
 
 def with_a_map():
+    """A short fit under a selection map, whose settings name files that do not exist."""
     settings = sdss_settings(
-        **SHORT, data__path="/nowhere/a.csv", selection__map="/nowhere/map.csv",
-        catalog__hubble_constant=70, survey__faint_cut_mag=18,
-    )  # fmt: skip
+        **SHORT,
+        data__path="/nowhere/a.csv",
+        selection__map="/nowhere/map.csv",
+        catalog__hubble_constant=70,
+        survey__faint_cut_mag=18,
+    )
     run = Run(build_problem(settings, load_sample(settings, InputFiles(MOCK, ragged_map()))))
     run.wait()
     return run.snapshot
@@ -57,7 +65,8 @@ def test_a_run_reopens_whole_without_its_files_and_can_be_extended(tmp_path, mak
     assert after.problem.settings.same_as(before.problem.settings)
     for old, new in zip(before.chains, after.chains, strict=True):
         np.testing.assert_array_equal(new, old)
-    (run := Run(after.problem, after)).extend()
+    run = Run(after.problem, after)
+    run.extend()
     run.wait()
     longer = run.snapshot.draws()
     assert len(longer) >= 200
@@ -66,9 +75,11 @@ def test_a_run_reopens_whole_without_its_files_and_can_be_extended(tmp_path, mak
 
 def test_draws_added_after_reopening_come_from_the_same_posterior(tmp_path, bqs):
     after = read_run(File.local(saved(tmp_path, bqs)))
-    (run := Run(after.problem, after)).extend()
+    run = Run(after.problem, after)
+    run.extend()
     run.wait()
-    slope, count = run.snapshot.draws().parameters()["alpha_m"], len(bqs.draws())
+    slope = run.snapshot.draws().parameters()["alpha_m"]
+    count = len(bqs.draws())
     assert run.snapshot.stage == Stage.CONVERGED
     assert not np.isin(slope[:, count:], slope[:, :count]).any()
     assert slope[:, count:].mean() == pytest.approx(slope[:, :count].mean(), abs=0.02)
@@ -88,11 +99,8 @@ def test_it_has_the_layout_of_arviz(tmp_path, bqs):
 def test_format_1_still_opens():
     snapshot = read_run(File.local(DATA / "run_format_1.nc"))
     summary = ResultFiles(snapshot).summary
-    assert (summary["n_sources"], summary["draws_per_chain"], summary["converged"]) == (
-        80,
-        100,
-        False,
-    )
+    assert (summary["n_sources"], summary["draws_per_chain"]) == (80, 100)
+    assert not summary["converged"]
     assert summary["parameters"]["alpha_m"][2] == pytest.approx(0.9028779570, abs=1e-9)
     assert snapshot.problem.sample.inputs.selection_map.chance.shape == (3, 2)
 
@@ -100,19 +108,22 @@ def test_format_1_still_opens():
 def test_damage_anywhere_gets_a_message_or_does_no_harm(tmp_path):
     good = (DATA / "run_format_1.nc").read_bytes()
     slope = read_run(File.local(DATA / "run_format_1.nc")).draws().theta.flat
-    refused, path = 0, tmp_path / "run.nc"
+    path = tmp_path / "run.nc"
+    refused = 0
     for at in np.random.default_rng(1).integers(8, len(good), 12).tolist():
         for damaged in (good[:at], good[:at] + b"\x55" * 64 + good[at + 64 :]):
             path.write_bytes(damaged)
             try:
                 np.testing.assert_array_equal(read_run(File.local(path)).draws().theta.flat, slope)
             except InputError as error:
-                refused += "run.nc: it is" in str(error)
+                if "run.nc: it is" in str(error):
+                    refused += 1
     assert refused >= 16
 
 
 def test_a_later_format_and_a_link_to_another_file_are_refused(tmp_path):
-    (path := tmp_path / "run.nc").write_bytes((DATA / "run_format_1.nc").read_bytes())
+    path = tmp_path / "run.nc"
+    path.write_bytes((DATA / "run_format_1.nc").read_bytes())
     with h5py.File(path, "r+") as file:
         del file["observed_data"]
         file["observed_data"] = h5py.ExternalLink(str(DATA / "run_format_1.nc"), "observed_data")
