@@ -1,6 +1,7 @@
 """What quantities and settings are called on the page."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 from bhmf_dash.settings._presets import PRESET_LABELS
@@ -8,7 +9,7 @@ from bhmf_dash.settings._schema import FILE, RunSettings
 from bhmf_dash.survey._lines import LINE_LABELS, WIDTH_NAME
 
 SOURCE_LABELS = PRESET_LABELS | {FILE: "Your catalogue"}
-_NAMES = {
+_QUANTITY_LABELS = {
     "z": "Redshift",
     "log_l": "log₁₀ λL (erg/s)",
     "alpha_0": "Intercept α₀",
@@ -21,53 +22,68 @@ _NAMES = {
     "log_total_number": "log₁₀ N, whole sky",
 }
 for _line, _label in LINE_LABELS.items():
-    _NAMES[f"beta_0_{_line}"] = f"{_label} zero point β₀"
-    _NAMES[f"sigma_bl_{_line}"] = f"{_label} width scatter (dex)"
-    _NAMES[f"log_fwhm_{_line}"] = f"log₁₀ {_label} FWHM (km/s)"
+    _QUANTITY_LABELS[f"beta_0_{_line}"] = f"{_label} zero point β₀"
+    _QUANTITY_LABELS[f"sigma_bl_{_line}"] = f"{_label} width scatter (dex)"
+    _QUANTITY_LABELS[f"log_fwhm_{_line}"] = f"log₁₀ {_label} FWHM (km/s)"
 
 
 def display_name(name: str) -> str:
+    """The label of a parameter or a measured quantity, or of its value at a mass and redshift."""
     if point := re.fullmatch(r"(\w+)\(log_mass=(.+), z=(.+)\)", name):
-        return f"{_NAMES.get(point[1], 'φ')} at log M = {point[2]}, z = {point[3]}"
-    return _NAMES[name]
+        quantity, log_mass, z = point.groups()
+        return f"{_QUANTITY_LABELS.get(quantity, 'φ')} at log M = {log_mass}, z = {z}"
+    return _QUANTITY_LABELS[name]
 
 
-_UNITS = {"survey.area": "deg²", "survey.faint_mag": "mag", "survey.bright_mag": "mag"}
-_UNITS |= {"survey.fwhm_range": "km/s", "assumed.fwhm_range": "km/s", "survey.limit_scatter": "mag"}
+_UNITS = {
+    "survey.area": "deg²",
+    "survey.faint_mag": "mag",
+    "survey.bright_mag": "mag",
+    "survey.limit_scatter": "mag",
+    "survey.fwhm_range": "km/s",
+    "assumed.fwhm_range": "km/s",
+}
 
 
 def setting_name(settings: RunSettings, key: str) -> str:
-    label, line = settings.declaration(key).label, LINE_LABELS.get(key.split(".")[0])
-    return f"{label} ({extra})" if (extra := line or _UNITS.get(key)) else label
+    """A setting's label, with its emission line or its unit in brackets."""
+    label = settings.declaration(key).label
+    section = key.split(".")[0]
+    extra = LINE_LABELS.get(section) or _UNITS.get(key)
+    return f"{label} ({extra})" if extra else label
 
 
 def differences(each: list[RunSettings]) -> list[list[str]]:
-    """A row for each setting that is not the same in all: its name, and its values."""
+    """A row for each setting that differs among several fits: its name, then its value in each."""
     rows = []
     for key in dict.fromkeys(key for settings in each for key in settings.names()):
         having = [settings for settings in each if key in settings.names()]
         if any(settings[key] != having[0][key] for settings in having):
-            values = [_shown(s[key]) if s in having else "–" for s in each]
+            values = [_in_words(settings[key]) if settings in having else "–" for settings in each]
             rows.append([setting_name(having[0], key), *values])
     return rows
 
 
-def _shown(value: Any) -> str:
+def _in_words(value: Any) -> str:
+    """A setting's value as a table shows it."""
     if value is None or value == [] or value == "":
         return "none"
     if isinstance(value, list):
-        steps = isinstance(value[0], tuple)
-        return ", ".join(f"{x[1]:+g} above z = {x[0]:g}" if steps else _shown(x) for x in value)
+        if isinstance(value[0], tuple):  # Steps in the flux limit.
+            return ", ".join(f"{change:+g} above z = {z:g}" for z, change in value)
+        return ", ".join(map(_in_words, value))
     if isinstance(value, dict):
-        return "; ".join(f"{name}: {_shown(x)}" for name, x in value.items()) or "automatic"
+        entries = [f"{name}: {_in_words(entry)}" for name, entry in value.items()]
+        return "; ".join(entries) or "automatic"
     if isinstance(value, tuple):
-        return " to ".join(map(_shown, value))
+        return " to ".join(map(_in_words, value))
     if isinstance(value, float):
         return f"{round(value, 3):,.10g}"
     return (SOURCE_LABELS | LINE_LABELS).get(value, str(value))
 
 
 def quantity_name(plain: str) -> str:
+    """The label of a catalogue's quantity, given its plain name, such as "log_l5100"."""
     if found := re.fullmatch(r"log_l(\d+)", plain):
         return f"log λL at {found[1]} Å"
     if plain.startswith("fwhm_"):
@@ -75,7 +91,8 @@ def quantity_name(plain: str) -> str:
     return {"z": "Redshift", "log_mass_rm": "Reverberation mass", "name": "Name"}[plain]
 
 
-_FLAGS: tuple[tuple[str, Any], ...] = (
+# Patterns in the command line's messages, and what replaces them on the page, in this order.
+_REWORDINGS: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (
     (r" \((--relation|--width-prior|--selection-map|-k) \w+\)", ""),
     (r'declare it: --unit "\w+=(.*?)"', r"give \1 as its unit, below"),
     (r",? as in --(column|unit) .*", " below."),
@@ -91,7 +108,7 @@ _FLAGS: tuple[tuple[str, Any], ...] = (
 
 
 def for_page(message: str) -> str:
-    """A message without the command line's flags."""
-    for pattern, words in _FLAGS:
+    """Reword a message for the page, so that it names controls and not command-line flags."""
+    for pattern, words in _REWORDINGS:
         message = re.sub(pattern, words, message)
     return message

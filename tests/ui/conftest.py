@@ -1,3 +1,5 @@
+"""One Chromium and one server for all the browser tests, and new tabs for each."""
+
 import os
 
 import pytest
@@ -14,7 +16,9 @@ def browser():
             browser = launch_chromium(playwright)
         except Error as error:
             reason = f"browser tests need Chromium on PATH or in $CHROMIUM ({error.message[:60]})"
-            (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+            if os.environ.get("CI") == "true":
+                pytest.fail(reason)
+            pytest.skip(reason)
         yield browser
         browser.close()
 
@@ -28,7 +32,7 @@ def server(browser, tmp_path_factory):
 
 @pytest.fixture
 def open_tab(browser, server):
-    """Every test also checks the console, and that no request leaves the machine."""
+    """A function that opens a tab. An error in its console, or an outside request, fails a test."""
     tabs = []
 
     def opened(query=""):

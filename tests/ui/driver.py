@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 # The first tab may wait for the kernels to compile.
 PATIENCE_MS = int(os.environ.get("PATIENCE_MS", 120_000))
-BAND = "MassFunction0-fit"
+BAND = "MassFunction0-fit"  # The data source of the overview's posterior band.
 _BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 
 
@@ -30,6 +30,7 @@ def launch_chromium(playwright):
 
 @contextmanager
 def running_server(folder, command=("bhmf_dash", "serve", "--no-browser"), route=""):
+    """Run `python -m command` in `folder` on a free port, and yield it once it is listening."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     log = folder / "server.log"
@@ -48,6 +49,11 @@ def running_server(folder, command=("bhmf_dash", "serve", "--no-browser"), route
 
 
 class Tab:
+    """A browser tab. `complaints` collects its errors, and any request that would leave localhost.
+
+    A `source` is the name of a Bokeh data source. Widgets are named by their labels.
+    """
+
     def __init__(self, browser, url=None):
         self.page = browser.new_page(
             viewport={"width": 1366, "height": 768},
@@ -55,7 +61,7 @@ class Tab:
         )
         self.page.set_default_timeout(PATIENCE_MS)
         self.complaints = []
-        self.page.on("console", lambda m: m.type == "error" and self.complaints.append(m.text))
+        self.page.on("console", self._note_error)
         self.page.on("pageerror", lambda error: self.complaints.append(str(error)))
         self.page.route(lambda address: not address.startswith("http://localhost:"), self._refuse)
         if url:
@@ -65,6 +71,10 @@ class Tab:
         self.page.goto(url)
         self.page.locator(".stage").wait_for()
         self.page.locator("#loader").wait_for(state="hidden")
+
+    def _note_error(self, message):
+        if message.type == "error":
+            self.complaints.append(message.text)
 
     def _refuse(self, route):
         self.complaints.append(f"request to {route.request.url}")
@@ -77,6 +87,7 @@ class Tab:
         return self.page.locator(selector).inner_text()
 
     def count(self):
+        """The number of sources that the sidebar shows."""
         return int(self.text(".count b").split()[0].replace(",", ""))
 
     def click(self, button):
@@ -87,6 +98,7 @@ class Tab:
         self.page.get_by_text("80 sources").wait_for()
 
     def open(self, title):
+        """Open a view or a panel of controls. A count of pins may follow its title."""
         self.page.get_by_role("tab", name=re.compile(rf"^{re.escape(title)}( \(\d\))?$")).click()
 
     def wait_for_rows(self, source):
@@ -94,6 +106,7 @@ class Tab:
         self.page.wait_for_function(f"{model}?.get_length() > 0")
 
     def column(self, source, name):
+        """The values that the browser holds in one column of a data source."""
         return self.page.evaluate(_column(source, name))
 
     def wait_for_change(self, source, name, before):
@@ -122,9 +135,11 @@ class Tab:
         chooser.value.set_files(paths)
 
     def download(self, button, folder):
+        """Press a button, save its download in `folder`, and return the file's path."""
         with self.page.expect_download() as download:
             self.click(button)
-        download.value.save_as(path := folder / download.value.suggested_filename)
+        path = folder / download.value.suggested_filename
+        download.value.save_as(path)
         return path
 
     def pick(self, menu, option):
@@ -132,6 +147,7 @@ class Tab:
         self.page.locator(".MuiMenuItem-root").get_by_text(option, exact=True).click()
 
     def type(self, label, text, which=0):
+        """Fill in a text box and leave it. `which` counts among those with this label."""
         field = self.page.get_by_role("textbox", name=re.compile(f"^{label}")).nth(which)
         field.fill(text)
         field.blur()
@@ -139,4 +155,5 @@ class Tab:
 
 
 def _column(source, name):
+    """The JavaScript that gives a column of a data source as an array."""
     return f"Array.from(Bokeh.documents[0].get_model_by_name({source!r}).data[{name!r}])"

@@ -126,7 +126,8 @@ def test_a_reload_during_a_run_comes_back_to_the_same_settings(tab):
 def test_under_panel_serve_closing_the_tab_stops_its_work(browser, tmp_path):
     command = ("panel", "serve", str(ROOT / "bhmf_dash" / "app.py"), "--address", "localhost")
     with running_server(tmp_path, command, route="app") as server:
-        process, tab = psutil.Process(server.process.pid), Tab(browser, server.url)
+        process = psutil.Process(server.process.pid)
+        tab = Tab(browser, server.url)
         ask_for_a_long_run(tab)
         assert process.cpu_percent(interval=1) > 20
         tab.page.close()

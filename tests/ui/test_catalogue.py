@@ -20,10 +20,12 @@ QUASARS = (ROOT / "sample_data/pg_quasars.csv").read_text()
 
 
 def test_upload_fit_download_and_reopen(bqs, open_tab, tmp_path):
-    tab, table = bqs, Table.read(QUASARS, format="csv")
+    tab = bqs
+    table = Table.read(QUASARS, format="csv")
     table.rename_column("z", "Z_<b>A</b>")
     table["Z_B"] = table["Z_<b>A</b>"] + 0.1
-    table.write(path := tmp_path / "<i>mine.fits")
+    path = tmp_path / "<i>mine.fits"
+    table.write(path)
     tab.click("Your catalogue")
     tab.upload("Choose a file", path)
     tab.page.get_by_text("The redshift could be Z_<b>A</b> (87 values) or Z_B").wait_for()
@@ -45,21 +47,21 @@ def test_upload_fit_download_and_reopen(bqs, open_tab, tmp_path):
     band = tab.column(BAND, "y")
 
     tab.open("Export")
-    (broken := tmp_path / "broken.nc").write_bytes((DATA / "run_format_1.nc").read_bytes()[:9000])
+    broken = tmp_path / "broken.nc"
+    broken.write_bytes((DATA / "run_format_1.nc").read_bytes()[:9000])
     tab.upload("Open a run", broken)
     tab.page.get_by_text("broken.nc: it is cut short or damaged").wait_for()
     assert tab.text(".stage") == "Converged"
     zipfile.ZipFile(tab.download("Download everything", tmp_path)).extractall(tmp_path / "page")
     settings = tab.download("Download settings", tmp_path)
-    assert (
-        main(["fit", "--settings", str(settings), "--no-figures", "--out", str(tmp_path / "cli")])
-        == 0
-    )
+    command = ["fit", "--settings", str(settings), "--no-figures", "--out", str(tmp_path / "cli")]
+    assert main(command) == 0
     on_page, repeated = (Table.read(tmp_path / x / "draws.ecsv") for x in ("page", "cli"))
     assert (on_page == repeated).all()
 
     tab = open_tab("?data.source=bqs&tab=export")
-    (published := tmp_path / "paper.csv").write_text(PUBLISHED.replace("0.2,", "0.15,"))
+    published = tmp_path / "paper.csv"
+    published.write_text(PUBLISHED.replace("0.2,", "0.15,"))
     tab.upload("Overlay", published)
     tab.page.get_by_text("paper: 3 points").wait_for()
     tab.upload("Open a run", tmp_path / "page" / "run.nc")
@@ -72,11 +74,14 @@ def test_upload_fit_download_and_reopen(bqs, open_tab, tmp_path):
 
 
 def uploaded(name, content):
-    (batch := UploadedFiles()).add(name, content.encode() if isinstance(content, str) else content)
+    """A file as it arrives from the browser."""
+    batch = UploadedFiles()
+    batch.add(name, content.encode() if isinstance(content, str) else content)
     return batch.table()
 
 
 def settle(tab_state, action, *arguments):
+    """Do an action, and wait for the background work that it starts."""
     tab_state.do(action, *arguments)
     eventually(lambda: not tab_state.poll())
 
@@ -87,10 +92,8 @@ def test_a_failed_load_changes_nothing_and_no_named_path_is_opened():
     toml = f'[data]\npath = "{DATA / "mock_sdss.csv"}"\n[selection]\nmap = "{DATA / "x"}"\n'
     toml += '[survey]\narea = 9000\nband = "B"\nfaint_mag = 18\n'
     settle(tab_state, tab_state.user_files.open, uploaded("settings.toml", toml))
-    assert (
-        tab_state.controller.setup.sample is None
-        and "no catalogue yet" in tab_state.controller.setup.error
-    )
+    assert tab_state.controller.setup.sample is None
+    assert "no catalogue yet" in tab_state.controller.setup.error
     settle(tab_state, tab_state.user_files.open, uploaded("../../mine.csv", QUASARS))
     setup = tab_state.controller.setup
     assert (len(setup.sample), setup.settings.data.path) == (80, "mine.csv")
@@ -99,7 +102,7 @@ def test_a_failed_load_changes_nothing_and_no_named_path_is_opened():
         (tab_state.user_files.open_map, QUASARS),
     ):
         settle(tab_state, action, uploaded("bad.csv", content))
-        assert tab_state.notice[1].startswith("bad.csv: ") and tab_state.controller.setup is setup
+        assert tab_state.notice.text.startswith("bad.csv: ") and tab_state.controller.setup is setup
     settle(tab_state, tab_state.user_files.open, uploaded("half.csv", "z,x\n1,2"))
     assert tab_state.user_files.reading.problems and tab_state.controller.setup is setup
     tab_state.choose_source("bqs")

@@ -1,3 +1,5 @@
+"""How a fit follows changes of its settings, without a browser."""
+
 import pytest
 
 from bhmf_dash._common import InputError

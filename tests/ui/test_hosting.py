@@ -17,7 +17,7 @@ from bhmf_dash.settings._links import from_url
 from bhmf_dash.ui.shell._dashboard import Dashboard
 
 shown = Dashboard(from_url("data.source=bqs&sampler.target_ess=10000"))
-weakref.finalize(shown.desk, print, "A tab was freed.", flush=True)
+weakref.finalize(shown.tab_state, print, "A tab was freed.", flush=True)
 shown.page.servable()
 """
 
@@ -47,9 +47,9 @@ def test_the_password_guards_the_page(browser, tmp_path):
     with running_server(tmp_path, command, route="app") as server:
         tab = Tab(browser)
         tab.page.goto(server.url)
-        for password in ("a guess", "a password"):
+        for password, alerts in (("a guess", 0), ("a password", 1)):  # The alert follows the guess.
             assert "/login" in tab.page.url
-            assert tab.page.get_by_role("alert").count() == (password != "a guess")
+            assert tab.page.get_by_role("alert").count() == alerts
             tab.page.locator("[name=username]").fill("anyone")
             tab.page.locator("[name=password]").fill(password)
             with tab.page.expect_navigation():
@@ -61,7 +61,8 @@ def test_the_password_guards_the_page(browser, tmp_path):
 
 @pytest.mark.slow
 def test_a_closed_tab_is_freed(browser, tmp_path):
-    (app := tmp_path / "app.py").write_text(WATCHED_APP)
+    app = tmp_path / "app.py"
+    app.write_text(WATCHED_APP)
     command = ["panel", "serve", str(app), "--address", "localhost"]
     command += ["--check-unused-sessions", "500", "--unused-session-lifetime", "3000"]
     with running_server(tmp_path, command, route="app") as server:

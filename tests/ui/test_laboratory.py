@@ -8,13 +8,15 @@ from bhmf_dash.teaching._lesson import lesson_files, read_lesson
 from tests.ui.driver import BAND
 
 QUICK = "?universe.shape=log-normal&model.components=1&survey.fwhm_range=none"
+# For each view that a lesson opens, a data source that must fill.
 SHOWN = {
     "overview": "MassFunction0-binned",
     "laboratory": "Bias0-true",
     "compare": "Compare1-guess0",
+    "samplers": "Samplers3-chains",
+    "luminosity": "Luminosity0-fit",
+    "predictive": "Predictive0-mocks",
 }
-SHOWN |= {"samplers": "Samplers3-chains", "luminosity": "Luminosity0-fit"}
-SHOWN |= {"predictive": "Predictive0-mocks"}
 
 
 @pytest.mark.slow

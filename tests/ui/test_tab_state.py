@@ -16,16 +16,17 @@ QUICK = "data.source=bqs&model.components=1"
 
 
 @pytest.fixture
-def open_desk():
-    desks = []
+def open_state():
+    """A function that opens a link's query as a page would, and returns the tab's state."""
+    states = []
 
     def opened(query):
-        desks.append(TabState(from_url(query), lambda: None))
-        desks[-1].begin()
-        return desks[-1]
+        states.append(TabState(from_url(query), lambda: None))
+        states[-1].begin()
+        return states[-1]
 
     yield opened
-    for tab_state in desks:
+    for tab_state in states:
         tab_state.close()
 
 
@@ -33,14 +34,14 @@ def finish(tab_state):
     eventually(lambda: tab_state.controller.snapshot.stage.finished)
 
 
-def test_four_fits_can_be_pinned_and_a_fifth_loses_none(open_desk):
-    tab_state = open_desk(QUICK)
+def test_four_fits_can_be_pinned_and_a_fifth_loses_none(open_state):
+    tab_state = open_state(QUICK)
     for seed in range(5):
         tab_state.edit("sampler.seed", seed)
         finish(tab_state)
         tab_state.pin()
         tab_state.pin()
-    assert "Unpin one" in tab_state.notice[1]
+    assert "Unpin one" in tab_state.notice.text
     tab_state.unpin(1)
     tab_state.pin()
     tab_state.rename_pin(1, "  The   last ")
@@ -58,20 +59,20 @@ def test_differences_are_in_words_with_units():
     ]
 
 
-def test_a_link_to_a_large_fit_waits_to_be_asked(open_desk):
-    tab_state = open_desk("survey.area=20000")
-    assert tab_state.controller.snapshot is None and "Fit" in tab_state.notice[1]
+def test_a_link_to_a_large_fit_waits_to_be_asked(open_state):
+    tab_state = open_state("survey.area=20000")
+    assert tab_state.controller.snapshot is None and "Fit" in tab_state.notice.text
 
 
-def test_a_forgotten_fit_pauses(open_desk, monkeypatch):
-    tab_state = open_desk(f"{QUICK}&sampler.seed=77&sampler.target_ess=4000")
+def test_a_forgotten_fit_pauses(open_state, monkeypatch):
+    tab_state = open_state(f"{QUICK}&sampler.seed=77&sampler.target_ess=4000")
     monkeypatch.setattr("bhmf_dash.ui._hosting.FORGOTTEN_SECONDS", 0)
     tab_state.poll()
-    assert tab_state.controller.snapshot.paused and "left alone" in tab_state.notice[1]
+    assert tab_state.controller.snapshot.paused and "left alone" in tab_state.notice.text
 
 
-def test_any_step_can_be_jumped_to_and_the_users_pins_outlast_a_lesson(open_desk):
-    tab_state = open_desk(QUICK)
+def test_any_step_can_be_jumped_to_and_the_users_pins_outlast_a_lesson(open_state):
+    tab_state = open_state(QUICK)
     finish(tab_state)
     tab_state.pin()
     tab_state.open_lesson("4-more-quasars")
@@ -87,23 +88,23 @@ def test_any_step_can_be_jumped_to_and_the_users_pins_outlast_a_lesson(open_desk
     assert [pin.name for pin in tab_state.pinboard.pins] == ["Fit 1"]
 
 
-def test_a_step_whose_controls_are_moved_quotes_nothing(open_desk):
-    tab_state = open_desk(f"{QUICK}&lesson=2-noisy-masses&lesson_step=4")
+def test_a_step_whose_controls_are_moved_quotes_nothing(open_state):
+    tab_state = open_state(f"{QUICK}&lesson=2-noisy-masses&lesson_step=4")
     tab_state.forward()
     tab_state.edit("survey.faint_mag", 18.0)
     assert not tab_state.player.poll()
     assert tab_state.player.explanation == "" and "Show it again" in tab_state.player.warning
 
 
-def test_a_teachers_lesson_warns_when_its_fit_has_not_converged(open_desk, tmp_path, monkeypatch):
+def test_a_teachers_lesson_warns_when_its_fit_has_not_converged(open_state, tmp_path, monkeypatch):
     (tmp_path / "broken.toml").write_text("title = 3")
     (tmp_path / "mine.toml").write_text(
         'title = "T"\n[[step]]\nquestion = "Q"\nexplanation = "{alpha_m}"\n'
         'settings = { data.source = "bqs", sampler.max_draws = 100, sampler.target_ess = 9000 }'
     )
     monkeypatch.setenv(LESSONS, str(tmp_path))
-    tab_state = open_desk(f"{QUICK}&lesson=mine")
-    assert "broken.toml" in tab_state.lessons[1][0]
+    tab_state = open_state(f"{QUICK}&lesson=mine")
+    assert "broken.toml" in tab_state.lessons.faults[0]
     tab_state.forward()
     eventually(lambda: not tab_state.player.poll())
     assert "did not converge" in tab_state.player.warning
@@ -113,53 +114,54 @@ def test_a_teachers_lesson_warns_when_its_fit_has_not_converged(open_desk, tmp_p
 @pytest.mark.parametrize(
     "query",
     [
-        "survey.band=x&lesson=../x", "survey.z_range=3,9&redshift=0.2&survey.band=4400",
-        "sampler.at_z=9", "data.source=bqs&survey.lines=civ&tab=laboratory",
+        "survey.band=x&lesson=../x",
+        "survey.z_range=3,9&redshift=0.2&survey.band=4400",
+        "sampler.at_z=9",
+        "data.source=bqs&survey.lines=civ&tab=laboratory",
         "survey.faint_cut_mag=6",
     ],
-)  # fmt: skip
+)
 def test_every_view_opens_on_an_awkward_link(query):
     tab_state = Dashboard(from_url(query + "&sampler.max_seconds=0.01")).tab_state
     for tab in tab_state.tabs:
         tab_state.show("tab", tab)
-    assert tab_state.controller.setup.error or tab_state.notice[1] or tab_state.controller.snapshot
+    controller = tab_state.controller
+    assert controller.setup.error or tab_state.notice.text or controller.snapshot
     tab_state.close()
 
 
 def test_every_control_has_help():
-    page, widgets = Dashboard(from_url("survey.faint_mag=15.01&lesson=1-flux-limit")), []
+    dashboard = Dashboard(from_url("survey.faint_mag=15.01&lesson=1-flux-limit"))
+    widgets = []
     for tab in TABS:
-        page.tab_state.show("tab", tab)
-        widgets += page.page.select(mui.widgets.base.MaterialWidget)
-    page.tab_state.toggle_side("lessons")
+        dashboard.tab_state.show("tab", tab)
+        widgets += dashboard.page.select(mui.widgets.base.MaterialWidget)
+    dashboard.tab_state.toggle_sidebar("lessons")
     for panel in range(4):
-        page._sides["controls"]._menu.active = panel
-        widgets += page.page.select(mui.widgets.base.MaterialWidget)
+        dashboard._sidebars["controls"]._menu.active = panel
+        widgets += dashboard.page.select(mui.widgets.base.MaterialWidget)
     controls = {widget for widget in widgets if not isinstance(widget, mui.TabMenu)}
     assert len(controls) > 70
     assert [widget.label for widget in controls if not widget.description] == []
 
 
-def test_a_setting_of_the_results_keeps_the_fit_and_reaches_its_files(open_desk):
-    tab_state = open_desk(QUICK)
+def test_a_setting_of_the_results_keeps_the_fit_and_reaches_its_files(open_state):
+    tab_state = open_state(QUICK)
     finish(tab_state)
     before = tab_state.controller.snapshot
     tab_state.edit("results.bolometric_correction", 6.5)
-    assert (
-        tab_state.controller.snapshot is before and "bolometric_correction=6.5" in tab_state.query()
-    )
+    assert tab_state.controller.snapshot is before
+    assert "bolometric_correction=6.5" in tab_state.query()
     results = ResultFiles(before.reporting_as(tab_state.controller.setup.settings))
     assert results.table("eddington_function").meta["bolometric_correction"] == 6.5
 
 
-def test_the_other_relation_goes_with_the_fit_that_it_is_drawn_over(open_desk):
-    tab_state = open_desk(f"{QUICK}&model.prior=paper")
+def test_the_other_relation_goes_with_the_fit_that_it_is_drawn_over(open_state):
+    tab_state = open_state(f"{QUICK}&model.prior=paper")
     finish(tab_state)
     tab_state.toggle_other_relation()
-    assert (
-        tab_state.controller.other.problem.settings.flexible
-        and not tab_state.controller.setup.settings.flexible
-    )
+    assert tab_state.controller.other.problem.settings.flexible
+    assert not tab_state.controller.setup.settings.flexible
     tab_state.edit("model.components", 2)
     assert tab_state.controller.other is None
     tab_state.edit("model.relation", "flexible")

@@ -14,67 +14,95 @@ from bhmf_dash.ui.kit import _style as style
 from bhmf_dash.ui.kit import _widgets as widgets
 from bhmf_dash.ui.state._tab_state import TabState
 
-WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (2, 14)}
-_USUAL_FWHM = (1000, 18_000)
+WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (2, 14)}  # Fills the sidebar.
+_USUAL_FWHM = (1000, 18_000)  # km/s
+_NUMBER_STYLE = {
+    "& input": {"fontSize": "14px", "textAlign": "center", "padding": "7px 0"},
+    "& .MuiInputAdornment-root": {"margin": 0},
+    "& .MuiIconButton-root": {"padding": "2px"},
+}
 
 Convert = Callable[[Any], Any]
 
 
+def _unchanged(value: Any) -> Any:
+    return value
+
+
 def _rounded(value: Any) -> Any:
+    """A slider's number, or pair of numbers, without the rounding error of its steps."""
     return tuple(map(_rounded, value)) if isinstance(value, tuple | list) else round(value, 6)
 
 
 class ControlPanel:
-    """Subclasses make their widgets with these methods, and set `layout`."""
+    """The base of a panel of controls. Subclasses make widgets with its methods, and set `layout`.
+
+    A `key` names a setting, as in "survey.area". Further `options` go to the widget.
+    """
 
     layout: Any
 
     def __init__(self, tab_state: TabState) -> None:
-        self.tab_state, self._followers = tab_state, list[Callable[[RunSettings], Any]]()
-        self._following = False
+        self.tab_state = tab_state
+        self._followers: list[Callable[[RunSettings], Any]] = []  # Each updates one widget.
+        self._refreshing = False
 
     @property
     def settings(self) -> RunSettings:
         return self.tab_state.controller.setup.settings
 
     def refresh(self) -> None:
-        """Catch up with settings that a link, a lesson or a preset has changed."""
-        self._following = True
+        """Update the widgets from the settings, which a link, lesson or preset may have changed."""
+        self._refreshing = True
         try:
             for follow in self._followers:
                 follow(self.settings)
         finally:
-            self._following = False
+            self._refreshing = False
 
     def follow(self, widget: Any, name: str, value: Callable[[RunSettings], Any]) -> Any:
-        """Keep one of a widget's parameters a function of the settings."""
+        """Set the widget's parameter `name` to `value(settings)` at each refresh.
+
+        Returns the widget.
+        """
         self._followers.append(lambda settings: setattr(widget, name, value(settings)))
         return widget
 
     def edit(self, key: str, value: Any, *, final: bool = True) -> None:
-        if not self._following:
+        """Change a setting, unless the widget that asks is only being refreshed."""
+        if not self._refreshing:
             self.tab_state.edit(key, value, final=final)
 
     def bind(
-        self, widget: Any, key: str, read: Convert = lambda x: x, write: Convert = lambda x: x
+        self, widget: Any, key: str, read: Convert = _unchanged, write: Convert = _unchanged
     ) -> Any:
-        """`read` turns the setting into the widget's value, and `write` turns that back."""
+        """Tie a widget's value to a setting in both directions, and return the widget.
+
+        `read` turns the setting into the widget's value, and `write` turns that back.
+        """
         widget.param.watch(lambda event: self.edit(key, write(event.new)), "value")
         return self.follow(widget, "value", lambda settings: read(settings[key]))
 
     def slider(
-        self, key: str, read: Convert = lambda x: x, write: Convert = _rounded, **options: Any
+        self, key: str, read: Convert = _unchanged, write: Convert = _rounded, **options: Any
     ) -> Any:
-        """A setting that is unset leaves the slider where it was, unless `read` says otherwise."""
-        declared, value = self.settings.declaration(key), read(self.settings[key])
+        """A slider that changes a setting while it is dragged, and refits when it is released.
+
+        `read` turns the setting into the slider's value, and `write` turns that back. If `read`
+        gives None, the slider stays where it was.
+        """
+        declared = self.settings.declaration(key)
         lo, hi = declared.bounds
-        given = {"start": lo, "end": hi, "step": declared.step or 1, "format": "0.0[0]"} | options
-        slider = widgets.slider(
-            given.pop("label", declared.label),
-            given.pop("help_text", declared.doc),
-            **WIDE,
-            **given,
-        )
+        defaults = {
+            "label": declared.label,
+            "help_text": declared.doc,
+            "start": lo,
+            "end": hi,
+            "step": declared.step or 1,
+            "format": "0.0[0]",
+        }
+        slider = widgets.slider(**WIDE, **(defaults | options))
+        value = read(self.settings[key])
         if value is not None:
             widgets.move(slider, value)
 
@@ -91,80 +119,108 @@ class ControlPanel:
         return slider
 
     def log_slider(self, key: str, start: float, end: float, **options: Any) -> Any:
-        """Its values have two significant figures, unless they were set from elsewhere."""
+        """A logarithmic slider from 10^start to 10^end. Dragging gives two significant figures."""
         most = self.settings.declaration(key).bounds[1]
-        shown = CustomJSTickFormatter(
+        # A value between the slider's steps was set from elsewhere, and is shown in full.
+        formatter = CustomJSTickFormatter(
             code=f"""const x = 10 ** tick
             const dragged = Math.abs(tick * 20 - Math.round(tick * 20)) < 1e-9
             return Math.min({most}, Number(x.toPrecision(dragged ? 2 : 6))).toLocaleString("en")"""
         )
         return self.slider(
-            key, math.log10, lambda x: min(float(f"{10**x:.2g}"), most), start=start, end=end,
-            step=0.05, format=shown, **options,
-        )  # fmt: skip
+            key,
+            read=math.log10,
+            write=lambda exponent: min(float(f"{10**exponent:.2g}"), most),
+            start=start,
+            end=end,
+            step=0.05,
+            format=formatter,
+            **options,
+        )
 
     def optional_slider(
         self, key: str, start: float, end: float, none_at: float, **options: Any
     ) -> Any:
-        """One end of its track unsets the setting."""
-        shown = CustomJSTickFormatter(
+        """A slider for a magnitude that is unset at `none_at`, which is one end of its track."""
+        formatter = CustomJSTickFormatter(
             code=f"return Math.abs(tick - {none_at}) < 0.01 ? 'none' : tick.toFixed(1)"
         )
         return self.slider(
-            key, lambda mag: none_at if mag is None else mag,
-            lambda mag: None if abs(mag - none_at) < 0.01 else round(mag, 2),
-            start=start, end=end, step=0.1, format=shown, **options,
-        )  # fmt: skip
-
-    def width_slider(self, key: str, label: str) -> Any:
-        return self.slider(
-            key, kind=mui.RangeSlider, value=_USUAL_FWHM, label=label, start=500, end=20_000,
-            step=100, format="0,0",
-        )  # fmt: skip
-
-    def choice(self, key: str, choices: dict[str, Any], label: str = "", **options: Any) -> Any:
-        declared = self.settings.declaration(key)
-        widget = widgets.choice(
-            label or declared.label, options.pop("help_text", declared.doc), choices,
-            **WIDE | {"margin": (4, 14)} | options,
-        )  # fmt: skip
-        offered = list(choices.values())
-        if options.get("several"):
-            return self.bind(widget, key, lambda values: [x for x in offered if x in values])
-        return self.bind(widget, key, lambda value: value if value in offered else None)
-
-    def text_box(self, key: str, label: str = "", example: str = "") -> Any:
-        """Empty unsets the setting. Several numbers are written as in a link."""
-        declared = self.settings.declaration(key)
-        help_text = declared.doc + f" For example: {example}" * bool(example[:1].isdigit())
-
-        def write(text: str) -> Any:
-            return (
-                None
-                if declared.allow_None and not text.strip()
-                else from_plain(declared, text.strip())
-            )
-
-        box = widgets.text_box(label or declared.label, help_text, placeholder=example)
-        return self.bind(
-            box, key, lambda x: "" if x is None else to_plain(x).replace(",", ", "), write
+            key,
+            read=lambda mag: none_at if mag is None else mag,
+            write=lambda mag: None if abs(mag - none_at) < 0.01 else round(mag, 2),
+            start=start,
+            end=end,
+            step=0.1,
+            format=formatter,
+            **options,
         )
 
+    def width_slider(self, key: str, label: str) -> Any:
+        """A slider for a range of FWHM, in km/s."""
+        return self.slider(
+            key,
+            kind=mui.RangeSlider,
+            value=_USUAL_FWHM,
+            label=label,
+            start=500,
+            end=20_000,
+            step=100,
+            format="0,0",
+        )
+
+    def choice(self, key: str, choices: dict[str, Any], label: str = "", **options: Any) -> Any:
+        """A row of buttons, from `choices` of {label: value}. With `several`, it sets a list."""
+        declared = self.settings.declaration(key)
+        help_text = options.pop("help_text", declared.doc)
+        options = WIDE | {"margin": (4, 14)} | options
+        widget = widgets.choice(label or declared.label, help_text, choices, **options)
+        offered = list(choices.values())
+        if options.get("several"):
+            return self.bind(widget, key, read=lambda chosen: [x for x in offered if x in chosen])
+        return self.bind(widget, key, read=lambda value: value if value in offered else None)
+
+    def text_box(self, key: str, label: str = "", example: str = "") -> Any:
+        """A box in which a setting is typed as in a link. Emptying it unsets an optional setting.
+
+        `example` is shown while it is empty, and also in its help if it starts with a digit.
+        """
+        declared = self.settings.declaration(key)
+        help_text = declared.doc
+        if example[:1].isdigit():
+            help_text += f" For example: {example}"
+
+        def read(value: Any) -> str:
+            return "" if value is None else to_plain(value).replace(",", ", ")
+
+        def write(text: str) -> Any:
+            if declared.allow_None and not text.strip():
+                return None
+            return from_plain(declared, text.strip())
+
+        box = widgets.text_box(label or declared.label, help_text, placeholder=example)
+        return self.bind(box, key, read, write)
+
     def menu(self, key: str, choices: list[str]) -> Any:
+        """A drop-down menu of a setting's values."""
         declared = self.settings.declaration(key)
         return self.bind(widgets.menu(declared.label, declared.doc, options=choices), key)
 
     def number(self, key: str, label: str = "") -> Any:
+        """A box for one number, with buttons that step it."""
         declared = self.settings.declaration(key)
         # Unbounded, and never an integer box: either would refuse a bad value without saying why.
         widget = mui.FloatInput(
-            format="0[.][000]", label=label or declared.label, description=declared.doc,
-            value=self.settings[key], step=declared.step or 1, size="small",
-            sizing_mode="stretch_width", margin=(4, 0, 2, 6),
-            sx={"& input": {"fontSize": "14px", "textAlign": "center", "padding": "7px 0"},
-                "& .MuiInputAdornment-root": {"margin": 0},
-                "& .MuiIconButton-root": {"padding": "2px"}},
-        )  # fmt: skip
+            label=label or declared.label,
+            description=declared.doc,
+            value=self.settings[key],
+            step=declared.step or 1,
+            format="0[.][000]",
+            size="small",
+            sizing_mode="stretch_width",
+            margin=(4, 0, 2, 6),
+            sx=_NUMBER_STYLE,
+        )
         return self.bind(widget, key)
 
 

@@ -10,8 +10,9 @@ from bhmf_dash.ui.controls._own import LineControls, OwnSurveyControls
 from bhmf_dash.ui.kit import _style as style
 from bhmf_dash.ui.kit import _widgets as widgets
 from bhmf_dash.ui.state._fit_controller import FitSetup
-from bhmf_dash.ui.state._tab_state import TabState
+from bhmf_dash.ui.state._tab_state import Notice, TabState
 
+# Each data set's panels, by their titles in the menu.
 _PANELS: dict[str, dict[str, Callable[[TabState], ControlPanel]]] = {
     PAPER_SIMULATION: {
         "Main": MainControls,
@@ -22,58 +23,80 @@ _PANELS: dict[str, dict[str, Callable[[TabState], ControlPanel]]] = {
     BQS: {"Main": MainControls},
     FILE: {"Survey": OwnSurveyControls, "Lines": LineControls, "Model": MainControls},
 }
-_STEPS = """<div class="lesson"><h2>Your own catalogue</h2><p>1. Choose its file, and check how it
+_INSTRUCTIONS = """\
+<div class="lesson"><h2>Your own catalogue</h2><p>1. Choose its file, and check how it
 was read.</p><p>2. Describe the survey here: its area and its limits.</p><p>3. Fit it, and take the
 tables, figures and report from Export.</p><p class="aside">No other visitor sees the file, and it
 is deleted soon after this tab closes.</p></div>"""
 
 
 class Controls:
+    """The sidebar's controls: a menu of panels, the count of sources, the open panel and notes."""
+
     def __init__(self, tab_state: TabState) -> None:
-        self._tab_state, self._kind = tab_state, object()
-        self._panels: dict[str, ControlPanel] = {}
+        self._tab_state = tab_state
+        self._panels: dict[str, ControlPanel] = {}  # Those built so far, by title.
+        self._built_for: object = None  # The data set and the size of type that they suit.
+        self._drawn_setup: FitSetup | None = None
+        self._drawn_notice: Notice | None = None
         self._menu = widgets.tab_menu([], variant="fullWidth", margin=(2, 4, 0, 4))
         self._menu.param.watch(lambda _: tab_state.redraw(), "active")
-        self._count, self._notes = style.html(margin=(6, 6, 6, 14)), style.html(margin=(4, 14))
-        self._open = column()
-        self.layout = column(self._menu, self._count, self._open, self._notes)
-        self._setup: FitSetup | None = None
-        self._notice: object = None
+        self._count = style.html(margin=(6, 6, 6, 14))
+        self._notes = style.html(margin=(4, 14))
+        self._open_panel = column()
+        self.layout = column(self._menu, self._count, self._open_panel, self._notes)
 
     def draw(self) -> None:
-        tab_state, setup = self._tab_state, self._tab_state.controller.setup
-        panels = _PANELS[setup.settings.data.source]
-        if self._kind != (kind := (tab_state.controller.data, tab_state.look.large)):
-            self._kind, self._panels = kind, {}
-            if self._menu.items != list(panels):
-                self._menu.param.update(items=list(panels), active=0)
+        """Show the chosen panel, with its widgets up to date."""
+        tab_state = self._tab_state
+        setup = tab_state.controller.setup
+        makers = _PANELS[setup.settings.data.source]
+        titles = list(makers)
+        needed_for = (tab_state.controller.data, tab_state.look.large)
+        if self._built_for != needed_for:
+            self._built_for = needed_for
+            self._panels = {}
+            if self._menu.items != titles:
+                self._menu.param.update(items=list(titles), active=0)
         if setup.inputs is None and setup.settings.data.source == FILE:
-            self._menu.visible, self._count.object, self._notes.object = False, "", _STEPS
-            self._open.clear()
+            self._show_instructions()
             return
-        self._menu.visible = len(panels) > 1
-        title = list(panels)[min(self._menu.active or 0, len(panels) - 1)]
+        self._menu.visible = len(titles) > 1
+        title = titles[min(self._menu.active or 0, len(titles) - 1)]
         if title not in self._panels:
-            self._panels[title] = panels[title](tab_state)
+            self._panels[title] = makers[title](tab_state)
         panel = self._panels[title]
-        opened = panel.layout not in self._open
+        just_opened = panel.layout not in self._open_panel
         # A notice may be a refusal, after which a box must go back to its setting.
-        if opened or setup is not self._setup or tab_state.notice is not self._notice:
-            self._setup, self._notice = setup, tab_state.notice
+        new_notice = tab_state.notice is not self._drawn_notice
+        if just_opened or new_notice or setup is not self._drawn_setup:
+            self._drawn_setup = setup
+            self._drawn_notice = tab_state.notice
             panel.refresh()
-            self._describe(setup)
-        if opened:
-            self._open[:] = [panel.layout]
+            self._describe_sample(setup)
+        if just_opened:
+            self._open_panel[:] = [panel.layout]
 
-    def _describe(self, setup: FitSetup) -> None:
-        sample, remarks = setup.sample, []
+    def _show_instructions(self) -> None:
+        """Say how to begin, in place of controls, until the user has given a catalogue."""
+        self._menu.visible = False
+        self._count.object = ""
+        self._notes.object = _INSTRUCTIONS
+        self._open_panel.clear()
+
+    def _describe_sample(self, setup: FitSetup) -> None:
+        """Write the count of sources, and the remarks on a built-in catalogue."""
+        sample = setup.sample
         if sample is None:
-            self._count.object, self._notes.object = style.paragraph("No sources yet", "count"), ""
+            self._count.object = style.paragraph("No sources yet", "count")
+            self._notes.object = ""
             return
+        remarks = []
         if sample.simulation:
-            rest = f"of {len(sample.simulation.universe.z):,} in this area"
+            out_of = f"of {len(sample.simulation.universe.z):,} in this area"
         else:
-            rest = f"of {len(sample.catalog):,} in the catalogue"
-            remarks = sample.remarks() * (not setup.inputs)
-        self._count.object = f'<p class="count"><b>{len(sample):,} sources</b> {rest}</p>'
+            out_of = f"of {len(sample.catalog):,} in the catalogue"
+            if not setup.inputs:
+                remarks = sample.remarks()
+        self._count.object = f'<p class="count"><b>{len(sample):,} sources</b> {out_of}</p>'
         self._notes.object = style.paragraph(" ".join(remarks))

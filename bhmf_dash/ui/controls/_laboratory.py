@@ -10,12 +10,13 @@ from bhmf_dash.settings._schema import RunSettings
 from bhmf_dash.simulation._paper import LOG_NORMAL, PAPER_SHAPE
 from bhmf_dash.survey._lines import LINE_LABELS, PAPER_LINES
 from bhmf_dash.ui.controls._bound import WIDE, ControlPanel, column, remark, subheading
-from bhmf_dash.ui.controls._main import Cuts
+from bhmf_dash.ui.controls._main import CutControls
 from bhmf_dash.ui.kit import _style as style
 from bhmf_dash.ui.kit import _widgets as widgets
 from bhmf_dash.ui.state._tab_state import TabState
 
-_SHAPES = {
+# The settings that belong to each shape of the true mass function.
+_SHAPE_SETTINGS = {
     PAPER_SHAPE: ("low_mass_slope", "high_mass_slope"),
     LOG_NORMAL: ("mean_log_mass", "sd_log_mass"),
 }
@@ -23,15 +24,17 @@ _DEEPER_FAR_AWAY = SURVEYS["sdss"][1]["faint_steps"]
 
 
 class UniverseControls(ControlPanel):
+    """The simulated quasars: their masses, Eddington ratios and scatter in mass estimates."""
+
     def __init__(self, tab_state: TabState) -> None:
         super().__init__(tab_state)
-        of_shape = [
+        shape_sliders = [
             self.follow(self.slider(f"universe.{name}"), "visible", partial(_has_shape, shape))
-            for shape, names in _SHAPES.items()
+            for shape, names in _SHAPE_SETTINGS.items()
             for name in names
         ]
         another = widgets.button(
-            "Draw another", "make new quasars from the same laws", self._another
+            "Draw another", "make new quasars from the same laws", self._draw_another
         )
         reset = widgets.button(
             "Reset", "go back to the paper's universe", partial(tab_state.reset, "universe")
@@ -46,8 +49,8 @@ class UniverseControls(ControlPanel):
             self.choice(
                 "universe.shape", {"Power laws": PAPER_SHAPE, "Log-normal": LOG_NORMAL}, "Masses"
             ),
-            self.log_slider("universe.total_number", 4, 6),
-            *of_shape,
+            self.log_slider("universe.total_number", start=4, end=6),
+            *shape_sliders,
             subheading("Eddington ratio"),
             *[self.slider(f"universe.ratio_{name}", label=label) for name, label in ratios.items()],
             subheading("Mass estimates"),
@@ -55,7 +58,7 @@ class UniverseControls(ControlPanel):
             style.toolbar(another, reset, margin=(6, 14)),
         )
 
-    def _another(self) -> None:
+    def _draw_another(self) -> None:
         self.edit("data.universe_seed", (self.settings.data.universe_seed + 1) % 2**32)
 
 
@@ -63,46 +66,64 @@ def _has_shape(shape: str, settings: RunSettings) -> bool:
     return bool(settings.universe.shape == shape)
 
 
-def _like(settings: RunSettings) -> str | None:
-    own = settings.as_dict()["survey"]
-    return next((name for name, (_, values) in SURVEYS.items() if own | values == own), None)
+def _matching_survey(settings: RunSettings) -> str | None:
+    """The name of the preset survey whose values the settings all have, if there is one."""
+    survey = settings.as_dict()["survey"]
+    for name, (_, values) in SURVEYS.items():
+        if values.items() <= survey.items():
+            return name
+    return None
 
 
-class SurveyControls(Cuts):
+class SurveyControls(CutControls):
+    """The simulated survey: its area, band, limits, redshifts and lines."""
+
     def __init__(self, tab_state: TabState) -> None:
         super().__init__(tab_state)
         help_text = "Set all below as in a wide and shallow survey, SDSS, or a deep narrow field."
         names = {label: name for name, (label, _) in SURVEYS.items()}
-        like = widgets.choice("Preset", help_text, names, **WIDE | {"margin": (4, 14)})
-        like.param.watch(self._choose, "value")
+        presets = widgets.choice(
+            "Preset", help_text, names, sizing_mode="stretch_width", margin=(4, 14)
+        )
+        presets.param.watch(self._choose_preset, "value")
         deeper = widgets.tick(
-            "1.1 mag deeper above z = 3", "A step in the flux limit, as SDSS had.",
-            mui.Switch, **WIDE,
-        )  # fmt: skip
+            "1.1 mag deeper above z = 3",
+            "A step in the flux limit, as SDSS had.",
+            mui.Switch,
+            **WIDE,
+        )
         bands = {"B": "B", "g": "g", "r": "r", "i": "i"}
+        lines = {LINE_LABELS[line]: line for line in PAPER_LINES}
         self.layout = column(
-            self.follow(like, "value", _like),
-            self.log_slider("survey.area", 1, 4.65, label="Area (square degrees)"),
+            self.follow(presets, "value", _matching_survey),
+            self.log_slider("survey.area", start=1, end=4.65, label="Area (square degrees)"),
             self.choice("survey.band", bands, help_text="The filter in which the limits apply."),
             self.flux_limit(),
-            self.bind(deeper, "survey.faint_steps", bool, lambda on: _DEEPER_FAR_AWAY * on),
-            self.optional_slider("survey.bright_mag", 12.0, 19.0, 12.0, label="Bright limit (mag)"),
+            self.bind(
+                deeper,
+                "survey.faint_steps",
+                read=bool,
+                write=lambda on: list(_DEEPER_FAR_AWAY) if on else [],
+            ),
+            self.optional_slider(
+                "survey.bright_mag", start=12.0, end=19.0, none_at=12.0, label="Bright limit (mag)"
+            ),
             self.slider(
                 "survey.limit_scatter", label="Softness of limits (mag)", end=1.0, step=0.05
             ),
             self.slider("survey.z_range", kind=mui.RangeSlider, start=0.05, end=4.5, step=0.05),
-            self.choice(
-                "survey.lines", {LINE_LABELS[x]: x for x in PAPER_LINES}, "Lines", several=True
-            ),
+            self.choice("survey.lines", lines, "Lines", several=True),
             *self.width_cut(),
         )
 
-    def _choose(self, event: Any) -> None:
-        if event.new not in (None, _like(self.settings)):
+    def _choose_preset(self, event: Any) -> None:
+        if event.new not in (None, _matching_survey(self.settings)):
             self.tab_state.choose_survey(event.new)
 
 
 class MisleadControls(ControlPanel):
+    """What the fit is told about the survey and the calibration, where that is not the truth."""
+
     def __init__(self, tab_state: TabState) -> None:
         super().__init__(tab_state)
         cuts = {"True": "true", "Ignored": "ignored", "Other": "other"}
@@ -115,7 +136,7 @@ class MisleadControls(ControlPanel):
             remark("The universe and the survey stay as they are. Watch the band leave the truth."),
             self.slider("assumed.faint_mag_error", format="+0.00"),
             self.choice("assumed.width_cut", cuts),
-            self.follow(widths, "disabled", lambda s: s.assumed.width_cut != "other"),
+            self.follow(widths, "disabled", lambda settings: settings.assumed.width_cut != "other"),
             self.slider("assumed.beta_0_error", format="+0.00"),
             self.slider("assumed.sigma_bl_factor"),
             style.toolbar(honest, margin=(6, 14)),

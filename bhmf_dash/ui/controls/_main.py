@@ -26,35 +26,46 @@ _SAMPLER_KEYS = (
 )
 
 
-class Cuts(ControlPanel):
-    """What a lecturer moves."""
+class CutControls(ControlPanel):
+    """The base of the panels that have the cuts on flux and line width."""
 
     def flux_limit(self) -> Any:
+        """A slider for a simulated survey's faint limit, in magnitudes."""
         slider = self.slider("survey.faint_mag", start=15.0, end=24.0, step=0.1)
-        return self.follow(slider, "label", lambda s: f"Flux limit ({s.survey.band} magnitude)")
+        return self.follow(
+            slider, "label", lambda settings: f"Flux limit ({settings.survey.band} magnitude)"
+        )
 
     def extra_cut(self) -> Any:
-        """The slider's far end, beyond which the survey saw nothing anyway, means no cut."""
-        own = self.settings.survey
+        """A control that cuts a real catalogue at a brighter magnitude than its survey's limit."""
+        key = "survey.faint_cut_mag"
         if self.settings.data.source == FILE:  # Its limit can be edited, so a slider has no end.
-            return side_by_side(self.text_box("survey.faint_cut_mag", "Extra flux cut (mag)"))
-        end = math.ceil(10 * (own.faint_mag + SOFT_REACH * own.limit_scatter)) / 10
-        label = f"Extra flux cut ({own.band} magnitude)"
-        return self.optional_slider("survey.faint_cut_mag", end - 4.8, end, end, label=label)
+            return side_by_side(self.text_box(key, "Extra flux cut (mag)"))
+        survey = self.settings.survey
+        # The survey saw nothing beyond this, so the slider's end can mean no cut.
+        end = math.ceil(10 * (survey.faint_mag + SOFT_REACH * survey.limit_scatter)) / 10
+        label = f"Extra flux cut ({survey.band} magnitude)"
+        return self.optional_slider(key, start=end - 4.8, end=end, none_at=end, label=label)
 
     def width_cut(self) -> list[Any]:
+        """A switch for the cut on line width, and a slider for its range."""
         key = "survey.fwhm_range"
         slider = self.width_slider(key, "FWHM (km/s)")
         self.follow(slider, "disabled", lambda settings: settings[key] is None)
         help_text = "Drop the sources whose lines are all outside the range below."
         switch = widgets.tick("Cut on line width", help_text, mui.Switch, **WIDE)
         self.bind(
-            switch, key, lambda span: span is not None, lambda on: slider.value if on else None
+            switch,
+            key,
+            read=lambda span: span is not None,
+            write=lambda on: slider.value if on else None,
         )
         return [switch, slider]
 
 
-class MainControls(Cuts):
+class MainControls(CutControls):
+    """The cuts, K and the relation, and then, except in presentation mode, priors and sampler."""
+
     def __init__(self, tab_state: TabState) -> None:
         super().__init__(tab_state)
         simulated = self.settings.simulated
@@ -66,23 +77,25 @@ class MainControls(Cuts):
         )
         if tab_state.look.large:
             return
-        seeds = ["sampler.seed", *["data.universe_seed"] * simulated]
         sampler = mui.Details(
-            title="Sampler settings", scrollable_height=None, fully_expanded=True,
-            sx={"& .details-header": {"backgroundColor": Colour.GRID.css}}, **WIDE,
-        )  # fmt: skip
-        sampler.param.watch(lambda _: self._fill(sampler), "collapsed")
+            title="Sampler settings",
+            scrollable_height=None,
+            fully_expanded=True,
+            sx={"& .details-header": {"backgroundColor": Colour.GRID.css}},
+            **WIDE,
+        )
+        sampler.param.watch(lambda _: self._fill_sampler_settings(sampler), "collapsed")
+        seeds = ["sampler.seed", "data.universe_seed"] if simulated else ["sampler.seed"]
         self.layout.extend([*self._priors(), side_by_side(*map(self.number, seeds)), sampler])
         if simulated:
-            start = partial(tab_state.toggle_side, "lessons")
-            self.layout.append(
-                widgets.button(
-                    "New here? Take a lesson", "open their list", start, margin=8, variant="text"
-                )
+            open_lessons = partial(tab_state.toggle_sidebar, "lessons")
+            invitation = widgets.button(
+                "New here? Take a lesson", "open their list", open_lessons, margin=8, variant="text"
             )
+            self.layout.append(invitation)
 
-    def _fill(self, details: Any) -> None:
-        """Folded widgets wait until they are wanted, since each slows the page's first load."""
+    def _fill_sampler_settings(self, details: Any) -> None:
+        """Make the sampler's widgets when they are first unfolded, since each slows the page."""
         if not details.objects:
             method = self.choice("sampler.method", {"NUTS": "nuts", "Metropolis": "metropolis"})
             numbers = [side_by_side(self.number(f"sampler.{key}")) for key in _SAMPLER_KEYS]
@@ -91,52 +104,50 @@ class MainControls(Cuts):
             details.objects = [method, *numbers]
 
     def _priors(self) -> list[Any]:
+        """The controls of the priors: their family, the relation's, and the lines'."""
         family = self.choice("model.prior", {"Weak": "weak", "Paper": "paper"}, "Priors")
         weak_only = [
-            self._prior_row(
-                "α<sub>m</sub>", "slope", "model.alpha_m_centre", "model.alpha_m_width"
-            ),
-            self._prior_row(
-                "σ<sub>l</sub>", "scatter", "model.sigma_l_centre", "model.sigma_l_width"
-            ),
+            self._prior_row("α<sub>m</sub>", "slope", "model.alpha_m"),
+            self._prior_row("σ<sub>l</sub>", "scatter", "model.sigma_l"),
         ]
-        for number in (number for row in weak_only for number in row[1:]):
-            self.follow(number, "disabled", lambda settings: settings.model.prior != "weak")
+        for row in weak_only:
+            for box in row[1:]:  # The first is its label.
+                self.follow(box, "disabled", lambda settings: settings.model.prior != "weak")
+        return [family, *weak_only, *self._line_priors()]
+
+    def _line_priors(self) -> list[Any]:
+        """The controls of the priors on the lines' calibrations, which show one line at a time."""
         lines = self.tab_state.controller.lines
         if not lines:
-            return [family, *weak_only]
+            return []
         help_text = "Whose calibration the four boxes below belong to."
-        which = widgets.choice("Line", help_text, {LINE_LABELS[x]: x for x in lines}, **WIDE)
-        rows, made = column(), {}
+        choices = {LINE_LABELS[line]: line for line in lines}
+        which_line = widgets.choice("Line", help_text, choices, **WIDE)
+        shown_rows = column()
+        rows_by_line = {}
 
-        def choose(line: str) -> None:
-            if line not in made:
-                made[line] = [
-                    self._prior_row(
-                        "β<sub>0</sub>",
-                        "zero point",
-                        f"{line}.beta_0_centre",
-                        f"{line}.beta_0_width",
-                    ),
-                    self._prior_row(
-                        "σ<sub>BL</sub>",
-                        "scatter",
-                        f"{line}.sigma_bl_centre",
-                        f"{line}.sigma_bl_dof",
-                    ),
+        def show_line(line: str) -> None:
+            if line not in rows_by_line:
+                rows_by_line[line] = [
+                    self._prior_row("β<sub>0</sub>", "zero point", f"{line}.beta_0"),
+                    self._prior_row("σ<sub>BL</sub>", "scatter", f"{line}.sigma_bl", width="dof"),
                 ]
-            rows[:] = made[line]
+            shown_rows[:] = rows_by_line[line]
 
-        which.param.watch(lambda event: choose(event.new), "value")
-        choose(lines[0])
+        which_line.param.watch(lambda event: show_line(event.new), "value")
+        show_line(lines[0])
         breadths = {"Calibrated": "calibrated", "Broad": "broad"}
         breadth = self.choice("model.width_prior", breadths, "Width scatter")
-        return [family, *weak_only, breadth, which, rows]
+        return [breadth, which_line, shown_rows]
 
-    def _prior_row(self, symbol: str, meaning: str, centre: str, width: str) -> Any:
-        name = f'<p class="symbol">{symbol}<small>{meaning}</small></p>'
+    def _prior_row(self, symbol: str, meaning: str, stem: str, width: str = "width") -> Any:
+        """A parameter's symbol, and boxes for the settings `{stem}_centre` and `{stem}_{width}`."""
+        text = f'<p class="symbol">{symbol}<small>{meaning}</small></p>'
         label = style.html(
-            name, width=54, height=30, sizing_mode="fixed", align="center", margin=(0, 0, 0, 6)
+            text, width=54, height=30, sizing_mode="fixed", align="center", margin=(0, 0, 0, 6)
         )
-        second = "Width, dof" if width.endswith("dof") else "Width"
-        return side_by_side(label, self.number(centre, "Centre"), self.number(width, second))
+        return side_by_side(
+            label,
+            self.number(f"{stem}_centre", "Centre"),
+            self.number(f"{stem}_{width}", "Width, dof" if width == "dof" else "Width"),
+        )

@@ -17,17 +17,21 @@ _KEYS = {
 
 
 class Glossary:
+    """The sidebar that lists the keyboard shortcuts and the terms in assets/glossary.toml."""
+
     def __init__(self) -> None:
         terms = tomllib.loads(shipped_file("assets/glossary.toml").read_text(encoding="utf-8"))
-        text = f"<details><summary>Keyboard</summary>{_list(_KEYS)}</details>{_list(terms)}"
+        keyboard = f"<details><summary>Keyboard</summary>{_definitions(_KEYS)}</details>"
+        text = keyboard + _definitions(terms)
         self.layout = style.html(
             f'<div class="lesson"><h2>Glossary</h2>{text}</div>', margin=(10, 14)
         )
 
     def draw(self) -> None:
-        """It never changes."""
+        """Do nothing: unlike the other sidebars, the glossary never changes."""
 
 
-def _list(entries: dict[str, str]) -> str:
+def _definitions(entries: dict[str, str]) -> str:
+    """An HTML list of terms and their meanings."""
     items = (f"<dt>{escape(term)}</dt><dd>{escape(text)}</dd>" for term, text in entries.items())
     return f"<dl>{''.join(items)}</dl>"

@@ -24,21 +24,30 @@ _HOST = "127.0.0.1"
 
 
 def serve(
-    *, port: int | None, open_browser: bool, lessons: Path | None = None, file: Path | None = None,
+    *,
+    port: int | None,
+    open_browser: bool,
+    lessons: Path | None = None,
+    file: Path | None = None,
     max_sources: int | None = None,
-) -> None:  # fmt: skip
-    """Run until Ctrl-C. With no port given, take the usual one or else any that is free."""
+) -> None:
+    """Serve the dashboard until Ctrl-C.
+
+    With no `port`, it takes the usual one or else any that is free. `lessons` is a folder of the
+    teacher's lessons, `file` is opened in each new tab, and `max_sources` bounds a fit's size.
+    """
     if port is not None and not 0 <= port <= 65535:
         raise InputError(f"--port must be a whole number from 0 to 65535, not {port}.")
     if max_sources is not None and max_sources < 100:
         raise InputError(f"--max-sources must be at least 100, not {max_sources}.")
     if file is not None and not file.is_file():
         raise InputError(f"There is no file {file}. Check the path.")
-    for path in lesson_files(lessons) if lessons else ():
-        read_lesson(path)
-    for variable, chosen in ((hosting.LESSONS, lessons), (hosting.OPEN, file)):
-        if chosen:
-            os.environ[variable] = str(chosen.resolve())
+    if lessons:
+        for path in lesson_files(lessons):
+            read_lesson(path)  # So that a fault is found before the class begins.
+        os.environ[hosting.LESSONS] = str(lessons.resolve())
+    if file:
+        os.environ[hosting.OPEN] = str(file.resolve())
     if max_sources:
         os.environ[hosting.MAX_SOURCES] = str(max_sources)
     try:
@@ -57,6 +66,7 @@ def serve(
 
 
 def _listen(port: int) -> Any:
+    """Make a server, not yet started, on a port. Port 0 is any that is free."""
     app = Path(__file__).parent.parent / "app.py"
     try:
         return get_server({"/": app}, port=port, address=_HOST, start=False, show=False)
@@ -66,20 +76,32 @@ def _listen(port: int) -> Any:
 
 
 def serve_in_background(make_page: Callable[[], Any]) -> tuple[str, Callable[[], None]]:
-    """Returns the page's address, which others on this machine cannot guess, and how to stop it."""
-    route, started = secrets.token_urlsafe(), Future[Any]()
+    """Serve from a thread of its own, calling `make_page` for each browser tab.
+
+    Returns the page's address, which others on this machine cannot guess, and a function that
+    stops the server.
+    """
+    route = secrets.token_urlsafe()
+    started: Future[tuple[Any, asyncio.AbstractEventLoop, asyncio.Event]] = Future()
 
     async def run() -> None:
         try:
             server = get_server(
-                {f"/{route}": make_page}, port=0, address=_HOST, start=False, show=False,
-                loop=IOLoop.current(), use_index=False, redirect_root=False,
-            )  # fmt: skip
+                {f"/{route}": make_page},
+                port=0,
+                address=_HOST,
+                start=False,
+                show=False,
+                loop=IOLoop.current(),
+                use_index=False,
+                redirect_root=False,
+            )
             server.start()
         except Exception as error:
             started.set_exception(error)
             return
-        started.set_result((server.port, asyncio.get_running_loop(), closed := asyncio.Event()))
+        closed = asyncio.Event()
+        started.set_result((server.port, asyncio.get_running_loop(), closed))
         await closed.wait()
         server.stop()
 

@@ -4,20 +4,24 @@ from functools import partial
 
 import panel as pn
 
-from bhmf_dash.inference._snapshot import Stage
+from bhmf_dash.inference._snapshot import Snapshot, Stage
 from bhmf_dash.sample._simulated import misleading
 from bhmf_dash.settings._schema import FILE
 from bhmf_dash.ui.kit import _style as style
 from bhmf_dash.ui.kit import _widgets as widgets
 from bhmf_dash.ui.shell._verdict import Verdict
 from bhmf_dash.ui.state._display_frame import DisplayFrame
-from bhmf_dash.ui.state._tab_state import TabState
+from bhmf_dash.ui.state._tab_state import Notice, TabState
 
 _TONES = {Stage.CONVERGED: "converged", Stage.STOPPED: "trouble", Stage.FAILED: "trouble"}
+_ADVICE = {Stage.STOPPED: " Ask for more draws, or try a smaller K.", Stage.FAILED: " Restart it."}
 
 
 def describe(frame: DisplayFrame, *, armed: bool) -> tuple[str, str, str]:
-    """The tone, the name of the state, and a sentence about it."""
+    """The state of the fit: its tone (a CSS class), its name, and a sentence about it.
+
+    `armed` says whether a fit starts by itself when the settings change.
+    """
     setup, snapshot = frame.setup, frame.snapshot
     if setup.error and setup.sample is None and setup.settings.data.source == FILE:
         return "waiting", "Not ready", setup.error
@@ -31,25 +35,35 @@ def describe(frame: DisplayFrame, *, armed: bool) -> tuple[str, str, str]:
         return "waiting", "Paused", snapshot.describe()
     if snapshot.ran_away:
         return "trouble", "Ran away", snapshot.describe()
-    advice = {
-        Stage.STOPPED: " Ask for more draws, or try a smaller K.",
-        Stage.FAILED: " Restart it.",
-    }
-    text = snapshot.describe() + advice.get(snapshot.stage, "")
+    text = snapshot.describe() + _ADVICE.get(snapshot.stage, "")
     return _TONES.get(snapshot.stage, "working"), snapshot.stage.capitalize(), text
 
 
+def _progress_bar(snapshot: Snapshot | None) -> str:
+    """The HTML of an unfinished fit's progress. While it compiles, the bar has no value."""
+    if snapshot is None or snapshot.stage.finished:
+        return ""
+    value = "" if snapshot.stage == Stage.COMPILING else f' value="{snapshot.progress:.2f}"'
+    return f'<progress aria-label="Progress"{value}></progress>'
+
+
 class Status:
+    """The rows above the plots: the fit's state and buttons, the model check, and banners."""
+
     def __init__(self, tab_state: TabState) -> None:
         self._tab_state = tab_state
-        self._words, self._banners = style.html(align="center"), style.html(margin=(0, 10))
+        self._summary = style.html(align="center")
+        self._banners = style.html(margin=(0, 10))
         button = partial(
             widgets.button, variant="text", sx={"@media (max-width: 1250px)": widgets.ICON_ONLY}
         )
+        # The lambdas look up the controller at each click, since it changes with the data set.
         self._pause = button(
-            "Pause", "hold the sampler, or let it go", lambda: tab_state.do(tab_state.controller.toggle_pause),
+            "Pause",
+            "hold the sampler, or let it go",
+            lambda: tab_state.do(tab_state.controller.toggle_pause),
             icon="pause",
-        )  # fmt: skip
+        )
         self._restart = button(
             "Restart",
             "run this fit from its start",
@@ -65,10 +79,8 @@ class Status:
         self._pin = button(
             "Pin", "keep this fit, for the Compare tab", tab_state.pin, icon="push_pin"
         )
-        top = pn.Row(
-            self._words, self._pause, self._restart, self._extend, self._pin,
-            sizing_mode="stretch_width", margin=(2, 10, 0, 10),
-        )  # fmt: skip
+        buttons = [self._pause, self._restart, self._extend, self._pin]
+        top = pn.Row(self._summary, *buttons, sizing_mode="stretch_width", margin=(2, 10, 0, 10))
         self._verdict = Verdict(tab_state)
         self.layout = pn.Column(
             top,
@@ -79,38 +91,52 @@ class Status:
         )
 
     def draw(self, frame: DisplayFrame) -> None:
-        tab_state, snapshot = self._tab_state, frame.snapshot
-        tone, stage, text = describe(frame, armed=tab_state.controller.armed)
-        if tab_state.view.tab == "samplers":
-            text = f"The main fit: {text}"
-        running = snapshot is not None and not snapshot.stage.finished
-        bar = ""
-        if running and snapshot:
-            value = "" if snapshot.stage == Stage.COMPILING else f' value="{snapshot.progress:.2f}"'
-            bar = f'<progress aria-label="Progress"{value}></progress>'
-        self._words.object = (
-            f'<div class="status {tone}"><span class="stage" role="status">{stage}</span>'
-            f"{bar}{style.paragraph(text)}</div>"
-        )
+        self._draw_summary(frame)
         self._verdict.draw(frame)
-        banners = [tab_state.notice] * bool(tab_state.notice[1])
-        banners += [("news", tab_state.user_files.busy)] * bool(tab_state.user_files.busy)
+        self._draw_banners(frame)
+        self._draw_buttons(frame)
+
+    def _draw_summary(self, frame: DisplayFrame) -> None:
+        tone, stage, text = describe(frame, armed=self._tab_state.controller.armed)
+        if self._tab_state.view.tab == "samplers":  # That view runs chains of its own.
+            text = f"The main fit: {text}"
+        self._summary.object = (
+            f'<div class="status {tone}"><span class="stage" role="status">{stage}</span>'
+            f"{_progress_bar(frame.snapshot)}{style.paragraph(text)}</div>"
+        )
+
+    def _draw_banners(self, frame: DisplayFrame) -> None:
+        """Show what the fit has been told falsely, the latest notice, and any work on a file."""
+        banners = []
         if falsehoods := frame.setup.settings.assumed.falsehoods():
-            banners.insert(0, ("false", misleading(falsehoods)))
+            banners.append(Notice("false", misleading(falsehoods)))
+        if self._tab_state.notice.text:
+            banners.append(self._tab_state.notice)
+        if busy := self._tab_state.user_files.busy:
+            banners.append(Notice("news", busy))
         self._banners.object = "".join(
-            f'<div class="banner {tone}" role="alert">{style.paragraph(words)}</div>'
-            for tone, words in banners
+            f'<div class="banner {tone}" role="alert">{style.paragraph(text)}</div>'
+            for tone, text in banners
         )
-        paused = snapshot is not None and snapshot.paused
-        label, icon = ("Resume", "play_arrow") if paused else ("Pause", "pause")
-        widgets.relabel(self._pause, label, icon=icon, disabled=not running)
-        label, icon = (
-            ("Restart", "replay")
-            if snapshot or tab_state.controller.armed
-            else ("Fit", "play_arrow")
-        )
-        widgets.relabel(self._restart, label, icon=icon, disabled=bool(frame.setup.error))
-        self._extend.disabled = snapshot is None or running or snapshot.stage == Stage.FAILED
-        pinned = tab_state.pinboard.holds(snapshot)
-        unfit = self._extend.disabled or frame.draws is None or tab_state.pinboard.locked
-        widgets.relabel(self._pin, "Pinned" if pinned else "Pin", disabled=unfit or pinned)
+
+    def _draw_buttons(self, frame: DisplayFrame) -> None:
+        snapshot = frame.snapshot
+        running = snapshot is not None and not snapshot.stage.finished
+        if snapshot is not None and snapshot.paused:
+            widgets.relabel(self._pause, "Resume", icon="play_arrow", disabled=not running)
+        else:
+            widgets.relabel(self._pause, "Pause", icon="pause", disabled=not running)
+
+        cannot_fit = bool(frame.setup.error)
+        if snapshot or self._tab_state.controller.armed:
+            widgets.relabel(self._restart, "Restart", icon="replay", disabled=cannot_fit)
+        else:
+            widgets.relabel(self._restart, "Fit", icon="play_arrow", disabled=cannot_fit)
+
+        has_result = snapshot is not None and not running and snapshot.stage != Stage.FAILED
+        self._extend.disabled = not has_result
+
+        pinboard = self._tab_state.pinboard
+        pinned = pinboard.holds(snapshot)
+        can_pin = has_result and frame.draws is not None and not pinboard.locked and not pinned
+        widgets.relabel(self._pin, "Pinned" if pinned else "Pin", disabled=not can_pin)

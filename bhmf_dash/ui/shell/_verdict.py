@@ -18,7 +18,7 @@ _SLIM = {"paddingBlock": "2px"}
 
 
 def _describe(frame: DisplayFrame) -> tuple[str, str, list[str]]:
-    """The tone, the verdict, and the sentences that go with it."""
+    """The model check's tone (a CSS class), its verdict, and the sentences that go with it."""
     check = frame.check
     if check is None:
         label = "Checking the model…" if frame.checking else "Model not checked yet"
@@ -33,45 +33,50 @@ def _describe(frame: DisplayFrame) -> tuple[str, str, list[str]]:
 
 
 class Verdict:
-    """It keeps its row while there is no verdict, so that a pass does not move the plots."""
+    """The model check's row. It is there before the verdict, so that a pass moves no plot."""
 
     def __init__(self, tab_state: TabState) -> None:
         self._tab_state = tab_state
-        self._words = style.html(align="center")
+        self._text = style.html(align="center")
         self._remedies = pn.Column(margin=0, align="center")
         self._actions = pn.Column(
             self._remedies, margin=(0, 0, 0, 8), align="center", styles={"flex": "none"}
         )
-        self._overlay: Any = None  # Buttons slow the first load, so each waits until it is needed.
+        self._overlay_button: Any = None  # Made when first needed, since buttons slow the page.
         self._offered: list[Remedy] = []
         self.layout = pn.Row(
-            self._words, self._actions, sizing_mode="stretch_width", margin=(0, 10, 2, 10)
+            self._text, self._actions, sizing_mode="stretch_width", margin=(0, 10, 2, 10)
         )
 
     def draw(self, frame: DisplayFrame) -> None:
         tone, label, sentences = _describe(frame)
         items = "".join(f"<li>{escape(sentence)}</li>" for sentence in sentences)
-        self._words.object = (
+        self._text.object = (
             f'<div class="model-check {tone}"><span class="check" role="status">{label}</span>'
             f"<ul>{items}</ul></div>"
         )
         self._draw_remedies(frame.check.remedies if frame.check else [])
-        if frame.check is not None and self._overlay is None:
-            self._overlay = widgets.button(
+        self._draw_overlay_button(frame)
+
+    def _draw_overlay_button(self, frame: DisplayFrame) -> None:
+        """Once the fit is checked, offer to overlay the other mass–luminosity relation."""
+        if frame.check is not None and self._overlay_button is None:
+            self._overlay_button = widgets.button(
                 "Overlay",
                 "the gap between the two fits is the best guide to the model's error",
                 self._tab_state.toggle_other_relation,
                 variant="text",
                 sx=_SLIM,
             )
-            self._actions.append(self._overlay)
-        if self._overlay is not None:
+            self._actions.append(self._overlay_button)
+        if self._overlay_button is not None:
             other = "single" if frame.setup.settings.flexible else "flexible"
             verb = "Overlay" if frame.other is None else "Hide"
             label = f"{verb} the {other} relation"
-            widgets.relabel(self._overlay, label, visible=frame.check is not None)
+            widgets.relabel(self._overlay_button, label, visible=frame.check is not None)
 
     def _draw_remedies(self, remedies: list[Remedy]) -> None:
+        """Show a button for each change of settings that the check suggests."""
         if remedies == self._offered:
             return
         self._offered = remedies

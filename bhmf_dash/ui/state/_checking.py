@@ -1,4 +1,4 @@
-"""Model checks in the background. Tabs that share a fit share its check."""
+"""Model checks, run in the background. Browser tabs that share a fit share its check."""
 
 from concurrent.futures import Future
 from functools import partial
@@ -12,6 +12,7 @@ _checks: WeakKeyDictionary[Snapshot, Future[ModelCheck]] = WeakKeyDictionary()
 
 
 def can_be_checked(snapshot: Snapshot | None) -> bool:
+    """Whether there is a fit, and it has finished without failing."""
     return snapshot is not None and snapshot.stage in (Stage.CONVERGED, Stage.STOPPED)
 
 

@@ -16,20 +16,24 @@ from bhmf_dash.ui.kit._chart import stretches
 from bhmf_dash.ui.state._checking import can_be_checked
 from bhmf_dash.ui.state._fit_controller import FitSetup
 
-LOG_MASS = np.linspace(5.5, 11.5, 121)
-_LIVE_DRAWS, _FINAL_DRAWS = 100, 1000  # Per chain.
+LOG_MASS = np.linspace(5.5, 11.5, 121)  # The grid of log M (solar masses) for the plots.
+_LIVE_DRAWS = 100  # The most that are shown from each chain while the fit runs.
+_FINAL_DRAWS = 1000  # The most from each chain once it has finished.
 
 
 @dataclass(frozen=True)
 class DisplayFrame:
+    """The settings, the sample and the fit at one moment. Equal frames give the same picture."""
+
     setup: FitSetup
-    snapshot: Snapshot | None
-    z: float
+    snapshot: Snapshot | None  # None if these settings have no fit.
+    z: float  # The redshift at which the plots cut through the population.
     overlays: tuple[PublishedFunction, ...] = ()  # At most one of each kind.
-    check: ModelCheck | None = None
+    check: ModelCheck | None = None  # None until the finished fit has been checked.
     other: Snapshot | None = None  # The fit with the other relation, if it is overlaid.
 
     def overlay(self, kind: str) -> PublishedFunction | None:
+        """The published function of this kind that the user has opened, if any."""
         return next((overlay for overlay in self.overlays if overlay.kind == kind), None)
 
     @property
@@ -39,6 +43,7 @@ class DisplayFrame:
 
     @property
     def rejected(self) -> bool:
+        """Whether the model check has found a fault."""
         return self.check is not None and self.check.passed is False
 
     @property
@@ -49,16 +54,16 @@ class DisplayFrame:
     def moving(self) -> bool:
         """Whether more draws are on their way."""
         fits = (self.snapshot, self.other)
-        return any(not (fit is None or fit.stage.finished or fit.paused) for fit in fits)
+        return any(fit is not None and not (fit.stage.finished or fit.paused) for fit in fits)
 
     @property
     def absence(self) -> str:
         """What to say in place of a fit that is not there."""
-        return "No fit for these settings" + ("" if self.setup.error else " yet")
+        return "No fit for these settings" if self.setup.error else "No fit for these settings yet"
 
     @property
     def caveat(self) -> str:
-        """What to write on a plot of the fit."""
+        """The warning to write on a plot of the fit, or an empty string if it needs none."""
         if self.draws is None:
             return self.absence
         if not self.converged:
@@ -67,26 +72,29 @@ class DisplayFrame:
 
     @property
     def extrapolated(self) -> dict[str, Floats]:
-        """The left and right edges of the stretches of mass where the fit sees little."""
+        """The "left" and "right" edges, in log M, of the stretches where the fit extrapolates."""
         return stretches(LOG_MASS, self.blind)
 
     @cached_property
     def blind(self) -> Mask:
-        """At which of LOG_MASS the fit is an extrapolation."""
+        """Whether the fit rests on next to no data at each of LOG_MASS, at redshift `z`: (121,)."""
         if self.draws is None or self.fitted_completeness is None:
             return np.zeros(len(LOG_MASS), bool)
-        log_phi = np.median(self.draws.thinned(100).population.log_phi(LOG_MASS, self.z), (0, 1))
+        population = self.draws.thinned(100).population
+        log_phi = np.median(population.log_phi(LOG_MASS, self.z), axis=(0, 1))
         survey = self.draws.problem.sample.survey
         return extrapolated(survey, self.z, LOG_MASS, log_phi, self.fitted_completeness)
 
     @cached_property
     def draws(self) -> Draws | None:
+        """The posterior draws to plot, or None if there are none yet."""
         if self.snapshot is None or not self.snapshot.has_draws:
             return None
         return self.snapshot.draws(_FINAL_DRAWS if self.snapshot.stage.finished else _LIVE_DRAWS)
 
     @cached_property
     def fitted_completeness(self) -> Floats | None:
+        """The fraction detected at each of LOG_MASS and at `z`, according to the fit: (121,)."""
         if self.draws is None:
             return None
         survey = self.draws.problem.sample.survey

@@ -24,41 +24,45 @@ _MOST_EXTENSIONS = 10
 
 @dataclass(frozen=True, eq=False)
 class FitSetup:
-    """What the settings imply without a fit. `sample` is None if they describe no survey."""
+    """Settings, and what they imply without a fit."""
 
     settings: RunSettings
-    sample: Sample | None
-    error: str = ""
+    sample: Sample | None  # None if the settings describe no survey.
+    error: str = ""  # Why they cannot be fitted, in words for the page.
     inputs: InputFiles | None = None  # The user's own data.
 
 
 class FitController:
-    """Keeps one promise: `snapshot` never comes from settings other than the present ones.
+    """Holds one data set's settings, and starts, pauses and replaces its fit as they change.
 
-    It never opens a path that the settings name: the user's data come as `inputs`.
+    `snapshot` never comes from settings other than the present ones. No path that the settings
+    name is ever opened: the user's data come as `inputs`.
     """
 
     setup: FitSetup
+    last_good: FitSetup  # The latest with a sample, for what needs a survey to be laid out at all.
 
     def __init__(self, settings: RunSettings) -> None:
-        self._ticket: FitSubscription | None = None
-        self._other_ticket: FitSubscription | None = None
-        self._paused, self._present = False, True
         self.armed = False  # Once a fit has been asked for, every change starts another.
-        self._show(settings, None)
+        self._fit: FitSubscription | None = None
+        self._other_fit: FitSubscription | None = None
+        self._fit_is_current = False  # Whether `_fit` is of the present settings and data.
+        self._paused = False
+        self._present = True
+        self._set_up(settings, None)
         if self.setup.sample is None:
-            usual = preset(settings.data.source if settings.data.source != FILE else BQS)
+            usual = preset(BQS if settings.data.source == FILE else settings.data.source)
             self.last_good = FitSetup(usual, load_sample(usual))
 
     @property
     def data(self) -> object:
-        """Changes when the data set does."""
+        """A value to compare with an earlier one: they differ if the data set has changed."""
         inputs = self.setup.inputs
-        return self.setup.settings.data.source, inputs and inputs.catalog
+        return self.setup.settings.data.source, inputs.catalog if inputs else None
 
     @property
     def lines(self) -> list[str]:
-        """Those that the data set has, used or not."""
+        """The names of the emission lines that the data set has, whether fitted or not."""
         if self.setup.settings.simulated:
             return list(PAPER_LINES)
         source = self.setup.inputs or self.last_good.sample
@@ -66,131 +70,166 @@ class FitController:
 
     @property
     def snapshot(self) -> Snapshot | None:
-        return self._ticket.snapshot if self._ticket and self._matches_run else None
+        """The newest state of the fit, or None if the present settings have no fit."""
+        return self._fit.snapshot if self._fit and self._fit_is_current else None
 
     @property
     def other(self) -> Snapshot | None:
-        """The same data with the other relation between mass and luminosity, if asked for."""
-        return self._other_ticket.snapshot if self._other_ticket and self._matches_run else None
+        """The fit with the other relation between mass and luminosity, if it was asked for."""
+        return self._other_fit.snapshot if self._other_fit and self._fit_is_current else None
 
     def toggle_other(self) -> None:
-        if self._other_ticket:
+        """Start or drop a second fit of the same data, with the other mass–luminosity relation."""
+        if self._other_fit:
             self._close_other()
         elif self.snapshot is not None:
-            settings, sample = self.setup.settings, self.snapshot.problem.sample
-            self._other_ticket = join(other_relation(settings).applied_to(settings), sample)
+            settings = other_relation(self.setup.settings).applied_to(self.setup.settings)
+            self._other_fit = join(settings, self.snapshot.problem.sample)
 
     def _close_other(self) -> None:
-        if self._other_ticket:
-            self._other_ticket.close()
-        self._other_ticket = None
+        if self._other_fit:
+            self._other_fit.close()
+        self._other_fit = None
 
     def load(self, settings: RunSettings, inputs: InputFiles | None = None) -> None:
         """Change all the settings, and perhaps the data. A fit that already has them goes on."""
-        self._show(settings.copy(), inputs or self.setup.inputs)
+        self._set_up(settings.copy(), inputs or self.setup.inputs)
         self._paused = False
-        self._settle(final=True)
+        self._update_fit(final=True)
 
     def edit(self, key: str, value: Any, *, final: bool = True) -> None:
-        """Change a setting. Until the change is `final`, the old fit only waits, hidden."""
+        """Change one setting. If the value is refused, raise InputError and change nothing.
+
+        `final` is false while a slider is held. The old fit then waits, hidden, in case the slider
+        comes back.
+        """
         settings = self.setup.settings.copy()
         assign(settings, key, value, called=setting_name(settings, key))
         if key == "survey.z_range" and settings.simulated:
-            # The usual redshifts if it has room, or else an even spread.
-            usual, (lo, hi) = preset(settings.data.source).sampler.at_z, settings[key]
+            # Report at the preset's redshifts if they are in range. No list means an even spread.
+            usual = preset(settings.data.source).sampler.at_z
+            lo, hi = settings[key]
             settings.sampler.at_z = usual if all(lo <= z <= hi for z in usual) else []
         if settings[key] != self.setup.settings[key]:
-            settings.sampler.extensions = self._extensions_if_same(settings)
-            self._show(settings, self.setup.inputs)
-        self._settle(final=final)
+            settings.sampler.extensions = self._extensions_for(settings)
+            self._set_up(settings, self.setup.inputs)
+        self._update_fit(final=final)
 
     def reopen(self, snapshot: Snapshot) -> None:
-        problem, own = snapshot.problem, snapshot.problem.settings.data.source == FILE
-        _check_size(problem.settings, problem.sample)
+        """Replace the settings, data and fit with those of a saved run."""
+        settings, sample = snapshot.problem.settings, snapshot.problem.sample
+        own_data = settings.data.source == FILE
+        _check_size(settings, sample)
         self.close()
-        inputs = problem.sample.inputs if own else None
-        self.setup = self.last_good = FitSetup(problem.settings, problem.sample, "", inputs)
-        self._ticket, self._matches_run, self.armed = reopen(snapshot), True, not own
+        self.setup = FitSetup(settings, sample, inputs=sample.inputs if own_data else None)
+        self.last_good = self.setup
+        self._fit = reopen(snapshot)
+        self._fit_is_current = True
+        self.armed = not own_data
 
     def start(self, *, afresh: bool = False) -> None:
+        """Fit the present settings, if they allow it. Unless `afresh`, the fit may be shared."""
         self.close()
-        self._paused, self.armed = False, True
+        self._paused = False
+        self.armed = True
         if self.setup.sample is not None and not self.setup.error:
-            self._ticket = join(self.setup.settings, self.setup.sample, afresh=afresh)
-            self._matches_run = True
+            self._fit = join(self.setup.settings, self.setup.sample, afresh=afresh)
+            self._fit_is_current = True
 
     def restart(self) -> None:
-        """From the very start, even if another visitor has the answer."""
+        """Run the fit from its very start, even if another visitor has the answer."""
         self.start(afresh=True)
 
     def set_paused(self, paused: bool) -> None:
         self._paused = paused
-        self._hold_or_release()
+        self._pause_or_resume()
 
     def toggle_pause(self) -> None:
         self.set_paused(not self._paused)
 
     def set_present(self, present: bool) -> None:
-        """Work waits while no browser is connected."""
+        """Say whether a connected browser is showing this data set. The fit waits while none is."""
         if present != self._present:
             self._present = present
-            self._hold_or_release()
+            self._pause_or_resume()
 
     def extend(self) -> None:
-        if self._ticket and self._matches_run:
-            if self._ticket.level >= _MOST_EXTENSIONS:
+        """Double the draws of a finished fit."""
+        if self._fit and self._fit_is_current:
+            if self._fit.level >= _MOST_EXTENSIONS:
                 raise InputError("This fit has been doubled ten times, which is the most there is.")
             self._paused = False
-            self._ticket.extend()
+            self._fit.extend()
 
     def close(self) -> None:
+        """Let go of the fits. The settings stay, and can be fitted again."""
         self._close_other()
-        if self._ticket:
-            self._ticket.close()
-        self._ticket, self._matches_run = None, False
+        if self._fit:
+            self._fit.close()
+        self._fit = None
+        self._fit_is_current = False
 
-    def _extensions_if_same(self, settings: RunSettings) -> int:
-        """Extensions belong to one fit: a slider that leaves it drops them, till it is back."""
-        if self._ticket is None:
+    def _extensions_for(self, settings: RunSettings) -> int:
+        """The extensions in the held fit's settings, if `settings` describe that fit, or else 0.
+
+        So a slider that leaves a fit drops its extensions, and gets them back when it returns.
+        """
+        if self._fit is None:
             return 0
-        running, trial = self._ticket.snapshot.problem.settings, settings.copy()
-        trial.sampler.extensions = running.sampler.extensions
-        return int(running.sampler.extensions * trial.same_fit_as(running))
+        fitted = self._fit.snapshot.problem.settings
+        trial = settings.copy()
+        trial.sampler.extensions = fitted.sampler.extensions
+        return int(fitted.sampler.extensions) if trial.same_fit_as(fitted) else 0
 
-    def _show(self, settings: RunSettings, inputs: InputFiles | None) -> None:
-        sample, error, own = None, "", settings.data.source == FILE
-        try:
-            if own and inputs is None:
-                raise InputError("There is no catalogue yet. Choose its file below.")
-            report_redshifts(settings, found := load_sample(settings, inputs if own else None))
-            sample = found
-            sample.require_enough()
-            check_combination(settings)
-            _check_size(settings, sample)
-        except InputError as fault:
-            error = for_page(str(fault))
-        self.setup = FitSetup(settings, sample, error, inputs if own else None)
-        if sample is not None:
-            self.last_good = self.setup  # For what must have a survey to be laid out at all.
-        problem = self._ticket.snapshot.problem if self._ticket else None
-        self._matches_run = (
+    def _set_up(self, settings: RunSettings, inputs: InputFiles | None) -> None:
+        """Replace `setup`, and note whether the held fit still belongs to it."""
+        self.setup = _make_setup(settings, inputs)
+        if self.setup.sample is not None:
+            self.last_good = self.setup
+        problem = self._fit.snapshot.problem if self._fit else None
+        self._fit_is_current = (
             problem is not None
             and problem.settings.same_fit_as(settings)
-            and (not own or problem.sample.inputs is inputs)
+            and (settings.data.source != FILE or problem.sample.inputs is inputs)
         )
 
-    def _settle(self, *, final: bool) -> None:
-        if final and self.armed and not self._matches_run:
+    def _update_fit(self, *, final: bool) -> None:
+        """After a change of settings, replace the fit if that is due, or else pause or resume."""
+        if final and self.armed and not self._fit_is_current:
             self.start()
-        self._hold_or_release()
+        self._pause_or_resume()
 
-    def _hold_or_release(self) -> None:
-        going = self._matches_run and self._present and not self._paused
-        for ticket in filter(None, (self._ticket, self._other_ticket)):
-            (ticket.resume if going else ticket.pause)()
+    def _pause_or_resume(self) -> None:
+        should_run = self._fit_is_current and self._present and not self._paused
+        for fit in filter(None, (self._fit, self._other_fit)):
+            if should_run:
+                fit.resume()
+            else:
+                fit.pause()
+
+
+def _make_setup(settings: RunSettings, inputs: InputFiles | None) -> FitSetup:
+    """Select the sample, and check that it can be fitted. A refusal becomes the setup's error."""
+    if settings.data.source != FILE:
+        inputs = None
+    sample = None
+    error = ""
+    try:
+        if settings.data.source == FILE and inputs is None:
+            raise InputError("There is no catalogue yet. Choose its file below.")
+        loaded = load_sample(settings, inputs)
+        report_redshifts(settings, loaded)  # Refuses any that are outside the survey's range.
+        sample = loaded  # From here on it can be shown, even if it cannot be fitted.
+        sample.require_enough()
+        check_combination(settings)
+        _check_size(settings, sample)
+    except InputError as fault:
+        error = for_page(str(fault))
+    return FitSetup(settings, sample, error=error, inputs=inputs)
 
 
 def _check_size(settings: RunSettings, sample: Sample) -> None:
+    """Refuse a fit that is larger than the host allows."""
     if len(sample) * max(settings.sampler.chains, 4) > 4 * max_sources():
         raise InputError(
             f"{len(sample):,} sources are too many: this server fits up to {max_sources():,}, and "
