@@ -67,7 +67,7 @@ def serve(
 
 def _listen(port: int) -> Any:
     """Make a server, not yet started, on a port. Port 0 is any that is free."""
-    app = Path(__file__).parent.parent / "app.py"
+    app = Path(__file__).parents[2] / "app.py"
     try:
         return get_server({"/": app}, port=port, address=_HOST, start=False, show=False)
     except OSError as error:
