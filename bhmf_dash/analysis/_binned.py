@@ -1,4 +1,7 @@
-"""The binned 1/V_a estimate of the mass function, and of others like it."""
+"""The binned 1/V_a estimate of the mass function, or of the function of any other quantity.
+
+Each source counts as one over V_a, the volume in which the survey could have columns it.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -19,7 +22,7 @@ from bhmf_dash.sample._screening import ROUNDING_MAG
 from bhmf_dash.survey._description import Interval
 from bhmf_dash.survey._survey import Survey
 
-BIN_WIDTH = 0.25
+BIN_WIDTH = 0.25  # dex
 BIN_CENTRES = np.arange(6, 11, BIN_WIDTH) + BIN_WIDTH / 2
 _BARELY_DETECTABLE = 0.1  # As a share of the volume in the redshift bin.
 
@@ -29,12 +32,13 @@ def binned_estimate(
 ) -> dict[str, Floats]:
     """The binned mass function at BIN_CENTRES, as `binned_function` gives it.
 
-    V_a is the volume in which a source's luminosity would be seen. Given an `emission`, it is
-    that in which a black hole of the source's estimated mass would be.
+    `mass` is each source's log mass, or NaN. V_a is the volume in which a source's luminosity would
+    be seen. Given an `emission`, it is that in which a black hole of the source's mass would be.
     """
     if emission is None:
         return binned_function(sample, mass, BIN_CENTRES, z_bin)
-    (z, volume), grid = shells(sample.survey, z_bin, 16), np.linspace(5.5, 11.5, 61)
+    z, volume = shells(sample.survey, z_bin, 16)
+    grid = np.linspace(5.5, 11.5, 61)
     seen = volume @ np.array([completeness(sample.survey, emission, grid, at) for at in z])
     available = np.exp(np.interp(mass, grid, np.log(seen + 1e-30)))
     return binned_function(sample, mass, BIN_CENTRES, z_bin, available)
@@ -42,7 +46,8 @@ def binned_estimate(
 
 def _available_volumes(sample: Sample, used: Mask, z_bin: Interval) -> Floats:
     """The Mpc³ in which each of the `used` sources' luminosities would be seen (equation 67)."""
-    survey, log_l, own_z = sample.survey, sample.log_l[used], sample.z[used]
+    survey = sample.survey
+    log_l, own_z = sample.log_l[used], sample.z[used]
     z, volume = shells(survey, z_bin, 200)
     # A source that sits on the limit was still seen in its own shell, which the grid can miss.
     own = survey.selection.probability(
@@ -61,12 +66,13 @@ def binned_function(
     bin), and whether the bin is `dominated`: most of it comes from one barely detectable source.
     """
     inside = (sample.z >= z_bin[0]) & (sample.z <= z_bin[1])
-    used, width = inside & ~np.isnan(values), centres[1] - centres[0]
+    used = inside & ~np.isnan(values)
+    width = centres[1] - centres[0]
     available = _available_volumes(sample, used, z_bin) if volumes is None else volumes[used]
     # Sources without an estimate are spread over the bins like those with one.
     weight = inside.sum() / max(int(used.sum()), 1) / (available * width)
     edges = np.r_[centres - width / 2, centres[-1] + width / 2]
-    index = np.digitize(values[used], edges)
+    index = np.digitize(values[used], edges)  # The first and the last index are outside the bins.
     count, phi, variance = (
         np.bincount(index, w, minlength=len(edges) + 1)[1:-1] for w in (None, weight, weight**2)
     )
@@ -76,38 +82,57 @@ def binned_function(
     dominated = heaviest[1:-1] > phi / 2
     phi = np.where(count > 0, phi, np.nan)
     # Exact Poisson limits, for the number of equal weights that would be as noisy.
-    worth = phi**2 / np.where(count > 0, variance, 1)
-    found: dict[str, Any] = {"count": count, "log_phi": np.log10(phi)}
+    effective_count = phi**2 / np.where(count > 0, variance, 1)
+    columns: dict[str, Any] = {"count": count, "log_phi": np.log10(phi)}
     for level, tail in ((68, 0.16), (95, 0.025)):
-        found[f"log_phi_lo{level}"] = np.log10(phi * gammaincinv(worth, tail) / worth)
-        found[f"log_phi_hi{level}"] = np.log10(phi * gammaincinv(worth + 1, 1 - tail) / worth)
-    found["dominated"] = dominated
-    return found
+        columns[f"log_phi_lo{level}"] = np.log10(
+            phi * gammaincinv(effective_count, tail) / effective_count
+        )
+        columns[f"log_phi_hi{level}"] = np.log10(
+            phi * gammaincinv(effective_count + 1, 1 - tail) / effective_count
+        )
+    columns["dominated"] = dominated
+    return columns
 
 
 def volume_average(
     log_phi: Callable[[Floats, float], Floats], log_mass: Floats, survey: Survey, z_bin: Interval
 ) -> Floats:
-    """φ, averaged over a redshift bin's volume."""
+    """φ itself (not its log), averaged over a redshift bin's volume: (..., masses).
+
+    `log_phi(log_mass, z)` is the function to average, such as `Population.log_phi`.
+    """
     z, volume = shells(survey, z_bin, 8)
-    phi: Any = sum(share * 10 ** log_phi(log_mass, at) for at, share in zip(z, volume, strict=True))
-    return phi / volume.sum()
+    total: Any = sum(dv * 10 ** log_phi(log_mass, at) for at, dv in zip(z, volume, strict=True))
+    return total / volume.sum()
 
 
 def bin_average(
     log_phi: Callable[[Floats, float], Floats], survey: Survey, z_bin: Interval
 ) -> Floats:
-    """A mass function averaged over each mass bin and over the redshift bin's volume."""
+    """log of a mass function's average over each mass bin and a redshift bin: (..., BIN_CENTRES).
+
+    This is what the binned estimate should be compared with.
+    """
+    # The two nodes of a Gauss–Legendre rule in each bin.
     masses = (BIN_CENTRES[:, None] + BIN_WIDTH / np.sqrt(12) * np.array([-1, 1])).ravel()
     phi = volume_average(log_phi, masses, survey, z_bin)
     return np.log10((phi[..., ::2] + phi[..., 1::2]) / 2 + np.finfo(float).tiny)
 
 
 def binned_table(draws: Draws) -> Table:
-    """Both variants in a bin around each redshift, beside the model averaged over the same bins."""
-    sample, parts = draws.problem.sample, []
-    survey, population = sample.survey, draws.thinned(600).population
-    mass, emission = mass_estimates(sample, draws.problem.model.prior), fitted_emission(draws, 16)
+    """The 1/V_a mass function, with a row for each reported redshift and each bin of mass.
+
+    The columns are z, its bin z_lo to z_hi, log_mass, and those of `binned_function`. The by_mass_
+    columns take V_a from the fitted completeness in mass instead of from the luminosity. The band
+    of model_log_phi, and true_log_phi, are averages over the same bins. φ is per Mpc³ per dex.
+    """
+    sample = draws.problem.sample
+    survey = sample.survey
+    population = draws.thinned(600).population
+    mass = mass_estimates(sample, draws.problem.model.prior)
+    emission = fitted_emission(draws, averaged=16)
+    parts = []
     for z in draws.problem.redshifts:
         z_bin = redshift_bin(survey, z)
         by_mass = binned_estimate(sample, mass, z_bin, emission)
@@ -120,10 +145,8 @@ def binned_table(draws: Draws) -> Table:
             true = partial(sample.simulation.truth.masses.log_phi, cosmology=population.cosmology)
             columns["true_log_phi"] = bin_average(true, survey, z_bin)
         densities = dict.fromkeys(("log_phi", "by_mass_log_phi", "model_log_phi"), LOG_DENSITY_UNIT)
-        for name in (
-            "dominated",
-            "by_mass_dominated",
-        ):  # Last, so that the others keep their places.
+        # The file's format has these two last.
+        for name in ("dominated", "by_mass_dominated"):
             columns[name] = columns.pop(name)
         parts.append(table(columns, {"log_mass": LOG_MASS_UNIT, **densities}))
     return vstack(parts)

@@ -18,14 +18,16 @@ _LAGS = 60
 
 
 def autocorrelation(chains: Floats, lags: int) -> Floats:
-    """From lag 0, averaged over the chains, which are the rows."""
-    centred, n = chains - chains.mean(axis=1, keepdims=True), chains.shape[1]
+    """The autocorrelation at lags 0 to `lags` − 1, averaged over `chains`, (chains, draws)."""
+    n = chains.shape[1]
+    centred = chains - chains.mean(axis=1, keepdims=True)
     power = np.abs(np.fft.rfft(centred, 2 * n)) ** 2
     covariance = np.fft.irfft(power)[:, : min(lags, n)].mean(axis=0)
     return covariance / covariance[0] if covariance[0] > 0 else np.ones_like(covariance)
 
 
 def autocorrelation_table(draws: Draws) -> Table:
+    """A row for each lag (in draws): the autocorrelation of log N and each monitored quantity."""
     values = monitored(draws) | {TOTAL: draws.log_total}
     columns = {name: autocorrelation(chains, _LAGS + 1) for name, chains in values.items()}
     return Table({"lag": np.arange(len(columns[TOTAL])), **columns})
@@ -42,7 +44,7 @@ def acceptance_rates(snapshot: Snapshot) -> dict[str, float]:
 
 
 def prior_densities(problem: Problem) -> dict[str, tuple[Floats, Floats]]:
-    """A grid across the bounds of each of `Draws.parameters`, and its prior density there."""
+    """For each of `Draws.parameters`, a grid across its bounds and its prior density there."""
     model = problem.model
     grids = model.layout.view(np.linspace(model.bounds.lo, model.bounds.hi, 2001))
     densities = model.layout.view(np.ones_like(grids.flat))
@@ -59,7 +61,11 @@ def prior_densities(problem: Problem) -> dict[str, tuple[Floats, Floats]]:
 
 
 def true_parameters(sample: Sample) -> dict[str, float]:
-    """A simulation's own calibration, and the straight line through all its quasars."""
+    """A simulation's true values of the parameters, by name; empty for real data.
+
+    A simulated universe need not follow the model's relation between mass and luminosity, so those
+    parameters come from least squares through all its quasars, seen or not.
+    """
     if sample.simulation is None:
         return {}
     universe = sample.simulation.universe
@@ -76,10 +82,17 @@ def true_parameters(sample: Sample) -> dict[str, float]:
 
 
 def priors_table(draws: Draws) -> Table:
-    """Each parameter's prior and posterior density, and the ratio of their widths."""
-    parts, values, truth = [], draws.parameters(), true_parameters(draws.problem.sample)
+    """Each parameter's prior beside its posterior, with 70 rows for each parameter.
+
+    The columns are parameter, value, the densities prior and posterior at that value, width_ratio
+    (the posterior's sd over the prior's) and true_value.
+    """
+    values = draws.parameters()
+    truth = true_parameters(draws.problem.sample)
+    parts = []
     for name, (x, prior) in prior_densities(draws.problem).items():
-        prior_sd = np.sqrt(trapezoid(prior * (x - trapezoid(prior * x, x)) ** 2, x))
+        prior_mean = trapezoid(prior * x, x)
+        prior_sd = np.sqrt(trapezoid(prior * (x - prior_mean) ** 2, x))
         lo, hi = np.percentile(values[name], (0.1, 99.9))
         pad = 3 * min(prior_sd, hi - lo + 1e-3 * prior_sd)
         edges = np.linspace(max(x[0], lo - pad), min(x[-1], hi + pad), 71)

@@ -17,14 +17,15 @@ from bhmf_dash.simulation._truth import Masses
 from bhmf_dash.survey._cosmology import Cosmology
 
 _DRAWS = 600
-_RHO = units.solMass / units.Mpc**3
+_RHO_UNIT = units.solMass / units.Mpc**3
 # The true mass density diverges below z = 0.06, so it stops at the largest mean of the model.
 _TRUE_MASSES = np.linspace(2, 12, 2001)
 
-Curve = Callable[[float], Any]
+Curve = Callable[[float], Any]  # Of z. It gives one number, or one for each draw.
 
 
 def _fitted_curves(population: Population) -> dict[str, Curve]:
+    """n (Mpc⁻³), ρ (solar masses per Mpc³), the peak mass and the slope, as functions of z."""
     return {
         "n": lambda z: fitted.number_density(population, z),
         "rho": lambda z: fitted.mass_density(population, z),
@@ -34,6 +35,8 @@ def _fitted_curves(population: Population) -> dict[str, Curve]:
 
 
 def _true_curves(masses: Masses, cosmology: Cosmology) -> dict[str, Curve]:
+    """The same functions as `_fitted_curves`, for a simulation's true mass function."""
+
     def phi(z: float) -> Floats:
         return 10 ** masses.log_phi(_TRUE_MASSES, z, cosmology)
 
@@ -48,10 +51,12 @@ def _true_curves(masses: Masses, cosmology: Cosmology) -> dict[str, Curve]:
 
 
 def _along(curve: Curve, z: Floats) -> Floats:
+    """A curve's values at each redshift: (..., redshifts)."""
     return np.stack([curve(at) for at in z], axis=-1)
 
 
 def _history(curves: dict[str, Curve], z: Floats, cosmology: Cosmology) -> dict[str, Floats]:
+    """The quantities of `evolution_table` at each of `z`, by name: each (..., redshifts)."""
     values = {name: _along(curve, z) for name, curve in curves.items()}
     before, after = z * (1 - 1e-4), z * (1 + 1e-4)
     rise = _along(curves["rho"], after) - _along(curves["rho"], before)
@@ -66,9 +71,20 @@ def _history(curves: dict[str, Curve], z: Floats, cosmology: Cosmology) -> dict[
 
 
 def evolution_table(draws: Draws) -> Table:
-    """The number and mass densities, ρ's derivatives, the peak mass and the slope, against z."""
-    sample, population = draws.problem.sample, draws.thinned(_DRAWS).population
-    cosmology, z_range = population.cosmology, sample.survey.z_range
+    """The population's history, with a row for each of 36 redshifts across the survey.
+
+    After z and the universe's age (Gyr), each of these has a band and a true value:
+
+        log_n             log of the quasars per Mpc³
+        log_rho           log of ρ, their solar masses per Mpc³
+        drho_dz, drho_dt  the change in ρ per unit of redshift, and per Gyr
+        peak_log_mass     where φ is highest
+        high_mass_slope   the fall in log φ from 5e8 to 5e9 solar masses
+    """
+    sample = draws.problem.sample
+    population = draws.thinned(_DRAWS).population
+    cosmology = population.cosmology
+    z_range = sample.survey.z_range
     z = np.clip(np.linspace(z_range[0] ** 0.5, z_range[1] ** 0.5, 36) ** 2, *z_range)
     columns = {"z": z, "age": cosmology.age(z)}
     for name, values in _history(_fitted_curves(population), z, cosmology).items():
@@ -76,19 +92,30 @@ def evolution_table(draws: Draws) -> Table:
     if sample.simulation:
         truth = _history(_true_curves(sample.simulation.truth.masses, cosmology), z, cosmology)
         columns |= {f"true_{name}": values for name, values in truth.items()}
-    unit_of = {"age": units.Gyr, "log_n": LOG_DENSITY_UNIT, "peak_log_mass": LOG_MASS_UNIT}
-    unit_of |= {"log_rho": units.dex(_RHO), "drho_dz": _RHO, "drho_dt": _RHO / units.Gyr}
+    unit_of = {
+        "age": units.Gyr,
+        "log_n": LOG_DENSITY_UNIT,
+        "peak_log_mass": LOG_MASS_UNIT,
+        "log_rho": units.dex(_RHO_UNIT),
+        "drho_dz": _RHO_UNIT,
+        "drho_dt": _RHO_UNIT / units.Gyr,
+    }
     return table(columns, unit_of)
 
 
 def peaks_table(draws: Draws) -> Table:
     """The posterior of the redshifts at which n and ρ are highest, as a histogram.
 
-    The first and last rows of each are the edges of the survey: the curve was still rising there.
+    Each row is a bin from z_lo to z_hi, with probability_n and probability_rho. The first and last
+    rows are marked at_edge and have no width: the curve was still rising at that end of the survey.
+    For a simulation, the meta has true_peak_z_n and true_peak_z_rho.
     """
-    sample, population = draws.problem.sample, draws.thinned(4 * _DRAWS).population
+    sample = draws.problem.sample
+    population = draws.thinned(4 * _DRAWS).population
     z = np.linspace(*sample.survey.z_range, 101)
-    z_lo, z_hi = np.r_[z[0], z[:-1:5], z[-1]], np.r_[z[0], z[5::5], z[-1]]
+    # Five steps of z make a bin, and each end of the survey has a row of its own.
+    z_lo = np.r_[z[0], z[:-1:5], z[-1]]
+    z_hi = np.r_[z[0], z[5::5], z[-1]]
 
     def histogram(curve: Curve) -> Floats:
         peak = np.ravel(_along(curve, z).argmax(axis=-1))
@@ -96,7 +123,8 @@ def peaks_table(draws: Draws) -> Table:
         return np.bincount(row, minlength=len(z_lo)) / len(peak)
 
     columns = {"z_lo": z_lo, "z_hi": z_hi, "at_edge": z_lo == z_hi}
-    curves, meta = _fitted_curves(population), {}
+    curves = _fitted_curves(population)
+    meta = {}
     for name in ("n", "rho"):
         columns[f"probability_{name}"] = histogram(curves[name])
         if sample.simulation:
@@ -108,18 +136,22 @@ def peaks_table(draws: Draws) -> Table:
 def log_number_below(population: Population, log_mass: Floats, z_max: float) -> Floats:
     """log10 of the quasars per dex of mass at z < z_max, over the whole sky: (..., masses)."""
     redshifts = population.quasars.with_axis().given("m", log_mass)
+    # y is below log z_max where d = −y is above −log z_max.
     ln_share = redshifts.combined(d={"y": -1}).ln_above("d", -np.log10(z_max))
     return np.asarray(population.log_total)[..., None] + ln_share / np.log(10)
 
 
 def integrated_table(draws: Draws, z_max: float | None = None) -> Table:
-    """n(log M, z < z_max), by default out to the survey's highest redshift."""
-    sample, log_mass = draws.problem.sample, fitted.LOG_MASSES
+    """The quasars per dex of mass at z < z_max, over the whole sky, with a row for each mass.
+
+    The columns are log_mass, the band of log_number, and true_log_number. `z_max` is by default the
+    survey's highest redshift, and is kept in the meta.
+    """
+    sample = draws.problem.sample
+    log_mass = fitted.LOG_MASSES
     z_max = z_max or sample.survey.z_range[1]
-    columns = {"log_mass": log_mass}
-    columns |= band(
-        "log_number", log_number_below(draws.thinned(_DRAWS).population, log_mass, z_max)
-    )
+    log_number = log_number_below(draws.thinned(_DRAWS).population, log_mass, z_max)
+    columns = {"log_mass": log_mass, **band("log_number", log_number)}
     if sample.simulation:
         y = np.linspace(-2.5, np.log10(z_max), 401)
         masses = sample.simulation.truth.masses

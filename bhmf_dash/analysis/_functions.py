@@ -31,30 +31,45 @@ _LOWEST_LOG_MASS, _HIGHEST_LOG_MASS = 3.0, 13.0  # Of the true population.
 
 
 def bolometric_correction(settings: RunSettings, photometry: Photometry) -> float:
-    """The one that the settings give, or else the usual one at the reference wavelength."""
+    """L_bol / λL_λ as the settings give it, or else the usual one at the reference wavelength."""
     usual = usual_bolometric_correction(photometry.reference_wavelength, photometry.alpha_nu)
     return float(settings.results.bolometric_correction or usual)
 
 
 def luminosity_function_table(draws: Draws) -> Table:
-    """The number per Mpc³ per dex of λL_λ at the reference wavelength, at each redshift."""
-    sample, population = draws.problem.sample, draws.thinned(_DRAWS).population
+    """The luminosity function, with a row for each reported redshift and each luminosity.
+
+    The columns are z, log_l (erg/s), the band of log_phi (per Mpc³ per dex), completeness (the
+    share that is detected), extrapolated and true_log_phi. The meta has the wavelength of λL_λ, in
+    Å.
+    """
+    sample = draws.problem.sample
+    population = draws.thinned(_DRAWS).population
 
     def columns_at(z: float) -> dict[str, Any]:
         log_phi = population.log_luminosity_function(LOG_LUMINOSITIES, z)
-        columns = _fitted(draws, z, LOG_LUMINOSITIES, log_phi, sample.survey.s(LOG_LUMINOSITIES, z))
+        share = sample.survey.s(LOG_LUMINOSITIES, z)
+        columns = _fitted_columns(draws, z, LOG_LUMINOSITIES, log_phi, share)
         if simulation := sample.simulation:
             log_mass, phi = _true_masses(simulation, _LOWEST_LOG_MASS, z)
             density = true_emission(simulation).density(LOG_LUMINOSITIES, log_mass, z)
-            columns["true_log_phi"] = _log(trapezoid(phi[:, None] * density, log_mass, axis=0))
+            columns["true_log_phi"] = _finite_log(
+                trapezoid(phi[:, None] * density, log_mass, axis=0)
+            )
         return {"log_l": LOG_LUMINOSITIES, **columns}
 
     return _stacked(draws.problem, columns_at, _luminosity_meta(draws.problem))
 
 
 def eddington_function_table(draws: Draws) -> Table:
-    """The number above a stated mass, per Mpc³ per dex of Eddington ratio, at each redshift."""
-    sample, population = draws.problem.sample, draws.thinned(_DRAWS).population
+    """The Eddington ratio function, with a row for each reported redshift and each ratio.
+
+    The columns are z, log_ratio, the band of log_phi (per Mpc³ per dex), completeness (the share
+    that is detected), extrapolated and true_log_phi. Only black holes above the meta's min_log_mass
+    count; the meta also has the bolometric_correction.
+    """
+    sample = draws.problem.sample
+    population = draws.thinned(_DRAWS).population
     meta = _eddington_meta(draws.problem)
     correction, min_log_mass = meta["bolometric_correction"], meta["min_log_mass"]
     log_l_per_mass = LOG_RATIOS - log_eddington_ratio(0.0, 0.0, correction)
@@ -62,30 +77,38 @@ def eddington_function_table(draws: Draws) -> Table:
     def columns_at(z: float) -> dict[str, Any]:
         log_phi = population.log_eddington_function(LOG_RATIOS, z, min_log_mass, correction)
         share = _detected_share(draws, log_l_per_mass, min_log_mass, z)
-        columns = _fitted(draws, z, LOG_RATIOS, log_phi, share)
+        columns = _fitted_columns(draws, z, LOG_RATIOS, log_phi, share)
         if simulation := sample.simulation:  # Its ratios are the same at every mass.
             log_mass, phi = _true_masses(simulation, min_log_mass, z)
             density = true_emission(simulation).density(log_l_per_mass, np.zeros(1), z)[0]
-            columns["true_log_phi"] = _log(trapezoid(phi, log_mass) * density)
+            columns["true_log_phi"] = _finite_log(trapezoid(phi, log_mass) * density)
         return {"log_ratio": LOG_RATIOS, **columns}
 
     return _stacked(draws.problem, columns_at, meta)
 
 
 def binned_luminosity_table(draws: Draws) -> Table:
-    """The 1/V_a luminosity function, in a bin around each redshift."""
+    """The 1/V_a luminosity function, with a row for each reported redshift and bin of luminosity.
+
+    The columns are z, its bin z_lo to z_hi, log_l (erg/s), and those of `binned_function`.
+    """
     problem = draws.problem
     meta = _luminosity_meta(problem)
-    return _binned(problem, "log_l", problem.sample.log_l, LOG_LUMINOSITIES, meta)
+    return _binned_table(problem, "log_l", problem.sample.log_l, LOG_LUMINOSITIES, meta)
 
 
 def binned_eddington_table(draws: Draws) -> Table:
-    """The 1/V_a Eddington ratio function, which takes the mass estimates as exact."""
-    problem, meta = draws.problem, _eddington_meta(draws.problem)
+    """The 1/V_a Eddington ratio function, with a row for each reported redshift and bin of ratio.
+
+    The columns are z, its bin z_lo to z_hi, log_ratio, and those of `binned_function`. The mass
+    estimates are taken as exact, and only those above the meta's min_log_mass count.
+    """
+    problem = draws.problem
+    meta = _eddington_meta(problem)
     mass = mass_estimates(problem.sample, problem.model.prior)
     ratio = log_eddington_ratio(problem.sample.log_l, mass, meta["bolometric_correction"])
     ratio[mass < meta["min_log_mass"]] = np.inf  # In no bin, but not missing either.
-    return _binned(problem, "log_ratio", ratio, LOG_RATIOS, meta)
+    return _binned_table(problem, "log_ratio", ratio, LOG_RATIOS, meta)
 
 
 def _luminosity_meta(problem: Problem) -> dict[str, float]:
@@ -100,8 +123,10 @@ def _eddington_meta(problem: Problem) -> dict[str, float]:
     }
 
 
-def _fitted(draws: Draws, z: float, x: Floats, log_phi: Floats, share: Floats) -> dict[str, Any]:
-    """The band of `log_phi`, the `share` that is detected, and where it is extrapolated."""
+def _fitted_columns(
+    draws: Draws, z: float, x: Floats, log_phi: Floats, share: Floats
+) -> dict[str, Any]:
+    """The band of `log_phi` on the grid `x`, the `share` detected, and where it is extrapolated."""
     columns = band("log_phi", log_phi)
     blind = extrapolated(draws.problem.sample.survey, z, x, columns["log_phi"], share)
     return {**columns, "completeness": share, "extrapolated": blind}
@@ -109,17 +134,18 @@ def _fitted(draws: Draws, z: float, x: Floats, log_phi: Floats, share: Floats) -
 
 def _detected_share(draws: Draws, log_l_per_mass: Floats, min_log_mass: float, z: float) -> Floats:
     """Of the quasars above a mass, the share that is detected at each value of l − m."""
-    survey, few = draws.problem.sample.survey, draws.thinned(24)
+    survey = draws.problem.sample.survey
+    few = draws.thinned(24)
     log_l, weights = luminosity_rule(survey, z)
-    log_mass = log_l - log_l_per_mass[:, None]
+    log_mass = log_l - log_l_per_mass[:, None]  # At one ratio, a luminosity fixes the mass.
     passes = passes_width_cut(survey, fitted_emission(few).calibrations, log_l, log_mass, z)
     weights = weights * passes * (log_mass > min_log_mass)
     joint = few.population.at(z).combined(e={"l": 1, "m": -1}, m={"m": 1}).with_axis()
     shares = []
     for ratio, masses, kept in zip(log_l_per_mass, log_mass, weights, strict=True):
         at_ratio = joint.given("e", ratio)
-        relative = at_ratio.ln_density("m", masses) - at_ratio.ln_above("m", min_log_mass)
-        shares.append(np.median(np.exp(np.minimum(relative, 50)) @ kept))
+        ln_density = at_ratio.ln_density("m", masses) - at_ratio.ln_above("m", min_log_mass)
+        shares.append(np.median(np.exp(np.minimum(ln_density, 50)) @ kept))
     return np.minimum(shares, 1.0)
 
 
@@ -130,11 +156,13 @@ def _true_masses(simulation: Simulation, min_log_mass: float, z: float) -> tuple
     return log_mass, 10 ** simulation.truth.masses.log_phi(log_mass, z, cosmology)
 
 
-def _log(number: Floats) -> Floats:
+def _finite_log(number: Floats) -> Floats:
+    """log10, but finite at zero."""
     return np.log10(number + np.finfo(float).tiny)
 
 
-def _binned(problem: Problem, name: str, values: Floats, grid: Floats, meta: Any) -> Table:
+def _binned_table(problem: Problem, name: str, values: Floats, grid: Floats, meta: Any) -> Table:
+    """The 1/V_a function of the sources' `values`, in bins across `grid` (the column `name`)."""
     centres = np.arange(grid[0], grid[-1], BIN_WIDTH) + BIN_WIDTH / 2
 
     def columns_at(z: float) -> dict[str, Any]:
@@ -146,6 +174,7 @@ def _binned(problem: Problem, name: str, values: Floats, grid: Floats, meta: Any
 
 
 def _stacked(problem: Problem, columns_at: Callable[[float], dict[str, Any]], meta: Any) -> Table:
+    """One table of `columns_at(z)` for all the reported redshifts, with z as its first column."""
     parts = []
     for z in problem.redshifts:
         part = table(columns_at(z), {"log_l": LOG_L_UNIT, "log_phi": LOG_DENSITY_UNIT})

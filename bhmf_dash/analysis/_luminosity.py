@@ -15,7 +15,7 @@ from bhmf_dash.settings._schema import RunSettings
 
 PAPER_CORRECTION = 10.0
 LOG_RATIOS = np.round(np.linspace(-4, 2, 121), 2)
-_ABOUT_EDDINGTON = np.linspace(-9, 4, 651)  # Every true log L is this far from the limit.
+_ABOUT_EDDINGTON = np.linspace(-9, 4, 651)  # dex from the Eddington limit; spans every true log L.
 
 
 def paper_correction(settings: RunSettings) -> float:
@@ -24,27 +24,35 @@ def paper_correction(settings: RunSettings) -> float:
 
 
 def true_luminosity_moments(simulation: Simulation, log_mass: float, z: float) -> dict[str, float]:
-    """What `Draws.luminosity_moments` estimates."""
+    """The true mean and sd of log luminosity at one mass and redshift.
+
+    The keys are those of `Draws.luminosity_moments`, which estimates them.
+    """
     log_l = log_mass + LOG_EDDINGTON + _ABOUT_EDDINGTON
     density = true_emission(simulation).density(log_l, np.array([log_mass]), z)[0]
     mean = np.average(log_l, weights=density)
-    return {"mean_log_l": mean, "sd_log_l": np.average((log_l - mean) ** 2, weights=density) ** 0.5}
+    variance = np.average((log_l - mean) ** 2, weights=density)
+    return {"mean_log_l": mean, "sd_log_l": variance**0.5}
 
 
 def _true_density(simulation: Simulation, log_l: Floats, log_mass: float) -> Floats:
     """p(l | m) in the simulation, over the quasars in the survey's range of redshift."""
-    z, density = np.geomspace(*simulation.survey.z_range, 30), true_emission(simulation).density
+    z = np.geomspace(*simulation.survey.z_range, 30)
+    density = true_emission(simulation).density
     each = [density(log_l, np.array([log_mass]), at)[0] for at in z]
     weights = simulation.truth.masses.density(np.array(log_mass), np.log10(z))
     return np.average(each, axis=0, weights=weights)
 
 
 def relation_table(draws: Draws, correction: float | None = None) -> Table:
-    """The mean log luminosity at each mass, one sd each side of it, and the Eddington limit.
+    """Luminosity against mass for the quasars at all redshifts, with a row for each mass.
 
-    Quasars at all redshifts count.
+    After log_mass, all the columns are log λL_λ in erg/s: the band of the mean, log_l; scatter_lo
+    and scatter_hi, one sd on each side of it; eddington_limit; and true_log_l. `correction` is the
+    bolometric one, by default `paper_correction`, and is kept in the meta.
     """
-    sample, log_mass = draws.problem.sample, LOG_MASSES[::4]
+    sample = draws.problem.sample
+    log_mass = LOG_MASSES[::4]
     correction = correction or paper_correction(draws.problem.settings)
     mean, sd = luminosities_at(draws.thinned(1000).population.quasars, log_mass, None).moments("l")
     columns = {"log_mass": log_mass, **band("log_l", mean)}
@@ -70,8 +78,14 @@ def relation_table(draws: Draws, correction: float | None = None) -> Table:
 def eddington_table(
     draws: Draws, log_mass: float = PIVOT_LOG_MASS, correction: float | None = None
 ) -> Table:
-    """The density of log Γ at one mass. Its meta has the percentiles of the typical ratio."""
-    draws, sample = draws.thinned(2000), draws.problem.sample
+    """The distribution of the Eddington ratio Γ at one mass, with a row for each log_ratio.
+
+    The other columns are the band of density (per dex) and true_density. The meta has log_mass, the
+    bolometric_correction (by default `paper_correction`) and the band of typical_ratio, which is Γ
+    at the mean log luminosity.
+    """
+    draws = draws.thinned(2000)
+    sample = draws.problem.sample
     correction = correction or paper_correction(draws.problem.settings)
     luminosities = luminosities_at(draws.population.quasars, [log_mass], None)
     typical = log_eddington_ratio(luminosities.moments("l")[0], log_mass, correction)

@@ -17,7 +17,14 @@ SLOPE_LOG_MASSES = np.log10([5e8, 5e9])
 
 
 def mass_function_table(draws: Draws) -> Table:
-    survey, emission, parts = draws.problem.sample.survey, fitted_emission(draws), []
+    """The fitted mass function, with a row for each reported redshift and each of LOG_MASSES.
+
+    The columns are z, log_mass (solar masses), the band of log_phi (per Mpc³ per dex), completeness
+    (the share that is detected) and extrapolated.
+    """
+    survey = draws.problem.sample.survey
+    emission = fitted_emission(draws)
+    parts = []
     for z in draws.problem.redshifts:
         columns: dict[str, Any] = {"z": np.full_like(LOG_MASSES, z), "log_mass": LOG_MASSES}
         columns |= band("log_phi", draws.population.log_phi(LOG_MASSES, z))
@@ -29,16 +36,13 @@ def mass_function_table(draws: Draws) -> Table:
     result = vstack(parts)
     result["log_phi"].description = "Posterior median of the number per comoving Mpc3 per dex"
     result["completeness"].description = "Under 0.1, log_phi is an extrapolation"
-    result[
-        "extrapolated"
-    ].description = (
-        "Under 10% complete, or under one source expected from here outwards; no upper limit"
-    )
+    meaning = "Under 10% complete, or under one source expected from here outwards; no upper limit"
+    result["extrapolated"].description = meaning
     return result
 
 
 def rising_through(level: float, log_mass: Floats, share: Floats) -> float:
-    """The lowest mass at which completeness rises through `level`; NaN if there is none."""
+    """The lowest log mass at which the completeness `share` rises through `level`, or NaN."""
     rises = np.flatnonzero((share[:-1] < level) & (share[1:] >= level))
     if not len(rises):
         return np.nan
@@ -47,31 +51,33 @@ def rising_through(level: float, log_mass: Floats, share: Floats) -> float:
 
 
 def high_mass_slope(population: Population, z: float) -> Floats:
-    """The fall in log φ from 5e8 to 5e9 solar masses."""
+    """The fall in log φ from 5e8 to 5e9 solar masses at z, for each draw."""
     log_phi = population.log_phi(SLOPE_LOG_MASSES, z)
     return log_phi[..., 0] - log_phi[..., 1]
 
 
 def number_density(population: Population, z: float) -> Floats:
-    """Quasars per comoving Mpc³."""
+    """The number of quasars per comoving Mpc³ at z, for each draw."""
     return np.exp(population.at(z).ln_total())
 
 
 def mass_density(population: Population, z: float) -> Floats:
-    """Solar masses per comoving Mpc³."""
+    """The quasars' black hole mass at z, in solar masses per comoving Mpc³, for each draw."""
     here = population.at(z)
     mean, sd = here.each("m")
+    # Each component's number is multiplied by its mean mass, which is that of a log-normal.
     return np.exp(here.scaled(np.log(10) * mean + (np.log(10) * sd) ** 2 / 2).ln_total())
 
 
 def peak_log_mass(population: Population, z: float) -> Floats:
-    """Where φ is highest, to better than 1e-4 dex."""
+    """The log mass at which φ is highest at z, for each draw, to better than 1e-4 dex."""
     # A mixture's modes lie between its means. Each pass narrows the search sixteenfold.
     mean = population.at(z).with_axis().each("m")[0]
     lo, hi = mean.min(axis=0), mean.max(axis=0)
     for points in (129, 33, 33, 33):
         grid = lo + (hi - lo) * np.linspace(0, 1, points)
         best = population.log_phi(grid, z).argmax(axis=-1, keepdims=True)
-        peak, step = np.take_along_axis(grid, best, axis=-1), (hi - lo) / (points - 1)
+        peak = np.take_along_axis(grid, best, axis=-1)
+        step = (hi - lo) / (points - 1)
         lo, hi = peak - step, peak + step
     return peak[..., 0]

@@ -22,6 +22,8 @@ class TooManyQuasars(Exception):
 
 
 class Mock(NamedTuple):
+    """The n sources of one mock catalogue, with their true masses."""
+
     z: Floats
     log_l: Floats
     log_fwhm: Floats  # (lines, n); NaN where a line is not covered
@@ -29,20 +31,25 @@ class Mock(NamedTuple):
 
 
 class MockSurvey:
-    """Draws only quasars that pass the flux limits: the others can be a million times as many."""
+    """Draws the catalogues that a survey would find in a given population.
+
+    It draws only quasars that pass the flux limits: the others can be a million times as many.
+    """
 
     def __init__(self, survey: Survey, most: float = 1e7) -> None:
-        """`draw` raises TooManyQuasars if a step of the flux limit lets over `most` through."""
+        """`draw` raises TooManyQuasars if it expects over `most` in one patch of the selection."""
         self._most = most
-        self._survey, self._grids = survey, []
+        self._survey = survey
+        self._grids = []  # For each patch: its cells' edges in log z, and l at magnitude 0 there.
         for patch in survey.selection.patches:
             lo, hi = np.log10(patch.z)
             edges = np.linspace(lo, hi, int((hi - lo) / _CELL_DEX) + 2)
             self._grids.append((patch, edges, survey.photometry.log_l(0.0, 10**edges)))
 
     def draw(self, theta: Theta, total: float, rng: np.random.Generator) -> Mock:
-        """`theta` is one draw, and `total` its N."""
-        survey, population = self._survey, quasars(theta)
+        """One catalogue, from the parameters `theta` of one draw and N = `total` quasars."""
+        survey = self._survey
+        population = quasars(theta)
         in_area = total * survey.sky_fraction
         found = [_past_limits(*grid, population, in_area, self._most, rng) for grid in self._grids]
         k, y, log_l, mag = (np.concatenate(column) for column in zip(*found, strict=True))
@@ -63,7 +70,9 @@ class MockSurvey:
         if survey.fwhm_range is not None:
             lo, hi = np.log10(survey.fwhm_range)
             keep = ((log_fwhm >= lo) & (log_fwhm <= hi)).any(axis=0)
-        return Mock(10 ** y[keep], log_l[keep], log_fwhm[:, keep], log_mass[keep])
+        return Mock(
+            z=10 ** y[keep], log_l=log_l[keep], log_fwhm=log_fwhm[:, keep], log_mass=log_mass[keep]
+        )
 
 
 def _between(lo: Floats, hi: Floats) -> Floats:
@@ -80,17 +89,24 @@ def _past_limits(
     most: float,
     rng: np.random.Generator,
 ) -> tuple[Indices, Floats, Floats, Floats]:
-    """The component, log z, log luminosity and magnitude of each quasar that one patch keeps."""
-    light, blur = population.marginal("yl"), DEX_PER_MAG * patch.scatter
+    """The component, log z, log luminosity and magnitude of each quasar that one patch keeps.
+
+    `edges` cut the patch into cells of log z, and `zero_mag` is the log luminosity of magnitude 0
+    at each. `in_area` is the number of quasars in the survey's area, seen or not.
+    """
+    light = population.marginal("yl")
+    blur = DEX_PER_MAG * patch.scatter  # The sd of a measured l about the true one.
     bright, faint = patch.soft if patch.scatter else patch.sharp
 
     def window(normals: Mixture, y: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """The mean and variance of l, and the limits on its measured value in units of its sd."""
         mean, sd = normals.given("y", y).each("l")
-        room, spread = np.interp(y, edges, zero_mag) - mean, np.hypot(sd, blur)
+        room = np.interp(y, edges, zero_mag) - mean
+        spread = np.hypot(sd, blur)
         lo, hi = ((room - DEX_PER_MAG * mag) / spread for mag in (faint, bright))
         return mean, sd**2, lo, hi
 
+    # First, how many pass in each component and cell.
     each = light.with_axis()
     _, _, lo, hi = window(each, (edges[1:] + edges[:-1]) / 2)
     mean_y, sd_y = each.each("y")
@@ -103,13 +119,15 @@ def _past_limits(
     k, cell = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), counts.shape[1])
     y = rng.uniform(edges[cell], edges[cell + 1])
 
+    # Then each one's measured luminosity, and its true one given that.
     mean, variance, lo, hi = (row[0] for row in window(light.picked(k), y))
     # The truncated normal, from its upper tail: that is where a faint limit leaves it.
     above_lo, above_hi = log_ndtr(-lo), log_ndtr(-hi)
     measured = -ndtri_exp(above_lo + np.log1p(rng.random(len(y)) * np.expm1(above_hi - above_lo)))
-    total = variance + blur**2
+    measured_variance = variance + blur**2
     log_l = rng.normal(
-        mean + measured * variance / np.sqrt(total), blur * np.sqrt(variance / total)
+        mean + measured * variance / np.sqrt(measured_variance),
+        blur * np.sqrt(variance / measured_variance),
     )
     mag = (np.interp(y, edges, zero_mag) - log_l) / DEX_PER_MAG
     keep = (mag >= patch.sharp[0]) & (mag <= patch.sharp[1])

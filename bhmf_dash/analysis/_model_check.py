@@ -33,10 +33,10 @@ FAILING_P = 0.01
 LARGEST_COUNT_MISFIT, LARGEST_WIDTH_MISFIT = 0.2, 0.02
 SMALLEST_SCATTER = 0.15  # dex. Variability and the variety of spectra alone give about as much.
 _FAR_OUT = 0.002  # The share of the prior that lies beyond the posterior's median.
-_NEAR_BOUND = 0.005  # Likewise, for a posterior that is densest at its bound.
-_FAR_DEPARTURE = 4.0
-_MOST_UNMADE = 0.05
-_FEWEST_JUDGED = 20
+_NEAR_BOUND = 0.005  # That share, for a posterior that is densest at its bound.
+_FAR_DEPARTURE = 4.0  # Of one Gaussian's relation from the common one, in prior widths.
+_MOST_UNMADE = 0.05  # The share of the mocks that may be too large to draw.
+_FEWEST_JUDGED = 20  # The values that a histogram needs before it can fail.
 
 NO_PROOF = "That is no proof: the data cannot test the model where the survey is blind."
 _PARAMETERS = {
@@ -54,12 +54,16 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Reason:
+    """Why a model check failed, or could not be made."""
+
     sentence: str  # The fault, its size and what to do.
     remedy: Remedy | None = None  # If a change of settings may cure it.
 
 
 @dataclass(frozen=True)
 class ModelCheck:
+    """The verdict on a fit's model, with the reasons for it unless it passed."""
+
     passed: bool | None  # None if it could not be made.
     reasons: tuple[Reason, ...] = ()
 
@@ -73,10 +77,11 @@ class ModelCheck:
 
     @property
     def remedies(self) -> list[Remedy]:
+        """The reasons' remedies, each once."""
         return list(dict.fromkeys(reason.remedy for reason in self.reasons if reason.remedy))
 
     def as_dict(self) -> dict[str, Any]:
-        """As in summary.json."""
+        """The verdict as summary.json holds it."""
         return {"passed": self.passed, "reasons": [reason.sentence for reason in self.reasons]}
 
     def __str__(self) -> str:
@@ -99,7 +104,10 @@ def predictions(snapshot: Snapshot) -> PredictiveChecks:
 
 
 def check_model(snapshot: Snapshot) -> ModelCheck:
-    """A fit that has not converged can fail, but cannot pass. This takes a second or more."""
+    """Judge a fit's model, which takes a second or more.
+
+    A fit that has not converged can fail, but cannot pass.
+    """
     if not snapshot.stage.finished:
         return _unchecked("The fit is still running. Wait for it to finish.")
     if snapshot.ran_away:
@@ -139,6 +147,7 @@ def fails(check: Table) -> bool:
 
 
 def _misfits(checks: PredictiveChecks, settings: RunSettings) -> Iterator[Reason]:
+    """A reason for each quantity in which the mock surveys differ from the data."""
     remedy = richer_model(settings)
     for name in dict.fromkeys(checks.histograms["quantity"].tolist()):
         bins = checks.histograms[checks.histograms["quantity"] == name]
@@ -161,12 +170,18 @@ def _misfits(checks: PredictiveChecks, settings: RunSettings) -> Iterator[Reason
 
 
 def _strained_priors(draws: Draws) -> Iterator[Reason]:
-    settings, densities = draws.problem.settings, prior_densities(draws.problem)
+    """A reason for each parameter whose posterior fights its prior."""
+    settings = draws.problem.settings
+    densities = prior_densities(draws.problem)
     for name, values in draws.parameters().items():
-        if not (fault := _strain(values, *densities[name])):
+        fault = _strain(values, *densities[name])
+        if not fault:
             continue
         text = f"{_PARAMETERS[name]}, {np.median(values):.3f}, is {fault}."
-        if name.startswith("sigma_bl") and (remedy := broad_prior(settings, name[9:])):
+        remedy = None
+        if name.startswith("sigma_bl"):
+            remedy = broad_prior(settings, line=name.removeprefix("sigma_bl_"))
+        if remedy:
             yield Reason(f"{text} {remedy.sentence}", remedy)
         elif name.startswith(("beta_0", "sigma_bl")):
             yield Reason(f"{text} Check that line's calibration and errors, or widen the prior.")
@@ -185,10 +200,13 @@ def _strained_priors(draws: Draws) -> Iterator[Reason]:
 
 
 def _strain(values: Floats, grid: Floats, prior_density: Floats) -> str:
-    """In what way a posterior fights its prior, which spans `grid`; or nothing."""
+    """Words for how the draws `values` fight their prior, which spans `grid`; or "" if not."""
     low, median, high = np.percentile(values, (16, 50, 84))
     below = np.interp(median, grid, cumulative_trapezoid(prior_density, grid, initial=0))
-    side, bound, near = ("lower", grid[0], low) if below < 0.5 else ("upper", grid[-1], high)
+    if below < 0.5:
+        side, bound, near = "lower", grid[0], low
+    else:
+        side, bound, near = "upper", grid[-1], high
     beyond = min(below, 1 - below)
     # The ratio is 0.34 for an exponential against the bound, 0.42 for half a normal, and 0.85 for
     # a normal that peaks one sd away.
@@ -200,7 +218,7 @@ def _strain(values: Floats, grid: Floats, prior_density: Floats) -> str:
 
 
 def _unphysical_scatter(draws: Draws) -> Iterator[Reason]:
-    """The scatter is judged where the sources are: at their median mass and redshift."""
+    """A reason, if the scatter in luminosity is too small at the sources' median mass and z."""
     sample, settings = draws.problem.sample, draws.problem.settings
     masses = mass_estimates(sample, draws.problem.model.prior)
     log_mass = float(np.nanmedian(masses)) if np.isfinite(masses).any() else PIVOT_LOG_MASS

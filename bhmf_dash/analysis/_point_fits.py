@@ -23,11 +23,16 @@ _STARTS = 8
 
 
 def fit_mixture(m: Floats, y: Floats, weight: Floats, count: int) -> tuple[Records, float]:
-    """The mixture closest to weighted points, by expectation-maximisation; and its mean ln p."""
-    weight, order = weight / weight.sum(), np.argsort(m + y, kind="stable")
+    """The `count` Gaussians closest to weighted points (m, y), by expectation-maximisation.
+
+    Returns their COMPONENT records, and the weighted mean of ln p over the points.
+    """
+    weight = weight / weight.sum()
+    # Each component's share of each point. They start as slices of equal weight along m + y.
     share = np.zeros((count, len(m)))
+    order = np.argsort(m + y, kind="stable")
     share[np.minimum((np.cumsum(weight[order]) * count).astype(int), count - 1), order] = 1
-    parts, score = np.zeros(count, COMPONENT), -np.inf
+    score = -np.inf
     for _ in range(2000):
         w = share * weight
         total = w.sum(axis=1)
@@ -40,19 +45,21 @@ def fit_mixture(m: Floats, y: Floats, weight: Floats, count: int) -> tuple[Recor
         terms = np.log(total / (2 * np.pi * sd_m * sd_y))[:, None] - np.log(1 - rho**2) / 2
         terms = terms - (a**2 - 2 * rho * a * b + b**2) / (2 * (1 - rho**2))
         log_density = logsumexp(terms, axis=0)
-        share, previous, score = np.exp(terms - log_density), score, float(weight @ log_density)
+        share = np.exp(terms - log_density)
+        previous = score
+        score = float(weight @ log_density)
         if score - previous < 1e-7:
             break
-    for name, values in zip(
-        COMPONENT.names or (), (total, mean_m, mean_y, sd_m, sd_y, rho[:, 0]), strict=True
-    ):
+    parts = np.zeros(count, COMPONENT)
+    fields = (total, mean_m, mean_y, sd_m, sd_y, rho[:, 0])
+    for name, values in zip(COMPONENT.names or (), fields, strict=True):
         parts[name] = values
     return parts, score
 
 
 @lru_cache(maxsize=16)
 def best_gaussians(masses: Masses, count: int) -> tuple[Records, float]:
-    """The K Gaussians nearest the simulation's true population, and the nats that they lose."""
+    """The `count` Gaussians nearest a true population, and their Kullback–Leibler loss in nats."""
     step_m, step_y = 0.15, 0.075
     m, y = (x.ravel() for x in np.meshgrid(np.arange(3, 13, step_m), np.arange(-1.3, 1.6, step_y)))
     density = masses.density(m, y)
@@ -61,43 +68,60 @@ def best_gaussians(masses: Masses, count: int) -> tuple[Records, float]:
     return parts, float(np.average(np.log(density), weights=density)) - score
 
 
-def _curves(problem: Problem, **log_phi: Floats) -> Table:
+def _curves_table(problem: Problem, **log_phi: Floats) -> Table:
+    """A table of z, log_mass and the given columns, which are ordered as by `_at_redshifts`."""
     z = np.repeat(problem.redshifts, len(LOG_MASSES))
     columns = {"z": z, "log_mass": np.resize(LOG_MASSES, len(z)), **log_phi}
     return table(columns, {"log_mass": LOG_MASS_UNIT, "log_phi": LOG_DENSITY_UNIT})
 
 
 def _at_redshifts(problem: Problem, population: Population) -> Floats:
+    """One population's log φ at LOG_MASSES, for one reported redshift after another."""
     return np.concatenate([population.log_phi(LOG_MASSES, z) for z in problem.redshifts])
 
 
 def truth_table(problem: Problem) -> Table:
-    """The simulation's true mass function, and in log_phi its best approximation by K Gaussians."""
+    """A simulation's true mass function, with a row for each reported redshift and each mass.
+
+    The columns are z, log_mass, true_log_phi, and log_phi, the best that K Gaussians can do (both
+    per Mpc³ per dex). The meta's kullback_leibler is what they lose, in nats.
+    """
     assert problem.sample.simulation
     masses = problem.sample.simulation.truth.masses
     cosmology = problem.sample.survey.photometry.cosmology
     parts, loss = best_gaussians(masses, problem.model.layout.components)
     best = Population(masses_and_redshifts(parts), np.log10(masses.total_number), cosmology)
     true = np.concatenate([masses.log_phi(LOG_MASSES, z, cosmology) for z in problem.redshifts])
-    result = _curves(problem, true_log_phi=true, log_phi=_at_redshifts(problem, best))
+    result = _curves_table(problem, true_log_phi=true, log_phi=_at_redshifts(problem, best))
     result.meta["kullback_leibler"] = loss
     return result
 
 
 def _climb(problem: Problem, rng: np.random.Generator) -> tuple[float, Workspace]:
-    """From one start to a maximum. The calibration stays put: the data hardly constrain it."""
+    """Climb from a random start to a maximum of the likelihood.
+
+    Returns ln L there, and a workspace that holds the parameters. The lines' calibration stays at
+    its prior's centre, since the data hardly constrain it.
+    """
     model = problem.model._replace(prior=problem.model.prior._replace(flat=True))
-    work, (lo, hi, weights, *_), n = Workspace.empty(model), model.bounds, len(problem.sample)
-    start, limits = starting_parameters(problem, rng), model.layout.view(np.array([lo, hi]))
+    work = Workspace.empty(model)
+    n = len(problem.sample)
+    weights = model.bounds.weights  # Their positions in the parameter vector.
+    start = starting_parameters(problem, rng)
+    limits = model.layout.view(np.array([model.bounds.lo, model.bounds.hi]))
     for name in ("beta_0", "sigma_bl"):
         limits.lines[name] = model.prior.lines[f"{name}_centre"]
     if model.layout.flexible:  # With no prior, the common relation has no part in the fit.
         begun = model.layout.view(start)
-        limits.relation[:], limits.evolution[:] = begun.relation, begun.evolution
+        limits.relation[:] = begun.relation
+        limits.evolution[:] = begun.evolution
         limits.own_relations["sigma_l"] = limits.own_relations["sigma_l"].clip(0.05, 2)
-    start[weights], limits.flat[:, weights] = np.log(start[weights]), [[-12], [12]]
+    # The optimiser moves the weights' logs, which need no constraint on their sum.
+    start[weights] = np.log(start[weights])
+    limits.flat[:, weights] = [[-12], [12]]
 
     def loss(x: Floats) -> tuple[float, Floats]:
+        """−ln L per source, and its gradient."""
         flat = x.copy()
         flat[weights] = softmax(x[weights])
         evaluate_at(model, work, flat)
@@ -109,20 +133,30 @@ def _climb(problem: Problem, rng: np.random.Generator) -> tuple[float, Workspace
 
     options = {"maxiter": 1500, "maxcor": 30, "ftol": 1e-10}
     found = minimize(
-        loss, np.clip(start, *limits.flat), jac=True, method="L-BFGS-B", bounds=limits.flat.T,
+        loss,
+        np.clip(start, *limits.flat),
+        jac=True,
+        method="L-BFGS-B",
+        bounds=limits.flat.T,
         options=options,
-    )  # fmt: skip
+    )
     return -n * loss(found.x)[0], work
 
 
 def maximum_likelihood_table(problem: Problem) -> Table:
-    """The best of several starts, with N = n / P. Its meta shows whether the starts agree."""
+    """The mass function of greatest likelihood, with a row for each reported redshift and mass.
+
+    The columns are z, log_mass and log_phi (per Mpc³ per dex), with N = n / P. It is the best of
+    several starts: the meta's log_likelihoods show whether they agree. With the single relation,
+    the meta also has that relation's parameters.
+    """
     rng = np.random.default_rng([problem.settings.sampler.seed, _STARTS, 0])
     climbs = sorted((_climb(problem, rng) for _ in range(_STARTS)), key=lambda climb: -climb[0])
-    best, sample = climbs[0][1], problem.sample
+    _, best = climbs[0]
+    sample = problem.sample
     log_total = np.log10(len(sample)) - best.log_detection[0] / np.log(10)
     population = Population(quasars(best.theta), log_total, sample.survey.photometry.cosmology)
-    result = _curves(problem, log_phi=_at_redshifts(problem, population))
+    result = _curves_table(problem, log_phi=_at_redshifts(problem, population))
     result.meta["log_likelihoods"] = [float(value) for value, _ in climbs]
     if not problem.model.layout.flexible:
         relation = best.theta.relation[0]

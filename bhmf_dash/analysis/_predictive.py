@@ -23,13 +23,30 @@ STATISTICS = ("mean", "scatter")
 _MOCKS = 300
 _FEWEST_IN_BIN, _MOST_BINS = 25, 8
 _NEIGHBOURS = 10  # A mock source is measured like one of so many on each side in redshift.
-_TREND_COLUMNS = (
-    "quantity", "statistic", "against", "lo", "hi", "centre", "observed", "predicted",
-    "predicted_lo90", "predicted_hi90", "p_value", "misfit",
-)  # fmt: skip
+_TREND_LABELS = ("quantity", "statistic", "against")
+_TREND_NUMBERS = (
+    "lo",
+    "hi",
+    "centre",
+    "observed",
+    "predicted",
+    "predicted_lo90",
+    "predicted_hi90",
+    "p_value",
+    "misfit",
+)
+_TREND_COLUMNS = _TREND_LABELS + _TREND_NUMBERS
 
 
 class PredictiveChecks(NamedTuple):
+    """The data beside mock surveys. Both tables have a row for each bin of each check.
+
+    The columns are quantity (z, log_l or log_fwhm_<line>), the bin's lo and hi, observed, the
+    mocks' median (predicted) with predicted_lo90 and predicted_hi90, and the whole check's p_value
+    and misfit. `trends` also has statistic, against (the axis that is binned), and centre (the
+    data's mean on that axis).
+    """
+
     histograms: Table  # Counts by redshift, luminosity and each width. misfit is a fraction.
     trends: Table  # The mean and sd of each log width, by luminosity and redshift. misfit is dex.
     unmade: float  # The share of the mocks that were too large to draw, and count as empty.
@@ -37,7 +54,9 @@ class PredictiveChecks(NamedTuple):
 
 def predictive_checks(draws: Draws) -> PredictiveChecks:
     """The data's statistics, with the median and the central 90% of those of mock surveys."""
-    sample, layout, draws = draws.problem.sample, draws.problem.model.layout, draws.thinned(_MOCKS)
+    draws = draws.thinned(_MOCKS)
+    sample = draws.problem.sample
+    layout = draws.problem.model.layout
     rng = np.random.default_rng([draws.problem.settings.sampler.seed, _MOCKS, 0])
     data = _quantities(sample, sample)
     edges = {
@@ -51,6 +70,7 @@ def predictive_checks(draws: Draws) -> PredictiveChecks:
         if name not in AXES and np.isfinite(x).sum() >= _FEWEST_IN_BIN
         for axis in AXES
     }
+    # In each list the data come first, and then the mocks.
     counts: dict[str, list[Floats]] = {name: [] for name in edges}
     moments: dict[tuple[str, str], list[Floats]] = {pair: [] for pair in trend_edges}
 
@@ -62,27 +82,33 @@ def predictive_checks(draws: Draws) -> PredictiveChecks:
             moments[name, axis].append(_moments(values[axis], values[name], bins))
 
     record(data)
-    maker, measure = MockSurvey(sample.survey, 1e6 + 50 * len(sample)), _Measurement(sample)
+    mock_survey = MockSurvey(sample.survey, most=1e6 + 50 * len(sample))
+    measure = _Measurement(sample)
     unmade = 0
     flats = draws.theta.flat.reshape(-1, layout.size)
     for theta, log_total in zip(map(layout.view, flats), draws.log_total.flat, strict=True):
         try:
-            mock = maker.draw(theta, 10**log_total, rng)
+            mock = mock_survey.draw(theta, 10**log_total, rng)
         except TooManyQuasars:
-            mock, unmade = maker.draw(theta, 0, rng), unmade + 1
+            mock = mock_survey.draw(theta, 0, rng)
+            unmade += 1
         record(_quantities(sample, measure(mock, theta, rng)))
 
     histograms = [_histogram(name, edges[name], np.array(rows)) for name, rows in counts.items()]
     trends = []
     for (name, axis), rows in moments.items():
-        bins, stack = trend_edges[name, axis], np.array(rows)
-        centre = _moments(data[axis], data[axis] + 0 * data[name], bins)[0]
+        bins = trend_edges[name, axis]
+        stack = np.array(rows)
+        with_width = np.where(np.isfinite(data[name]), data[axis], np.nan)
+        centre = _moments(data[axis], with_width, bins)[0]
         for i, statistic in enumerate(STATISTICS):
             labels = {"quantity": name, "statistic": statistic, "against": axis}
             trends.append(_trend(labels, bins, centre, stack[:, i]))
-    empty = Table(names=_TREND_COLUMNS, dtype=[str] * 3 + [float] * (len(_TREND_COLUMNS) - 3))
+    types = [str] * len(_TREND_LABELS) + [float] * len(_TREND_NUMBERS)
     return PredictiveChecks(
-        vstack(histograms), vstack(trends) if trends else empty, unmade / len(flats)
+        histograms=vstack(histograms),
+        trends=vstack(trends) if trends else Table(names=_TREND_COLUMNS, dtype=types),
+        unmade=unmade / len(flats),
     )
 
 
@@ -90,13 +116,15 @@ class _Measurement:
     """Gives mock sources the gaps, the errors and the colours of real ones near in redshift."""
 
     def __init__(self, sample: Sample) -> None:
-        self._sample, self._order = sample, np.argsort(sample.z, kind="stable")
+        self._sample = sample
+        self._order = np.argsort(sample.z, kind="stable")
 
     def __call__(self, mock: Mock, theta: Theta, rng: np.random.Generator) -> Mock:
-        sample, log_fwhm = self._sample, mock.log_fwhm.copy()
+        sample = self._sample
+        log_fwhm = mock.log_fwhm.copy()
         rank = np.searchsorted(sample.z[self._order], mock.z)
         rank += rng.integers(-_NEIGHBOURS, _NEIGHBOURS, len(rank))
-        like = self._order[rank.clip(0, len(sample) - 1)]
+        like = self._order[rank.clip(0, len(sample) - 1)]  # The real source that each one copies.
         for j, line in enumerate(sample.survey.lines):
             missing = np.isnan(sample.log_fwhm[j, like])
             if sample.survey.fwhm_range is None:
@@ -111,6 +139,7 @@ class _Measurement:
 
 
 def _quantities(sample: Sample, data: Sample | Mock) -> dict[str, Floats]:
+    """The columns of `data` that are checked, by name. `sample` only names the lines."""
     widths = {
         f"log_fwhm_{line.name}": data.log_fwhm[j] for j, line in enumerate(sample.survey.lines)
     }
@@ -118,7 +147,11 @@ def _quantities(sample: Sample, data: Sample | Mock) -> dict[str, Floats]:
 
 
 def _edges(values: Floats, span: tuple[float, float] | None) -> Floats:
-    """With an empty bin at each end, where a mock can show what the data lack."""
+    """The edges of a histogram's bins, across `span` if there is one.
+
+    Otherwise they cover the values, with an empty bin at each end where a mock can show what the
+    data lack.
+    """
     bins = int(np.clip(np.sqrt(len(values)), 6, 18))
     if span is not None:
         return np.linspace(*span, bins + 1)
@@ -127,7 +160,7 @@ def _edges(values: Floats, span: tuple[float, float] | None) -> Floats:
 
 
 def _equal_shares(values: Floats) -> Floats:
-    """The edges of bins that each hold as many of the values."""
+    """The edges of bins that hold equal numbers of the values."""
     bins = min(len(values) // _FEWEST_IN_BIN, _MOST_BINS)
     return np.quantile(values, np.linspace(0, 1, bins + 1))
 
@@ -136,10 +169,10 @@ def _moments(x: Floats, values: Floats, edges: Floats) -> Floats:
     """The mean and sd of `values` in bins of x: (2, bins). NaN where there are under two."""
     known = np.isfinite(values)
     index, values = np.searchsorted(edges[1:-1], x[known]), values[known]
-    count, first, second = (np.bincount(index, values**n, len(edges) - 1) for n in range(3))
+    count, total, squares = (np.bincount(index, values**n, len(edges) - 1) for n in range(3))
     count = np.where(count > 1, count, np.nan)
-    variance = np.maximum(second - first**2 / count, 0) / (count - 1)
-    return np.array([first / count, np.sqrt(variance)])
+    variance = np.maximum(squares - total**2 / count, 0) / (count - 1)
+    return np.array([total / count, np.sqrt(variance)])
 
 
 def _compared(rows: Floats, floor: float) -> tuple[dict[str, Floats], Floats]:
@@ -163,6 +196,7 @@ def _compared(rows: Floats, floor: float) -> tuple[dict[str, Floats], Floats]:
 
 
 def _histogram(name: str, edges: Floats, counts: Floats) -> Table:
+    """One check's rows of `histograms`. `counts` is (1 + mocks, bins), with the data first."""
     columns, excess = _compared(counts, floor=1)
     part = Table({"lo": edges[:-1], "hi": edges[1:], **columns})
     part.add_column(name, name="quantity", index=0)
@@ -172,6 +206,7 @@ def _histogram(name: str, edges: Floats, counts: Floats) -> Table:
 
 
 def _trend(labels: dict[str, str], edges: Floats, centre: Floats, rows: Floats) -> Table:
+    """One check's rows of `trends`. `rows` is its statistic, (1 + mocks, bins), the data first."""
     # A mock that leaves a bin nearly empty says nothing there; the histograms judge its counts.
     known = np.isfinite(rows[1:])
     usual = np.where(known, rows[1:], 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)

@@ -11,6 +11,8 @@ from bhmf_dash.settings._schema import RunSettings
 
 @dataclass(frozen=True)
 class Remedy:
+    """A change of settings, with the words that offer it to the user."""
+
     label: str  # For a button.
     sentence: str
     changes: Mapping[str, Any] = field(compare=False)  # By the settings' keys.
@@ -25,7 +27,7 @@ class Remedy:
 
 
 def other_relation(settings: RunSettings) -> Remedy:
-    """The relation that these settings do not use, with the prior and sampler that it needs."""
+    """A change to the other relation, with the prior and the sampler that it needs."""
     if settings.flexible:
         sentence = "Use the single relation (--relation single)."
         return Remedy("Use the single relation", sentence, {"model.relation": "single"})

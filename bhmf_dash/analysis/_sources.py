@@ -13,23 +13,35 @@ from bhmf_dash.model._sources import source_masses
 
 
 def posterior_masses(draws: Draws) -> tuple[Floats, Floats]:
-    """The mean and standard deviation of each source's log mass."""
-    sample, model = draws.problem.sample, draws.problem.model
-    flats = draws.thinned(int(np.clip(10**7 // len(sample), 40, 400))).theta.flat
-    sources, (first, second) = source_columns(sample), np.zeros((2, len(sample)))
-    for flat in flats.reshape(-1, model.layout.size):
-        theta = model.layout.view(flat)
-        calibration = theta.lines["beta_0"], theta.lines["sigma_bl"]
-        mean, sd = source_masses(quasars(theta), sources, *calibration).moments("m")
-        first += mean
-        second += mean**2 + sd**2
-    count = flats.size // model.layout.size
-    return first / count, np.sqrt(np.maximum(second / count - (first / count) ** 2, 0))
+    """The posterior mean and standard deviation of each source's log mass: both (n,)."""
+    sample = draws.problem.sample
+    layout = draws.problem.model.layout
+    few = draws.thinned(int(np.clip(10**7 // len(sample), 40, 400)))
+    flats = few.theta.flat.reshape(-1, layout.size)
+    sources = source_columns(sample)
+    total, squares = np.zeros((2, len(sample)))
+    for flat in flats:
+        theta = layout.view(flat)
+        masses = source_masses(
+            quasars(theta), sources, theta.lines["beta_0"], theta.lines["sigma_bl"]
+        )
+        mean, sd = masses.moments("m")
+        total += mean
+        squares += mean**2 + sd**2
+    mean = total / len(flats)
+    return mean, np.sqrt(np.maximum(squares / len(flats) - mean**2, 0))
 
 
 def sources_table(draws: Draws) -> Table:
+    """A row for each fitted source.
+
+    The columns are row (in the catalogue, from 1), name, z, log_l (erg/s), fwhm_<line> (km/s),
+    log_mass_estimate (from the source's own measurements), log_mass and log_mass_sd (given the
+    population too), and true_log_mass.
+    """
     sample = draws.problem.sample
-    rows, (mean, sd) = np.flatnonzero(sample.screening.fitted), posterior_masses(draws)
+    rows = np.flatnonzero(sample.screening.fitted)
+    mean, sd = posterior_masses(draws)
     widths = {
         f"fwhm_{line.name}": sample.catalog.fwhm[line.name][rows] for line in sample.survey.lines
     }

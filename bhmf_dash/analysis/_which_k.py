@@ -21,16 +21,19 @@ _LOO_DRAWS = 2000
 
 
 class Score(NamedTuple):
+    """How well the fit with K = `components` predicts each source that is left out."""
+
     components: int
     converged: bool
-    elpd: Floats  # For each source.
-    pareto_k: Floats
+    elpd: Floats  # (n,): ln of the predictive density
+    pareto_k: Floats  # (n,): a large value means that the source's elpd is unreliable
 
 
 def pointwise_log_likelihood(draws: Draws) -> Floats:
     """ln [p(source) / P], the density of a source given that it was detected: (sources, draws)."""
-    works = replay(model := draws.problem.model, draws.theta.flat)
-    return np.array([source_log_densities(model, x) - x.log_detection[0] for x in works]).T
+    model = draws.problem.model
+    works = replay(model, draws.theta.flat)
+    return np.array([source_log_densities(model, work) - work.log_detection[0] for work in works]).T
 
 
 def leave_one_out(draws: Draws) -> tuple[Floats, Floats]:
@@ -42,7 +45,12 @@ def leave_one_out(draws: Draws) -> tuple[Floats, Floats]:
 
 
 def ranking_table(scores: list[Score]) -> Table:
-    """elpd_difference is from the best K, and its error allows for their sharing the sources."""
+    """A row for each K (components), with its rank from 1 and whether its fit converged.
+
+    elpd is the sum over the sources, in nats, and elpd_difference is from the best K. Each has an
+    _error; that of the difference allows for the fits' sharing their sources. max_pareto_k and
+    unreliable_sources say how rough the score is.
+    """
     best = max(scores, key=lambda score: score.elpd.sum()).elpd
 
     def error(pointwise: Floats) -> float:
@@ -50,27 +58,30 @@ def ranking_table(scores: list[Score]) -> Table:
 
     rows = [
         {
-            "components": s.components,
-            "rank": 1 + sum(other.elpd.sum() > s.elpd.sum() for other in scores),
-            "elpd": s.elpd.sum(),
-            "elpd_error": error(s.elpd),
-            "elpd_difference": (s.elpd - best).sum(),
-            "elpd_difference_error": error(s.elpd - best),
-            "max_pareto_k": s.pareto_k.max(),
-            "unreliable_sources": int(np.sum(~(s.pareto_k <= UNRELIABLE_PARETO_K))),
-            "converged": s.converged,
+            "components": score.components,
+            "rank": 1 + sum(other.elpd.sum() > score.elpd.sum() for other in scores),
+            "elpd": score.elpd.sum(),
+            "elpd_error": error(score.elpd),
+            "elpd_difference": (score.elpd - best).sum(),
+            "elpd_difference_error": error(score.elpd - best),
+            "max_pareto_k": score.pareto_k.max(),
+            # Written so that NaN counts as unreliable.
+            "unreliable_sources": int(np.sum(~(score.pareto_k <= UNRELIABLE_PARETO_K))),
+            "converged": score.converged,
         }
-        for s in scores
+        for score in scores
     ]
     return Table(rows)
 
 
 def verdict(ranking: Table) -> str:
+    """A few sentences on which K to use, from a `ranking_table`."""
     trusted = ranking[ranking["converged"]]
     close = trusted[-trusted["elpd_difference"] <= 2 * trusted["elpd_difference_error"]]
     if not np.any(trusted["rank"] == 1):
         return "The best-scoring fit did not converge, so the ranking cannot be trusted."
-    best, least = ranking["components"][ranking["rank"].argmin()], close["components"].min()
+    best = ranking["components"][ranking["rank"].argmin()]
+    least = close["components"].min()
     text = f"K = {best} predicts best."
     if least < best:
         text += f" K = {least} is the smallest within two standard errors of it."
@@ -86,12 +97,15 @@ class KComparison:
 
     def __init__(self, problem: Problem) -> None:
         self.scores: tuple[Score, ...] = ()
-        self.error, self.paused = "", False
-        self._problem, self._stopped = problem, threading.Event()
+        self.error = ""  # Why the comparison ended early, if a fit failed.
+        self.paused = False  # The caller may set this at any time.
+        self._problem = problem
+        self._stopped = threading.Event()
         self._thread = threading.Thread(target=self._work, daemon=True)
         self._thread.start()
 
     def wait(self, timeout: float | None = None) -> bool:
+        """Wait for at most `timeout` seconds, and return whether the comparison has ended."""
         self._thread.join(timeout)
         return not self._thread.is_alive()
 
@@ -107,7 +121,10 @@ class KComparison:
                 settings.model.components = count
                 run = Run(build_problem(settings, self._problem.sample))
                 while not run.wait(0.1) and not self._stopped.is_set():
-                    (run.pause if self.paused else run.resume)()
+                    if self.paused:
+                        run.pause()
+                    else:
+                        run.resume()
                 run.stop()
                 if self._stopped.is_set():
                     return
@@ -116,6 +133,7 @@ class KComparison:
                 if not run.snapshot.has_kept_draws:
                     raise RuntimeError("the time limit came before enough draws. Allow it longer.")
                 converged = run.snapshot.stage == Stage.CONVERGED
-                self.scores += (Score(count, converged, *leave_one_out(run.snapshot.draws())),)
+                elpd, pareto_k = leave_one_out(run.snapshot.draws())
+                self.scores += (Score(count, converged, elpd, pareto_k),)
         except Exception as error:
             self.error = f"The fit with K = {settings.model.components} failed: {error}"

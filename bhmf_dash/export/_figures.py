@@ -1,4 +1,8 @@
-"""The figures of a fit."""
+"""The figures of a fit, which FIGURES lists with their captions.
+
+Each is a function of the fit's tables, its sample and any published functions to lay over it, and
+returns a Matplotlib figure.
+"""
 
 from collections.abc import Callable
 from itertools import product
@@ -32,6 +36,7 @@ from bhmf_dash.survey._lines import LINE_LABELS
 
 
 def _selection(tables: Tables, sample: Sample, overlays: Overlays) -> Any:
+    """The sources in redshift and luminosity, over the contours of the selection function."""
     figure, (ax,) = panels(1, 1)
     z = np.linspace(*sample.survey.z_range, 300)
     log_l = np.linspace(sample.log_l.min() - 0.7, sample.log_l.max() + 0.5, 300)
@@ -54,7 +59,9 @@ def _selection(tables: Tables, sample: Sample, overlays: Overlays) -> Any:
 
 
 def _evolution(tables: Tables, sample: Sample, overlays: Overlays) -> Any:
-    (figure, axes), history = panels(2, 2), tables["evolution"]
+    """The number density and the mass density, against redshift."""
+    figure, axes = panels(2, 2)
+    history = tables["evolution"]
     labels = {
         "log_n": r"$\log n\ [\mathrm{Mpc^{-3}}]$",
         "log_rho": r"$\log\rho\ [M_\odot\,\mathrm{Mpc^{-3}}]$",
@@ -69,7 +76,9 @@ def _evolution(tables: Tables, sample: Sample, overlays: Overlays) -> Any:
 
 
 def _mass_luminosity(tables: Tables, sample: Sample, overlays: Overlays) -> Any:
-    (figure, (ax,)), relation, sources = panels(1, 1), tables["mass_luminosity"], tables["sources"]
+    """The mean luminosity against mass, over the sources at their estimated masses."""
+    figure, (ax,) = panels(1, 1)
+    relation, sources = tables["mass_luminosity"], tables["sources"]
     draw_scatter(
         ax, sources["log_mass_estimate"], sources["log_l"], color=NAIVE, label="Estimated masses"
     )
@@ -82,7 +91,9 @@ def _mass_luminosity(tables: Tables, sample: Sample, overlays: Overlays) -> Any:
 
 
 def _predictive(tables: Tables, sample: Sample, overlays: Overlays) -> Any:
-    checks, labels = tables["predictive"], {"z": "$z$", "log_l": luminosity_axis(sample)}
+    """The data's histograms beside those of mock surveys, with a panel for each quantity."""
+    checks = tables["predictive"]
+    labels = {"z": "$z$", "log_l": luminosity_axis(sample)}
     for line, label in LINE_LABELS.items():
         labels[f"log_fwhm_{line}"] = rf"log FWHM({label}) $[\mathrm{{km\,s^{{-1}}}}]$"
     names = list(dict.fromkeys(checks["quantity"].tolist()))
@@ -109,6 +120,7 @@ def _predictive(tables: Tables, sample: Sample, overlays: Overlays) -> Any:
 
 
 def _width_trends(tables: Tables, sample: Sample, overlays: Overlays) -> Any:
+    """The mean and scatter of each line's widths, against luminosity and against redshift."""
     trends = tables["predictive_widths"]
     names = list(dict.fromkeys(trends["quantity"].tolist()))
     if not names:
@@ -122,7 +134,8 @@ def _width_trends(tables: Tables, sample: Sample, overlays: Overlays) -> Any:
     for ax, (statistic, axis) in zip(axes, product(statistics, against), strict=True):
         panel = trends[(trends["statistic"] == statistic) & (trends["against"] == axis)]
         for name, colour in zip(names, (POSTERIOR, NAIVE, OTHER, "0.3"), strict=False):
-            rows, line = panel[panel["quantity"] == name], name.removeprefix("log_fwhm_")
+            rows = panel[panel["quantity"] == name]
+            line = name.removeprefix("log_fwhm_")
             x, lo, hi = rows["centre"], rows["predicted_lo90"], rows["predicted_hi90"]
             ax.vlines(x, lo, hi, color=colour, alpha=0.35, linewidth=5)
             ax.plot(x, rows["observed"], "o-", color=colour, ms=3, lw=0.7, label=LINE_LABELS[line])

@@ -15,7 +15,10 @@ FORMAT_VERSION = 1
 
 
 def prepare_folder(folder: Path, names: Iterable[str], *, overwrite: bool) -> None:
-    """Find out before the work, not after, whether its results can be written."""
+    """Make the folder, and raise InputError unless files called `names` may be written there.
+
+    Call it before the work, so that a long fit does not end with nowhere to go.
+    """
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
@@ -23,14 +26,17 @@ def prepare_folder(folder: Path, names: Iterable[str], *, overwrite: bool) -> No
         raise InputError(
             f"Cannot write to the folder {folder}: {error.strerror}. Choose another --out."
         ) from None
-    if not overwrite and (found := [name for name in names if (folder / name).exists()]):
+    if overwrite:
+        return
+    found = [name for name in names if (folder / name).exists()]
+    if found:
         raise InputError(
             f"{folder} already holds {found[0]}. Choose another --out, or add --overwrite."
         )
 
 
 def write_folder(folder: Path, files: Mapping[str, str | bytes], stale: Iterable[str] = ()) -> None:
-    """Write `files`, and remove those of `stale` that are not among them."""
+    """Write `files` (contents by name), and remove any of `stale` that are not among them."""
     try:
         # All are written before any is replaced, so a full disk spoils no earlier result.
         with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as staging:
@@ -51,12 +57,15 @@ def write_folder(folder: Path, files: Mapping[str, str | bytes], stale: Iterable
 
 
 def write_file(path: Path, content: str | bytes, *, overwrite: bool) -> None:
+    """Write one file whole or not at all. It replaces another only with `overwrite`."""
     if path.exists() and not overwrite:
         raise InputError(f"{path} exists already. Choose another name, or pass overwrite=True.")
     write_folder(path.parent, {path.name: content})
 
 
 def ecsv(table: Table, meta: dict[str, Any]) -> str:
+    """The table as ECSV text. `meta` is added to the table's own, in place."""
     table.meta.update(meta)
-    table.write(text := io.StringIO(newline=None), format="ascii.ecsv")
+    text = io.StringIO(newline=None)
+    table.write(text, format="ascii.ecsv")
     return text.getvalue()

@@ -30,7 +30,8 @@ def mass_function(tables: Tables, sample: Sample, overlays: Overlays) -> Any:
 
 def luminosity_function(tables: Tables, sample: Sample, overlays: Overlays) -> Any:
     overlay = overlays.get(LUMINOSITY)
-    overlay = overlay and overlay.seen_with(sample.survey.photometry)
+    if overlay:
+        overlay = overlay.seen_with(sample.survey.photometry)
     span = max(sample.log_l.min() - 0.5, 42), min(sample.log_l.max() + 0.3, 48.5)
     axis = {"xlabel": luminosity_axis(sample), "xlim": span}
     fit, bins = tables["luminosity_function"], tables["binned_luminosity"]
@@ -52,16 +53,29 @@ def eddington_function(tables: Tables, sample: Sample, overlays: Overlays) -> An
 def _by_redshift(
     fits: Table, binned: Table, x: str, overlay: PublishedFunction | None, axis: dict[str, Any]
 ) -> Any:
+    """A figure of a fitted function and its binned estimate, with a panel for each redshift.
+
+    `x` names the column along the horizontal axis, and `axis` gives that axis its label and limits.
+    """
     redshifts = list(dict.fromkeys(fits["z"].tolist()))
     figure, axes = panels(len(redshifts), 2 if len(redshifts) < 5 else 3, sharey=True)
     seen = fits[~fits["extrapolated"]]
-    tops = [float(np.max((seen if len(seen) else fits)["log_phi"])) + 1.5]
+    if not len(seen):
+        seen = fits
+    top = float(np.max(seen["log_phi"])) + 1.5
+    bottom = top - 6.5
     for z, ax in zip(redshifts, axes, strict=True):
         fit, bins = fits[fits["z"] == z], binned[binned["z"] == z]
         ax.fill_between(
-            fit[x], 0, 1, where=fit["extrapolated"], color="0.92", linewidth=0,
-            transform=ax.get_xaxis_transform(), label="Extrapolated: no upper limit",
-        )  # fmt: skip
+            fit[x],
+            0,
+            1,
+            where=fit["extrapolated"],
+            color="0.92",
+            linewidth=0,
+            transform=ax.get_xaxis_transform(),
+            label="Extrapolated: no upper limit",
+        )
         draw_band(ax, fit[x], fit, "log_phi")
         sound, doubtful = bins[~bins["dominated"]], bins[bins["dominated"]]
         limits = (sound[f"log_phi{edge}"] for edge in ("", "_lo68", "_hi68"))
@@ -76,22 +90,22 @@ def _by_redshift(
                 label="Mostly one faint source",
             )
         if overlay:
-            tops += _draw_published(ax, overlay, z)
+            top = max(top, _draw_published(ax, overlay, z))
         ax.text(0.96, 0.94, f"$z = {z:g}$", transform=ax.transAxes, ha="right", va="top")
-        ax.set(**axis, ylim=(tops[0] - 6.5, max(tops)))
+        ax.set(**axis, ylim=(bottom, top))
     figure.supylabel(r"$\log\phi\ [\mathrm{Mpc^{-3}\,dex^{-1}}]$", size=10)
     add_legend(figure, axes[0])
     return figure
 
 
-def _draw_published(ax: Any, overlay: PublishedFunction, z: float) -> list[float]:
-    """Returns the height that its points need, if it has any near this redshift."""
+def _draw_published(ax: Any, overlay: PublishedFunction, z: float) -> float:
+    """Draw the published points near z. Returns the log φ that the axis must reach: −∞ if none."""
     nearest, points = overlay.near(z)
     name = "Published: " + overlay.name.replace("$", r"\$")
     draw_points(ax, *points.values(), color=OTHER, marker="s", label=name)
     if not len(points["x"]):
-        return []
+        return -np.inf
     if nearest != z:
         place = {"transform": ax.transAxes, "ha": "right", "va": "top"}
         ax.text(0.96, 0.84, f"$z = {nearest:g}$", color=OTHER, **place)
-    return [points["y"].max() + 0.3]
+    return points["y"].max() + 0.3

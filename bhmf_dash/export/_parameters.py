@@ -8,20 +8,32 @@ import numpy as np
 
 from bhmf_dash.survey._lines import BROAD_LINES, LINE_LABELS
 
-_ESCAPES = {x: f"\\{x}" for x in "&%$#_{}"} | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}"}
-_ESCAPES |= {"^": r"\textasciicircum{}", "<": r"\textless{}", ">": r"\textgreater{}"}
-_ESCAPES |= {"|": r"\textbar{}"}
+_ESCAPES = {
+    **{x: f"\\{x}" for x in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+}
 
 
 class ParameterRow(NamedTuple):
+    """One parameter's label, in plain text and in LaTeX, and its posterior."""
+
     words: str
     latex: str
     percentiles: list[float]  # 2.5, 16, 50, 84 and 97.5
 
 
 def parameter_rows(summary: dict[str, Any]) -> Iterator[ParameterRow]:
+    """The rows of the table of parameters, from the contents of summary.json.
+
+    What depends on redshift is given at the first reported one, and the two densities as logs.
+    """
     z = summary["redshifts"][0]
-    at, at_z = f" at z = {z:g}", f" at $z = {z:g}$"
+    at, at_latex = f" at z = {z:g}", f" at $z = {z:g}$"
     names = {
         "alpha_m": ("Slope αₘ", r"$\alpha_m$"),
         "alpha_0": ("Intercept α₀", r"$\alpha_0$"),
@@ -33,7 +45,9 @@ def parameter_rows(summary: dict[str, Any]) -> Iterator[ParameterRow]:
     }
     if summary["relation"] == "flexible":  # They are then only the centres of a prior.
         names["alpha_z"] = "Slope against log z", r"$\alpha_z$"
-        names = {key: (f"{a}, common", f"{b}, common") for key, (a, b) in names.items()}
+        names = {
+            key: (f"{words}, common", f"{latex}, common") for key, (words, latex) in names.items()
+        }
     mass = summary["luminosity_at_mass"][0]["log_mass"]
     where, where_latex = f"log M = {mass:g}, z = {z:g}", rf"$\log M = {mass:g}$, $z = {z:g}$"
     names["mean_log_l"] = (
@@ -49,29 +63,36 @@ def parameter_rows(summary: dict[str, Any]) -> Iterator[ParameterRow]:
         )
     names |= {
         "log_total_number": ("log N, whole sky", r"$\log N$, whole sky"),
-        "high_mass_slope": (f"High-mass slope{at}", f"High-mass slope{at_z}"),
+        "high_mass_slope": (f"High-mass slope{at}", f"High-mass slope{at_latex}"),
         "peak_log_mass": (
             f"log peak mass (M☉){at}",
-            rf"$\log M_\mathrm{{peak}}$ [$M_\odot$]{at_z}",
+            rf"$\log M_\mathrm{{peak}}$ [$M_\odot$]{at_latex}",
         ),
-        "number_density": (f"log n (Mpc⁻³){at}", rf"$\log n$ [Mpc$^{{-3}}$]{at_z}"),
-        "mass_density": (f"log ρ (M☉ Mpc⁻³){at}", rf"$\log\rho$ [$M_\odot$\,Mpc$^{{-3}}$]{at_z}"),
+        "number_density": (f"log n (Mpc⁻³){at}", rf"$\log n$ [Mpc$^{{-3}}$]{at_latex}"),
+        "mass_density": (
+            f"log ρ (M☉ Mpc⁻³){at}",
+            rf"$\log\rho$ [$M_\odot$\,Mpc$^{{-3}}$]{at_latex}",
+        ),
     }
-    for name, labels in names.items():
+    for name, (words, latex) in names.items():
         if name in summary["parameters"]:
             values = np.array(summary["parameters"][name], float)
-            yield ParameterRow(
-                *labels, list(np.log10(values + 1e-300) if "density" in name else values)
-            )
+            if "density" in name:
+                values = np.log10(values + 1e-300)
+            yield ParameterRow(words, latex, list(values))
 
 
 def latex_text(text: str) -> str:
-    """In ASCII, which every TeX engine takes. Accents are dropped, and other letters become ?."""
+    """A user's text, escaped for LaTeX and in ASCII, which every TeX engine takes.
+
+    Accents are dropped, and other letters become question marks.
+    """
     plain = (x for x in unicodedata.normalize("NFKD", text) if not unicodedata.combining(x))
     return "".join(_ESCAPES.get(x, x) if " " <= x <= "~" else "?" for x in plain)
 
 
 def latex_table(summary: dict[str, Any], data_name: str) -> str:
+    """The text of parameters.tex. Its caption warns of a fit that should not be quoted."""
     rows = []
     for _, label, (lo95, lo, median, hi, hi95) in parameter_rows(summary):
         places = 3 if hi - lo < 0.04 else 2
@@ -79,7 +100,9 @@ def latex_table(summary: dict[str, Any], data_name: str) -> str:
             rf"${median:.{places}f}^{{+{hi - median:.{places}f}}}_{{-{median - lo:.{places}f}}}$"
         )
         rows.append(rf"{label} & {value} & ${lo95:.{places}f}$ to ${hi95:.{places}f}$ \\")
-    warning = r"\textbf{Not converged: do not quote.} " * (not summary["converged"])
+    warning = ""
+    if not summary["converged"]:
+        warning += r"\textbf{Not converged: do not quote.} "
     if summary["model_check"]["passed"] is False:
         warning += r"\textbf{The model check failed: do not quote.} "
     caption = (

@@ -17,7 +17,7 @@ def html_report(
     figures: Mapping[str, bytes],
     settings_toml: str,
 ) -> str:
-    """`figures` are PNG, by caption."""
+    """The text of report.html. `summary` is that of summary.json; `figures` are PNG, by caption."""
     rows = "".join(
         f"<tr><td>{words}<td>{median:.3f}<td>{lo:.3f} to {hi:.3f}<td>{lo95:.3f} to {hi95:.3f}"
         for words, _, (lo95, lo, median, hi, hi95) in parameter_rows(summary)

@@ -1,4 +1,4 @@
-"""The files that a fit leaves behind."""
+"""The files that a fit leaves behind. A new table needs only an entry in TABLES."""
 
 import copy
 import json
@@ -20,9 +20,7 @@ from bhmf_dash.analysis._functions import (
     luminosity_function_table,
 )
 from bhmf_dash.analysis._luminosity import eddington_table, relation_table
-from bhmf_dash.analysis._mass_function import (
-    mass_function_table,
-)
+from bhmf_dash.analysis._mass_function import mass_function_table
 from bhmf_dash.analysis._model_check import ModelCheck, check_model, predictions
 from bhmf_dash.analysis._point_fits import truth_table
 from bhmf_dash.analysis._sources import sources_table
@@ -42,6 +40,12 @@ from bhmf_dash.storage._writing import run_bytes
 
 
 def draws_table(draws: Draws) -> Table:
+    """A row for each posterior draw.
+
+    The columns are chain and draw (from 0), those of `Draws.scalars`, each Gaussian's parameters
+    (numbered from 1), log_posterior and diverged. With the flexible relation, each Gaussian's own
+    relation follows as component_<name>_<k>.
+    """
     chain, draw = np.indices(draws.log_total.shape)
     columns: dict[str, Any] = {"chain": chain, "draw": draw, **draws.scalars()}
     components = draws.theta.components
@@ -55,6 +59,7 @@ def draws_table(draws: Draws) -> Table:
     return Table({name: np.ravel(values) for name, values in columns.items()})
 
 
+# The function that makes each table from the draws, by its file's name without ".ecsv".
 TABLES = {
     "bhmf": mass_function_table,
     "draws": draws_table,
@@ -75,6 +80,7 @@ TABLES = {
 _OF_SIMULATIONS = {"truth": lambda draws: truth_table(draws.problem), "bias": bias_table}
 _OPTIONAL = (*_OF_SIMULATIONS, "maximum_likelihood", "which_k")
 _PREDICTIVE = ("predictive", "predictive_widths")
+# The keys of `_figures.FIGURES`, repeated so that FILES does not need Matplotlib.
 _FIGURES = (
     "mass_function",
     "luminosity_function",
@@ -84,20 +90,27 @@ _FIGURES = (
     "mass_luminosity",
     *_PREDICTIVE,
 )
+# Every file that a fit may write.
 FILES = (
-    "summary.json", "settings.toml", "run.nc", "rows.csv", "parameters.tex", "report.html",
+    "summary.json",
+    "settings.toml",
+    "run.nc",
+    "rows.csv",
+    "parameters.tex",
+    "report.html",
     *(f"{name}.ecsv" for name in (*TABLES, *_PREDICTIVE, *_OPTIONAL)),
     *(f"{name}.{kind}" for name in _FIGURES for kind in ("pdf", "png")),
-)  # fmt: skip
+)
 
 
 class ResultFiles:
     """One fit's files. Each part is computed once, when it is first wanted."""
 
     def __init__(self, snapshot: Snapshot, *, local: bool = True) -> None:
-        """Paths that are not `local` are only the names of uploads."""
-        self.snapshot, self._local = snapshot, local
-        self.extra: dict[str, Table] = {}
+        """`local` is False if the settings' paths only name uploads, and must not be resolved."""
+        self.snapshot = snapshot
+        self._local = local
+        self.extra: dict[str, Table] = {}  # Tables that the caller made, such as which_k.
         self._makers = TABLES | (_OF_SIMULATIONS if snapshot.problem.sample.simulation else {})
         self._makers["predictive"] = lambda _: predictions(snapshot).histograms.copy()
         self._makers["predictive_widths"] = lambda _: predictions(snapshot).trends.copy()
@@ -108,6 +121,7 @@ class ResultFiles:
         return [*self._makers, *self.extra]
 
     def table(self, name: str) -> Table:
+        """One of the tables in `table_names`. It is not a copy."""
         if name not in self._tables:
             made = self.extra[name] if name in self.extra else self._makers[name](self._draws)
             self._tables[name] = made
@@ -123,11 +137,12 @@ class ResultFiles:
 
     @cached_property
     def summary(self) -> dict[str, Any]:
+        """The contents of summary.json."""
         return summarise(self.snapshot, self.table("bhmf"), self.model_check)
 
     @property
     def marks(self) -> dict[str, Any]:
-        """What every table says of itself."""
+        """The versions and the verdicts on the fit, which go into every table's meta."""
         names = ("format_version", "version", "converged", "status", "model_check")
         return {name: copy.deepcopy(self.summary[name]) for name in names}
 
@@ -137,39 +152,48 @@ class ResultFiles:
         return PRESET_LABELS.get(data.source) or Path(data.path).name or "a catalogue"
 
     def settings(self) -> str:
+        """The text of settings.toml, which repeats the fit."""
         return to_toml(self.snapshot.settings, resolve=self._local)
 
     def run(self) -> bytes:
+        """The bytes of run.nc, from which the fit can be opened again."""
         return run_bytes(self.snapshot, self.settings())
 
     def latex(self) -> str:
+        """The text of parameters.tex."""
         return latex_table(self.summary, self._data_name)
 
     def tables(self) -> dict[str, str]:
+        """The ECSV text of every table, by file name."""
         return {f"{name}.ecsv": ecsv(self.table(name), self.marks) for name in self.table_names}
 
     def figures(self, overlays: Overlays) -> dict[str, str | bytes]:
-        """With the report, which shows them."""
+        """Every figure as PDF and PNG, and the report that shows them, by file name."""
         from bhmf_dash.export._drawing import rendered  # Matplotlib is slow to import.
         from bhmf_dash.export._figures import FIGURES
 
         tables = {name: self.table(name) for name in self.table_names}
         files: dict[str, bytes] = {}
-        stamp = "Model check failed" if self.model_check.passed is False else ""
-        stamp = stamp if self.summary["converged"] else "Not converged"
+        stamp = ""
+        if not self.summary["converged"]:
+            stamp = "Not converged"
+        elif self.model_check.passed is False:
+            stamp = "Model check failed"
         for name, (_, draw) in FIGURES.items():
             figure = partial(draw, tables, self.snapshot.problem.sample, overlays)
             files |= rendered(name, figure, stamp=stamp)
         shown = {caption: files[f"{name}.png"] for name, (caption, _) in FIGURES.items()}
         settings = self.snapshot.settings
-        for key in (key for key in PATH_KEYS if settings[key]):  # A report is for passing on.
-            assign(settings, key, Path(settings[key]).name)
+        for key in PATH_KEYS:  # A report is for passing on, so it names no folders.
+            if settings[key]:
+                assign(settings, key, Path(settings[key]).name)
         report = html_report(
             self.summary, self.model_check, self._data_name, shown, to_toml(settings, resolve=False)
         )
         return {**files, "report.html": report}
 
     def files(self, overlays: Overlays | None = None, *, figures: bool = True) -> dict[str, Any]:
+        """The text or bytes of every file, by name. `overlays` are published functions to plot."""
         return {
             **self.tables(),
             **(self.figures(overlays or {}) if figures else {}),
@@ -183,5 +207,6 @@ class ResultFiles:
     def write(
         self, folder: Path, overlays: Overlays | None = None, *, figures: bool = True
     ) -> None:
+        """Write `files` into a folder, and remove any other results of an earlier fit there."""
         # An earlier run's optional table would pass for one of this run.
         write_folder(folder, self.files(overlays, figures=figures), stale=FILES)

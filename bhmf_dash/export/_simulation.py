@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 
 import numpy as np
 
@@ -22,20 +23,26 @@ FILES = ("catalog.csv", "catalog.toml", "simulation.toml", "true_bhmf.ecsv")
 
 
 def simulation_files(settings: RunSettings, sample: Sample) -> dict[str, str]:
-    """The text of each of FILES."""
+    """The text of each of FILES, by name.
+
+    catalog.toml fits the catalogue as if it were real data; simulation.toml makes it again.
+    """
     assert sample.simulation
     as_real = settings.copy()
-    as_real.data.param.update(source=FILE, path=FILES[0])
-    texts = (
-        _catalog(sample, sample.simulation),
-        to_toml(as_real, resolve=False),
-        to_toml(settings),
-        _truth(sample.simulation, report_redshifts(settings, sample)),
-    )
-    return dict(zip(FILES, texts, strict=True))
+    as_real.data.param.update(source=FILE, path="catalog.csv")
+    return {
+        "catalog.csv": _catalog(sample, sample.simulation),
+        "catalog.toml": to_toml(as_real, resolve=False),
+        "simulation.toml": to_toml(settings),
+        "true_bhmf.ecsv": _truth(sample.simulation, report_redshifts(settings, sample)),
+    }
 
 
 def _catalog(sample: Sample, simulation: Simulation) -> str:
+    """CSV with a row for each quasar that the survey kept: what it measured, and the true mass.
+
+    Luminosities are log erg/s and widths km/s. A width that was not measured is left empty.
+    """
     catalog, universe = sample.catalog, simulation.universe
     mass, log_l = universe.log_mass[simulation.in_catalog], universe.log_l[simulation.in_catalog]
     columns = {
@@ -45,18 +52,20 @@ def _catalog(sample: Sample, simulation: Simulation) -> str:
         "true_log_mass": mass,
         "true_log_eddington_ratio": log_l - mass - LOG_EDDINGTON_L,
     }
-    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["name", *columns])
     values = np.column_stack(list(columns.values()))
     for row in np.flatnonzero(simulation.status == RowStatus.FITTED).tolist():
-        writer.writerow(
-            [catalog.name_of(row), *(x if x == x else "" for x in values[row].tolist())]
-        )
+        cells = ["" if math.isnan(x) else x for x in values[row].tolist()]
+        writer.writerow([catalog.name_of(row), *cells])
     return text.getvalue()
 
 
 def _truth(simulation: Simulation, redshifts: tuple[float, ...]) -> str:
-    masses, cosmology = simulation.truth.masses, simulation.survey.photometry.cosmology
+    """ECSV of the true log φ (per Mpc³ per dex) and the shares kept, by redshift and mass."""
+    masses = simulation.truth.masses
+    cosmology = simulation.survey.photometry.cosmology
     flux, widths, both = np.hstack([kept_shares(simulation, LOG_MASSES, z) for z in redshifts])
     columns = {
         "z": np.repeat(redshifts, len(LOG_MASSES)),

@@ -26,8 +26,16 @@ from bhmf_dash.inference._snapshot import Snapshot, Stage
 
 
 def summarise(snapshot: Snapshot, curves: Table, check: ModelCheck) -> dict[str, Any]:
-    draws, problem = snapshot.draws(), snapshot.problem
-    diagnostics, sample, z = diagnose(draws), problem.sample, problem.redshifts[0]
+    """The contents of summary.json. `curves` is the fit's `mass_function_table`.
+
+    Each of its "parameters" is a list of the posterior's PERCENTILES. Those that depend on redshift
+    are at the first reported one.
+    """
+    problem = snapshot.problem
+    sample = problem.sample
+    z = problem.redshifts[0]
+    draws = snapshot.draws()
+    diagnostics = diagnose(draws)
     population = draws.population
     moments = [draws.luminosity_moments(at) for at in problem.redshifts]
     quantities = draws.scalars() | {
@@ -42,13 +50,16 @@ def summarise(snapshot: Snapshot, curves: Table, check: ModelCheck) -> dict[str,
         faults.insert(0, "these draws are from the warm-up")
     shares = curves["completeness"].data.reshape(len(problem.redshifts), len(LOG_MASSES))
     converged = snapshot.stage == Stage.CONVERGED
-    status = f"Not converged. {snapshot.reason} {sentence(faults)}".strip()
-    status += snapshot.run_away_advice
+    if converged:
+        status = f"Converged. {snapshot.describe()}"
+    else:
+        status = f"Not converged. {snapshot.reason} {sentence(faults)}".strip()
+        status += snapshot.run_away_advice
     return {
         "format_version": FORMAT_VERSION,
         "version": __version__,
         "converged": converged,
-        "status": f"Converged. {snapshot.describe()}" if converged else status,
+        "status": status,
         "model_check": check.as_dict(),
         "relation": problem.settings.model.relation,
         "n_sources": len(sample),
@@ -86,4 +97,5 @@ def _percentiles(quantities: dict[str, Floats]) -> dict[str, list[float | None]]
 
 
 def _finite(value: float) -> float | None:
+    """The value, or None in place of NaN and infinity, which JSON lacks."""
     return float(value) if math.isfinite(value) else None

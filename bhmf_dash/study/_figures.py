@@ -21,18 +21,24 @@ _SCORES = {
 
 
 def _captions(convergence: Table) -> dict[str, str]:
-    return {
-        row["group"]: row["group"].replace("$", r"\$")  # A user's text is not mathematics.
-        + f" ({row['converged']} of {row['surveys']} converged)"
-        for row in convergence
-    }
+    """Each group's caption, which says how many of its fits converged."""
+    captions = {}
+    for row in convergence:
+        name = row["group"].replace("$", r"\$")  # A user's text is not mathematics.
+        captions[row["group"]] = f"{name} ({row['converged']} of {row['surveys']} converged)"
+    return captions
 
 
 def overview(coverage: Table, convergence: Table) -> Figure:
+    """The scores of `coverage_table`, with a panel for each score and a row for each group."""
     captions = _captions(convergence)
     figure = Figure((_WIDTH + 2, 1.4 + 0.45 * len(captions)), layout="constrained")
     axes = figure.subplots(1, len(_SCORES), sharey=True)
-    series = [(m, c, r) for m, c in zip(METHODS.values(), COLOURS, strict=False) for r in REGIONS]
+    series = [
+        (method, colour, region)
+        for method, colour in zip(METHODS.values(), COLOURS, strict=False)
+        for region in REGIONS
+    ]
     for ax, (score, (label, ideal)) in zip(axes, _SCORES.items(), strict=True):
         for row in range(1, len(captions), 2):
             ax.axhspan(row - 0.5, row + 0.5, color="0.94", linewidth=0, zorder=0)
@@ -41,10 +47,16 @@ def overview(coverage: Table, convergence: Table) -> Figure:
             rows = coverage[(coverage["method"] == method) & (coverage["limit"] == region)]
             place = [list(captions).index(group) + 0.16 * (i - 1.5) for group in rows["group"]]
             ax.errorbar(
-                rows[score], place, xerr=rows.columns.get(f"{score}_error"), fmt="o", ms=4, lw=0.8,
-                color=colour, mfc=colour if region == REGIONS[0] else "white",
+                rows[score],
+                place,
+                xerr=rows.columns.get(f"{score}_error"),
+                fmt="o",
+                ms=4,
+                lw=0.8,
+                color=colour,
+                mfc=colour if region == REGIONS[0] else "white",
                 label=f"{method}, {region} the completeness limit",
-            )  # fmt: skip
+            )
         ax.set(xlabel=label, xmargin=0.08, xlim=(-0.03, 1.03) if ideal else None)
     axes[0].set_yticks(range(len(captions)), [x.replace(" (", "\n(") for x in captions.values()])
     axes[0].set_ylim(len(captions) - 0.5, -0.5)
@@ -54,7 +66,9 @@ def overview(coverage: Table, convergence: Table) -> Figure:
 
 def by_mass(curves: Table, convergence: Table) -> Figure:
     """The Bayesian scores against mass, with a line for each of a few groups."""
-    curves, redshifts = curves[curves["method"] == METHODS["bayes"]], np.unique(curves["z"])
+    redshifts = np.unique(curves["z"])
+    curves = curves[curves["method"] == METHODS["bayes"]]
+    captions = _captions(convergence)
     figure = Figure((max(_WIDTH / 2, 2.1 * len(redshifts)), 8), layout="constrained")
     axes = figure.subplots(len(_SCORES), len(redshifts), sharex=True, sharey="row", squeeze=False)
     lines = {}
@@ -64,9 +78,7 @@ def by_mass(curves: Table, convergence: Table) -> Figure:
         for ax, (score, (label, ideal)) in zip(column, _SCORES.items(), strict=True):
             ax.axhline(ideal, color="0.7", linewidth=0.8)
             ax.set_ylabel(label if z == redshifts[0] else "")
-            for (group, caption), colour in zip(
-                _captions(convergence).items(), COLOURS, strict=False
-            ):
+            for (group, caption), colour in zip(captions.items(), COLOURS, strict=False):
                 rows = curves[(curves["group"] == group) & (curves["z"] == z)]
                 (lines[caption],) = ax.plot(rows["log_mass"], rows[score], ".-", color=colour)
     figure.legend(lines.values(), lines, loc="outside upper center", ncols=2)
@@ -77,7 +89,8 @@ def ranks(groups: Groups, convergence: Table) -> Figure:
     """For each quantity, how far the distribution of its ranks is from uniform."""
     figure = Figure((_WIDTH * 0.7, 0.6 + 2.2 * len(groups)), layout="constrained")
     axes: Any = figure.subplots(len(groups), 1, sharex=True, squeeze=False)[:, 0]
-    share, captions = np.linspace(0, 1, RANKED_DRAWS + 2), _captions(convergence)
+    share = np.linspace(0, 1, RANKED_DRAWS + 2)
+    captions = _captions(convergence)
     for ax, (group, outcomes) in zip(axes, groups.items(), strict=True):
         found = ranks_by_quantity(outcomes)
         for values in found.values():

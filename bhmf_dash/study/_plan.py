@@ -1,4 +1,9 @@
-"""Which mock surveys a study fits."""
+"""Which mock surveys a study fits.
+
+A factor is something that the study varies, and its levels are the values that it takes. A cell has
+one level of each factor. A design is a named set of changes, and the designs together are one more
+factor.
+"""
 
 import hashlib
 import math
@@ -19,8 +24,9 @@ from bhmf_dash.settings._toml import to_toml
 from bhmf_dash.simulation._paper import mock_calibrations
 
 DESIGN, SOURCES, SURVEY = "design", "sources", "survey"  # Factors that are not settings.
-_MOST_FITS = _MOST_SOURCES = 100_000
-_PRIOR_SOURCES = 40
+_MOST_FITS = 100_000
+_MOST_SOURCES = 100_000
+_PRIOR_SOURCES = 40  # In a survey drawn from the prior, unless the plan says otherwise.
 _SEEDS = 2**32
 
 Cell = Mapping[str, str]  # The level of each factor.
@@ -31,7 +37,7 @@ class Task:
     """All that one fit depends on, in a form that travels to any worker."""
 
     settings: str  # TOML
-    sources: int | None
+    sources: int | None  # How many are wanted; None for as many as the settings give.
     truth: Literal["universe", "prior"]
     ignore_selection: bool
     recheck: bool
@@ -39,22 +45,26 @@ class Task:
 
     @property
     def name(self) -> str:
+        """A hash of the whole task, which names the file of its outcome."""
         return hashlib.sha256(repr(self).encode()).hexdigest()[:20]
 
 
 @dataclass(frozen=True)
 class StudyPlan:
-    base: RunSettings
-    surveys: int
-    factors: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    designs: Mapping[str, Sequence[tuple[str, str]]] = field(default_factory=dict)
-    pick: int | None = None
-    truth: Literal["universe", "prior"] = "universe"
-    ignore_selection: bool = False
-    recheck: bool = False
+    """A grid of cells, and how many mock surveys to fit in each."""
+
+    base: RunSettings  # What each cell changes.
+    surveys: int  # In each cell.
+    factors: Mapping[str, Sequence[str]] = field(default_factory=dict)  # Levels, by key.
+    designs: Mapping[str, Sequence[tuple[str, str]]] = field(default_factory=dict)  # (key, value)
+    pick: int | None = None  # Fit only so many cells, chosen at random.
+    truth: Literal["universe", "prior"] = "universe"  # What the surveys are drawn from.
+    ignore_selection: bool = False  # A control: fit as if no quasar were missed.
+    recheck: bool = False  # Repeat each converged fit with another seed.
 
     @property
     def levels(self) -> dict[str, Sequence[str]]:
+        """The levels of every factor, with the designs as the first if there are any."""
         return ({DESIGN: list(self.designs)} if self.designs else {}) | dict(self.factors)
 
     def cells(self) -> list[Cell]:
@@ -74,21 +84,25 @@ class StudyPlan:
         ]
 
     def tasks(self) -> list[tuple[Cell, Task]]:
-        """Survey by survey, so that a study cut short has some of every cell.
+        """Every fit of the study, with its cell.
 
-        The cells of a whole grid look at the same universes, which sharpens their comparison.
+        They go survey by survey, so that a study cut short has some of every cell. The cells of a
+        whole grid look at the same universes, which sharpens their comparison.
         """
         cells = [(cell, *self._settings(cell)) for cell in self.cells()]
-        return [
-            (cell, self._task(settings, sources, survey * len(cells) + i if self.pick else survey))
-            for survey in range(self.surveys)
-            for i, (cell, settings, sources) in enumerate(cells)
-        ]
+        tasks = []
+        for survey in range(self.surveys):
+            for i, (cell, settings, sources) in enumerate(cells):
+                offset = survey * len(cells) + i if self.pick else survey
+                tasks.append((cell, self._task(settings, sources, offset)))
+        return tasks
 
     def _settings(self, cell: Cell) -> tuple[RunSettings, int | None]:
-        settings, sources = self.base.copy(), _PRIOR_SOURCES if self.truth == "prior" else None
+        """A cell's checked settings, and the number of sources that it wants, if any."""
+        settings = self.base.copy()
+        sources = _PRIOR_SOURCES if self.truth == "prior" else None
         changes = [*self.designs.get(cell.get(DESIGN, ""), ()), *cell.items()]
-        # A ready-made survey sets many keys, which the others then adjust.
+        # A ready-made survey goes first: it sets many keys, which the others then adjust.
         for key, text in sorted(changes, key=lambda change: change[0] != SURVEY):
             if key == SOURCES:
                 sources = int(text) if text.isdecimal() else 0
@@ -113,16 +127,26 @@ class StudyPlan:
         return settings, sources
 
     def _task(self, shared: RunSettings, sources: int | None, offset: int) -> Task:
+        """One fit of a cell whose settings are `shared`, with `offset` added to both seeds."""
         settings = shared.copy()
         settings.data.universe_seed = (shared.data.universe_seed + offset) % _SEEDS
         settings.sampler.param.update(seed=(shared.sampler.seed + offset) % _SEEDS, threads=1)
         if self.truth == "universe":
             _recalibrate(settings)
-        return Task(to_toml(settings), sources, self.truth, self.ignore_selection, self.recheck)
+        return Task(
+            settings=to_toml(settings),
+            sources=sources,
+            truth=self.truth,
+            ignore_selection=self.ignore_selection,
+            recheck=self.recheck,
+        )
 
 
 def _recalibrate(settings: RunSettings) -> None:
-    """Each universe has calibrators of its own, since their luck is part of the error."""
+    """Centre the lines' priors on mock calibrators of this universe's own, in place.
+
+    The luck of the calibrators is part of the error. A prior that the user has moved is left alone.
+    """
     scatter = settings.universe.mass_scatter
     own = mock_calibrations(scatter, _SEEDS + settings.data.universe_seed)  # Not the sky's seed.
     for name, usual in mock_calibrations(scatter).items():

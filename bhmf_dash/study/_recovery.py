@@ -17,9 +17,11 @@ _DRAWS = 200
 
 
 def recovery(draws: Draws) -> dict[str, list[list[float]]]:
-    """For each quantity, a row for each redshift: the truth, then the posterior's PERCENTILES.
+    """The truth beside the posterior, for α_m, the luminosity moments and the completeness.
 
-    The completeness is judged at the masses where it is truly 10% and 50%.
+    Each name has a row for each reported redshift (α_m has only one): the truth, then the
+    posterior's PERCENTILES. The completeness is judged at the masses where it is truly 10% and 50%,
+    if any are.
     """
     simulation = draws.problem.sample.simulation
     assert simulation
@@ -35,6 +37,7 @@ def recovery(draws: Draws) -> dict[str, list[list[float]]]:
             add(name, truths[name], values)
         true_share = completeness(simulation.survey, true_emission(simulation), LOG_MASSES, z)
         masses = np.array([rising_through(level, LOG_MASSES, true_share) for level in _LEVELS])
+        # Any mass can stand in for a level that is never reached, since it is left out below.
         shares = _completeness_of_each(draws.thinned(_DRAWS), np.nan_to_num(masses, nan=9.0), z)
         for level, mass, values in zip(_LEVELS, masses, shares.T, strict=True):
             if np.isfinite(mass):
@@ -43,8 +46,10 @@ def recovery(draws: Draws) -> dict[str, list[list[float]]]:
 
 
 def _completeness_of_each(draws: Draws, log_mass: Floats, z: float) -> Floats:
-    """(draws, masses)"""
-    survey, layout, shares = draws.problem.sample.survey, draws.problem.model.layout, []
+    """The completeness that each draw implies at z: (draws, masses)."""
+    survey = draws.problem.sample.survey
+    layout = draws.problem.model.layout
+    shares = []
     for theta in map(layout.view, draws.theta.flat.reshape(-1, layout.size)):
         pairs = zip(survey.lines, theta.lines.tolist(), strict=True)
         emission = mixture_emission(quasars(theta), {line.name: pair for line, pair in pairs})

@@ -17,11 +17,18 @@ _PLAN = "study.json"
 
 
 class StudyFolder:
+    """Keeps the outcome of each fit, so that a study that was interrupted can resume."""
+
     def __init__(
         self, folder: Path, plan: StudyPlan, outputs: Iterable[str], *, overwrite: bool
     ) -> None:
-        """The same plan resumes, with any number of surveys. Another needs `overwrite`."""
+        """Prepare the folder for a plan. `outputs` names the files that the study will write.
+
+        The same plan resumes, with any number of surveys. Another plan needs `overwrite`, and
+        removes the earlier one's outputs.
+        """
         stated = {name: value for name, value in vars(plan).items() if name != "surveys"}
+        # Through JSON and back, so that it compares equal with a saved one.
         stated = json.loads(_as_json(stated | {"base": to_toml(plan.base)}))
         resumes = _read(folder / _PLAN) == stated
         prepare_folder(folder, [_PLAN, *outputs], overwrite=overwrite or resumes)
@@ -30,7 +37,7 @@ class StudyFolder:
         write_folder(folder, {_PLAN: _as_json(stated)}, stale=() if resumes else outputs)
 
     def load(self, task: Task) -> Outcome | None:
-        """None if it has yet to be fitted, or its file is damaged."""
+        """A task's saved outcome; None if it has yet to be fitted, or its file is damaged."""
         return (_read(self._fits / f"{task.name}.json") or {}).get("outcome")
 
     def save(self, task: Task, outcome: Outcome) -> None:
@@ -43,6 +50,7 @@ def _as_json(content: dict[str, Any]) -> str:
 
 
 def _read(path: Path) -> dict[str, Any] | None:
+    """The contents of one of the folder's JSON files; None if it is missing or damaged."""
     try:
         content = json.loads(path.read_bytes())
         version = content["format_version"]

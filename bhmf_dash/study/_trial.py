@@ -31,7 +31,14 @@ Outcome = dict[str, Any]  # Plain enough for JSON.
 
 
 def run_trial(task: Task) -> Outcome:
-    settings, truth = settings_from_text(task.settings.encode()), None
+    """Make a task's mock survey, fit it, and score the fit against the truth.
+
+    Every outcome has "fitted", "converged" and "status"; a survey that cannot be fitted has no
+    more. The others add their diagnostics, and "bins" and "recovery" for a simulated universe or
+    "ranks" for a draw from the prior. One that was rechecked has "shift".
+    """
+    settings = settings_from_text(task.settings.encode())
+    truth = None
     try:
         if task.truth == "prior" and task.sources:
             problem, truth = survey_from_prior(settings, task.sources)
@@ -43,7 +50,8 @@ def run_trial(task: Task) -> Outcome:
         model = problem.model._replace(selection=without_selection(problem.model.selection))
         problem = replace(problem, model=model)
     snapshot = _fit(problem)
-    draws, diagnostics = snapshot.draws(), snapshot.diagnostics
+    draws = snapshot.draws()
+    diagnostics = snapshot.diagnostics
     assert diagnostics
     converged = snapshot.stage == Stage.CONVERGED
     outcome: Outcome = {
@@ -63,7 +71,7 @@ def run_trial(task: Task) -> Outcome:
             "recovery": recovery(draws),
         }
     else:
-        outcome["ranks"] = _ranks(_quantities(draws), _quantities(truth))
+        outcome["ranks"] = _ranks(_ranked_quantities(draws), _ranked_quantities(truth))
     if task.recheck and converged:
         outcome["shift"] = _shift(problem, draws)
     return outcome
@@ -78,8 +86,12 @@ def _fit(problem: Problem) -> Snapshot:
 
 
 def _sample_of_size(settings: RunSettings, wanted: int | None) -> Sample:
-    """Change the area, and past the whole sky the universe, until about so many are found."""
-    sample, survey, universe = load_sample(settings), settings.survey, settings.universe
+    """A simulated sample of about `wanted` sources, or of any size if that is None.
+
+    It changes the area in `settings`, and past the whole sky the universe's number of quasars.
+    """
+    sample = load_sample(settings)
+    survey, universe = settings.survey, settings.universe
     for _ in range(5):
         if wanted is None or abs(len(sample) / wanted - 1) < 0.1:
             break
@@ -91,13 +103,13 @@ def _sample_of_size(settings: RunSettings, wanted: int | None) -> Sample:
     return sample
 
 
-def _quantities(draws: Draws) -> dict[str, Floats]:
+def _ranked_quantities(draws: Draws) -> dict[str, Floats]:
     scalars = draws.scalars()
     return monitored(draws) | {name: scalars[name] for name in (TOTAL, "log_detection_probability")}
 
 
 def _ranks(values: dict[str, Floats], truths: dict[str, Floats]) -> dict[str, int]:
-    """How many of a few well separated draws lie below the truth."""
+    """For each quantity, how many of RANKED_DRAWS well separated draws lie below the truth."""
     size = next(iter(values.values())).size
     chosen = np.linspace(0, size - 1, RANKED_DRAWS).astype(int)
     return {
@@ -106,7 +118,11 @@ def _ranks(values: dict[str, Floats], truths: dict[str, Floats]) -> dict[str, in
 
 
 def _bins(draws: Draws) -> dict[str, list[float | None]]:
-    """Errors in log φ, in the bins where the survey's volume holds a black hole or more."""
+    """Each method's error in log φ, in the bins where the survey's volume holds a black hole.
+
+    The lists are z, log_mass, the fitted completeness, and the bands of "bayes" and "binned" less
+    the truth (dex). None stands for no estimate.
+    """
     bins = binned_table(draws)
     survey = draws.problem.sample.survey
     emission = fitted_emission(draws)

@@ -14,17 +14,21 @@ _CONNECT_SECONDS = 10
 
 
 def executor(scheduler: str | None, workers: int | None) -> AbstractContextManager[Executor]:
+    """The Dask cluster at the address `scheduler`, or else `workers` processes (one to a core)."""
     return _cluster(scheduler) if scheduler else _local(workers or cores())
 
 
 @contextmanager
 def _local(workers: int) -> Iterator[Executor]:
+    """A pool of processes, which are killed on leaving it."""
     others = set(multiprocessing.active_children())
     # Ctrl-C is for this process, which then ends the workers rather than wait for their fits.
     pool = ProcessPoolExecutor(
-        workers, multiprocessing.get_context("spawn"), signal.signal,
-        (signal.SIGINT, signal.SIG_IGN),
-    )  # fmt: skip
+        max_workers=workers,
+        mp_context=multiprocessing.get_context("spawn"),
+        initializer=signal.signal,
+        initargs=(signal.SIGINT, signal.SIG_IGN),
+    )
     try:
         yield pool
     finally:
@@ -35,6 +39,7 @@ def _local(workers: int) -> Iterator[Executor]:
 
 @contextmanager
 def _cluster(address: str) -> Iterator[Executor]:
+    """The executor of a Dask cluster, once all its workers are known to have this release."""
     try:
         from distributed import Client
     except ImportError:

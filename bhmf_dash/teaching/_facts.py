@@ -22,16 +22,20 @@ from bhmf_dash.sample._sample import Sample
 from bhmf_dash.sample._screening import RowStatus
 from bhmf_dash.settings._schema import RunSettings
 
-TRUTH, FIT, SAMPLER_COMPARISON = "truth", "fit", "race"  # What a fact needs, beyond the sample.
+# What a fact may need beyond the sample.
+TRUTH, FIT, SAMPLER_COMPARISON = "truth", "fit", "sampler comparison"
+BY_FLUX, BY_WIDTHS = 0, 1  # The rows of `kept_shares`.
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
+    """What one step's facts are computed from, at the redshift `z` that it shows."""
+
     settings: RunSettings
     sample: Sample
     z: float
-    snapshot: Snapshot | None = None
-    progress: Mapping[str, SamplerProgress] | None = None
+    snapshot: Snapshot | None = None  # For the facts that need FIT.
+    progress: Mapping[str, SamplerProgress] | None = None  # By sampler, for SAMPLER_COMPARISON.
 
     @property
     def simulation(self) -> Any:
@@ -47,13 +51,16 @@ class Evidence:
         return bias_curves(self.simulation, redshift_bin(self.sample.survey, self.z))
 
     def ratio(self, top: str, bottom: str, log_mass: float) -> float:
+        """One of the `bias_curves` over another, at a log mass; NaN if the second is zero."""
         above, below = (np.interp(log_mass, MASSES, self._curves[name]) for name in (top, bottom))
         return float(above / below) if below else np.nan
 
-    def kept(self, which: int, log_mass: Any) -> Floats:
-        return kept_shares(self.simulation, np.atleast_1d(log_mass), self.z)[which]
+    def kept(self, cut: int, log_mass: Any) -> Floats:
+        """The true share that one cut alone (BY_FLUX or BY_WIDTHS) keeps at each log mass."""
+        return kept_shares(self.simulation, np.atleast_1d(log_mass), self.z)[cut]
 
     def log_phi(self, log_mass: float) -> Floats:
+        """The fitted log φ at one log mass, for each draw."""
         return self.draws.population.log_phi([log_mass], self.z)
 
     def true_log_phi(self, log_mass: Any) -> Floats:
@@ -61,6 +68,7 @@ class Evidence:
         return self.simulation.truth.masses.log_phi(np.array(log_mass), self.z, cosmology)
 
     def miss(self, log_mass: float) -> float:
+        """The fit's median log φ less the true one, in dex."""
         return float(np.median(self.log_phi(log_mass)) - self.true_log_phi(log_mass))
 
     def sampler(self, name: str) -> SamplerProgress:
@@ -69,30 +77,36 @@ class Evidence:
 
 
 class Fact(NamedTuple):
+    """A number that a lesson may quote: how it is computed and written, and what it needs."""
+
     compute: Callable[..., Any]  # Of the evidence, and of one number if there is an `argument`.
-    layout: str
-    needs: tuple[str, ...] = ()
-    argument: str = ""
+    style: str  # A format specification, or _TIMES for a ratio.
+    needs: tuple[str, ...] = ()  # Of TRUTH, FIT and SAMPLER_COMPARISON.
+    argument: str = ""  # What the number in its brackets means, if it takes one.
 
 
-def _limit(e: Evidence) -> Floats:
+def _limit_log_l(e: Evidence) -> Floats:
+    """The log luminosity of the survey's true faint limit, at the step's redshift."""
     survey = e.simulation.survey if e.simulation else e.sample.survey
     patch = next(p for p in survey.own_selection.patches if survey.selection.covers(p, e.z))
-    return survey.photometry.log_l(patch.nominal_limits()[1], e.z)
+    _, faint_mag = patch.nominal_limits()
+    return survey.photometry.log_l(faint_mag, e.z)
 
 
 def _fitted_completeness(e: Evidence) -> Floats:
     return completeness(e.sample.survey, fitted_emission(e.draws), MASSES, e.z)
 
 
-def _posterior(name: str, values: Callable[[Evidence], Floats]) -> dict[str, Fact]:
+def _posterior_facts(name: str, values: Callable[[Evidence], Floats]) -> dict[str, Fact]:
+    """Two facts: the median of a quantity's draws, and half their 68% interval."""
     return {
         name: Fact(lambda e: np.median(values(e)), ".2f", (FIT,)),
         f"{name}_error": Fact(lambda e: error_of(values(e)), ".2f", (FIT,)),
     }
 
 
-def _of_lane(name: str) -> dict[str, Fact]:
+def _sampler_facts(name: str) -> dict[str, Fact]:
+    """The R̂, effective sample size and evaluations of one sampler in the comparison."""
     return {
         f"{name}_rhat": Fact(lambda e: e.sampler(name).rhat, ".2f", (SAMPLER_COMPARISON,)),
         f"{name}_ess": Fact(lambda e: e.sampler(name).ess, ",.0f", (SAMPLER_COMPARISON,)),
@@ -103,30 +117,36 @@ def _of_lane(name: str) -> dict[str, Fact]:
 
 
 def _model_faults(e: Evidence) -> float:
+    """The number of faults that the model check finds; NaN if it could not be made."""
     assert e.snapshot
     check = check_model(e.snapshot)
     return np.nan if check.passed is None else len(check.reasons)
 
 
 def _cut_by_width(e: Evidence) -> int:
-    return int(np.sum((e.simulation or e.sample.screening).status == RowStatus.WIDTH_CUT))
+    """The number of sources that the width cut removed."""
+    status = e.simulation.status if e.simulation else e.sample.screening.status
+    return int(np.sum(status == RowStatus.WIDTH_CUT))
 
 
 LOG_MASS, _PERCENT, _TIMES = "log mass", "per cent", "times"
-# docs/teaching.md says what each means.
+# docs/teaching.md says what each means. Here e is the evidence, m a log mass and p a percentage.
 FACTS: dict[str, Fact] = {
     "z": Fact(lambda e: e.z, "g"),
     "sources": Fact(lambda e: len(e.sample), ",.0f"),
     "flux_limit": Fact(lambda e: e.settings.survey.faint_mag, "g"),
-    "limit_log_l": Fact(_limit, ".1f"),
+    "limit_log_l": Fact(_limit_log_l, ".1f"),
     "cut_by_width": Fact(_cut_by_width, ",.0f"),
     "quasars": Fact(lambda e: len(e.simulation.universe.z), ",.0f", (TRUTH,)),
     "mass_scatter": Fact(lambda e: e.simulation.truth.mass_scatter, "g", (TRUTH,)),
     "true_peak_mass": Fact(lambda e: MASSES[e.true_log_phi(MASSES).argmax()], ".1f", (TRUTH,)),
-    "kept_by_flux": Fact(lambda e, m: e.kept(0, m)[0], ".0%", (TRUTH,), LOG_MASS),
-    "kept_by_widths": Fact(lambda e, m: e.kept(1, m)[0], ".0%", (TRUTH,), LOG_MASS),
+    "kept_by_flux": Fact(lambda e, m: e.kept(BY_FLUX, m)[0], ".0%", (TRUTH,), LOG_MASS),
+    "kept_by_widths": Fact(lambda e, m: e.kept(BY_WIDTHS, m)[0], ".0%", (TRUTH,), LOG_MASS),
     "mass_complete": Fact(
-        lambda e, p: rising_through(p / 100, MASSES, e.kept(0, MASSES)), ".1f", (TRUTH,), _PERCENT
+        lambda e, p: rising_through(p / 100, MASSES, e.kept(BY_FLUX, MASSES)),
+        ".1f",
+        (TRUTH,),
+        _PERCENT,
     ),
     "scatter_ratio": Fact(lambda e, m: e.ratio("scatter", "widths", m), _TIMES, (TRUTH,), LOG_MASS),
     "binned_ratio": Fact(lambda e, m: e.ratio("binned", "true", m), _TIMES, (TRUTH,), LOG_MASS),
@@ -141,9 +161,9 @@ FACTS: dict[str, Fact] = {
         (FIT,),
         _PERCENT,
     ),
-    **_posterior("alpha_m", lambda e: e.draws.parameters()["alpha_m"]),
-    **_posterior("sigma_l", lambda e: e.draws.parameters()["sigma_l"]),
-    **_posterior("sd_log_l", lambda e: e.draws.luminosity_moments(e.z)["sd_log_l"]),
+    **_posterior_facts("alpha_m", lambda e: e.draws.parameters()["alpha_m"]),
+    **_posterior_facts("sigma_l", lambda e: e.draws.parameters()["sigma_l"]),
+    **_posterior_facts("sd_log_l", lambda e: e.draws.luminosity_moments(e.z)["sd_log_l"]),
     "true_sd_log_l": Fact(
         lambda e: true_luminosity_moments(e.simulation, STATED_LOG_MASS, e.z)["sd_log_l"],
         ".2f",
@@ -151,23 +171,30 @@ FACTS: dict[str, Fact] = {
     ),
     "rhat": Fact(lambda e: e.snapshot.diagnostics.max_rhat, ".3f", (FIT,)),
     "model_faults": Fact(_model_faults, ".0f", (FIT,)),
-    **_posterior("peak_mass", lambda e: peak_log_mass(e.draws.population, e.z)),
-    **_posterior("tail_slope", lambda e: high_mass_slope(e.draws.population, e.z)),
-    **_of_lane("nuts"),
-    **_of_lane("metropolis"),
+    **_posterior_facts("peak_mass", lambda e: peak_log_mass(e.draws.population, e.z)),
+    **_posterior_facts("tail_slope", lambda e: high_mass_slope(e.draws.population, e.z)),
+    **_sampler_facts("nuts"),
+    **_sampler_facts("metropolis"),
 }
 
 
 def value(evidence: Evidence, name: str, argument: float | None = None) -> float:
-    return float(FACTS[name].compute(evidence, *([] if argument is None else [argument])))
+    """Compute one of FACTS."""
+    compute = FACTS[name].compute
+    return float(compute(evidence) if argument is None else compute(evidence, argument))
 
 
 def formatted(name: str, number: float) -> str:
-    layout = FACTS[name].layout
+    """A fact's value as the lesson shows it. A ratio has two figures, and a small one is "1/40"."""
+    style = FACTS[name].style
     if not np.isfinite(number):
         return "(undefined here)"
-    if layout == _TIMES:
+    if style == _TIMES:
         if 0 < number < 0.1:
-            return f"1/{float(f'{1 / number:.2g}'):,.0f}"
-        return f"{float(f'{number:.2g}'):,g}"
-    return format(number, layout)
+            return f"1/{_two_figures(1 / number):,.0f}"
+        return f"{_two_figures(number):,g}"
+    return format(number, style)
+
+
+def _two_figures(number: float) -> float:
+    return float(f"{number:.2g}")

@@ -19,7 +19,8 @@ from bhmf_dash.teaching._text import gaps
 
 FORMAT_VERSION = 1
 MOST_PINS = 4
-STEP_VIEW = ("tab", "redshift", "curves", "steps")
+STEP_VIEW = ("tab", "redshift", "curves", "steps")  # The view's settings that a step may choose.
+# For each key that a file may hold: its type, and that type in the words of an error message.
 _TEXT, _TABLE = (str, "text in quotes"), (dict, "a table")
 _LESSON_KEYS = {
     "format_version": (int, "a whole number"),
@@ -43,6 +44,8 @@ _STEP_KEYS = {
 
 @dataclass(frozen=True, eq=False)
 class Step:
+    """One question of a lesson, with the settings and the view that answer it."""
+
     question: str
     choices: tuple[str, ...]
     answer: int | None  # From 0.
@@ -54,16 +57,20 @@ class Step:
 
     @property
     def masses(self) -> list[float]:
-        quoted = [x.argument for x in gaps(self.explanation) if FACTS[x.fact].argument == LOG_MASS]
-        return sorted({mass for mass in quoted if mass is not None})
+        """The log masses at which the explanation quotes a number, for the plots to mark."""
+        at_mass = [gap for gap in gaps(self.explanation) if FACTS[gap.fact].argument == LOG_MASS]
+        return sorted({gap.argument for gap in at_mass if gap.argument is not None})
 
     def needs(self, kind: str) -> bool:
+        """Whether the step needs TRUTH, FIT or SAMPLER_COMPARISON. One with a pin needs its fit."""
         own = [gap.fact for gap in gaps(self.explanation) if gap.pin in (None, self.pin)]
         return any(kind in FACTS[fact].needs for fact in own) or (kind == FIT and bool(self.pin))
 
 
 @dataclass(frozen=True)
 class Lesson:
+    """A checked lesson. Its `name` is that of its file, without ".toml"."""
+
     name: str
     title: str
     summary: str
@@ -71,18 +78,23 @@ class Lesson:
 
 
 def lesson_files(folder: Path | None) -> list[Path]:
-    """A teacher's files, then the shipped ones. One of theirs replaces one of the same name."""
-    files = {path.stem: path for path in sorted(shipped_file("assets/lessons").glob("*.toml"))}
+    """The lessons in a teacher's folder, then the shipped ones.
+
+    A teacher's file takes the place of a shipped one of the same name.
+    """
+    shipped = {path.stem: path for path in sorted(shipped_file("assets/lessons").glob("*.toml"))}
     if folder is None:
-        return list(files.values())
+        return list(shipped.values())
     found = sorted(folder.iterdir()) if folder.is_dir() else []
     own = {p.stem: p for p in found if p.suffix.lower() == ".toml" and not p.name.startswith(".")}
     if not own:
         raise InputError(f"{folder} holds no lesson. Name a folder with .toml files in it.")
-    return list(({name: own[name] for name in own if name not in files} | files | own).values())
+    new = [path for name, path in own.items() if name not in shipped]
+    return new + [own.get(name, path) for name, path in shipped.items()]
 
 
 def read_lesson(path: Path) -> Lesson:
+    """Read and check a lesson. An InputError names the file, the step and the fault."""
     text = read_text(path)
     try:
         return _lesson(path.stem, tomllib.loads(text))
@@ -99,33 +111,45 @@ def _lesson(name: str, tables: dict[str, Any]) -> Lesson:
     steps: list[Step] = []
     for number, step in enumerate(tables["step"], 1):
         try:
-            steps.append(_step(step, tables, {s.pin: s for s in steps if s.pin}))
+            pinned = {earlier.pin: earlier for earlier in steps if earlier.pin}
+            steps.append(_step(step, tables, pinned))
         except InputError as error:
             raise InputError(f"step {number}: {error}") from None
-    return Lesson(name, tables["title"], tables.get("summary", ""), tuple(steps))
+    return Lesson(
+        name=name, title=tables["title"], summary=tables.get("summary", ""), steps=tuple(steps)
+    )
 
 
 def _check_keys(table: Any, kinds: Mapping[str, tuple[type, str]], needed: tuple[str, ...]) -> None:
-    for key, content in table.items() if isinstance(table, dict) else ():
+    """Refuse a table with an unknown key, a value of the wrong type, or a `needed` key missing."""
+    if not isinstance(table, dict):  # As in "step = [1]".
+        table = {}
+    for key, content in table.items():
         if key not in kinds:
             raise InputError(f"{quoted(key)} is not known here. Use {', '.join(kinds)}.")
-        if type(content) is not kinds[key][0]:
-            raise InputError(f"{key} must be {kinds[key][1]}.")
+        kind, in_words = kinds[key]
+        if type(content) is not kind:
+            raise InputError(f"{key} must be {in_words}.")
     for key in needed:
-        if not (isinstance(table, dict) and table.get(key)):
+        if not table.get(key):
             raise InputError(f"it has no {key}. Add one.")
 
 
 def _step(table: dict[str, Any], lesson: dict[str, Any], pinned: dict[str, Step]) -> Step:
+    """One [[step]] table, checked. `lesson` is the whole file; `pinned`, earlier steps by pin."""
     _check_keys(table, _STEP_KEYS, needed=("question", "explanation"))
-    choices, pin = tuple(map(str, table.get("choices", ()))), table.get("pin", "")
+    choices = tuple(map(str, table.get("choices", ())))
+    pin = table.get("pin", "")
     if "answer" in table and not 1 <= table["answer"] <= len(choices):
         raise InputError(f"answer must be the number of a choice, from 1 to {len(choices)}.")
     if pin in pinned:
         raise InputError(f"an earlier step's pin is also {quoted(pin)}. Rename one.")
     names = list(dict.fromkeys(map(str, table.get("beside", ()))))
-    for name in (name for name in names if name not in pinned):
-        raise InputError(f"beside names {quoted(name)}, but no earlier step has that pin. Add it.")
+    for name in names:
+        if name not in pinned:
+            raise InputError(
+                f"beside names {quoted(name)}, but no earlier step has that pin. Add it."
+            )
     if len(names) >= MOST_PINS:
         raise InputError(f"at most {MOST_PINS - 1} fits can be beside one. Name fewer.")
     settings = _settings(lesson.get("settings", {}), table.get("settings", {}))
@@ -144,6 +168,7 @@ def _step(table: dict[str, Any], lesson: dict[str, Any], pinned: dict[str, Step]
 
 
 def _settings(shared: dict[str, Any], own: dict[str, Any]) -> RunSettings:
+    """A step's `own` settings, laid key by key over those `shared` by the whole lesson."""
     merged = shared | own
     for title in shared.keys() & own.keys():
         if isinstance(shared[title], dict) and isinstance(own[title], dict):
@@ -155,7 +180,9 @@ def _settings(shared: dict[str, Any], own: dict[str, Any]) -> RunSettings:
 
 
 def _view(settings: RunSettings, table: dict[str, Any]) -> ViewSettings:
-    view, (lo, hi) = usual_view(settings), settings.survey.z_range or (0, 0)
+    """The usual view for these settings, with the changes in a step's view table."""
+    view = usual_view(settings)
+    lo, hi = settings.survey.z_range or (0, 0)
     for name, content in table.items():
         if name not in STEP_VIEW:
             raise InputError(f"the view has no {quoted(name)}. Use {', '.join(STEP_VIEW)}.")
@@ -168,6 +195,7 @@ def _view(settings: RunSettings, table: dict[str, Any]) -> ViewSettings:
 
 
 def _check_gaps(step: Step) -> None:
+    """Refuse a step that quotes a number which it could not compute."""
     if any("{" in text for text in (step.question, *step.choices)):
         raise InputError("only an explanation can quote numbers, since it follows the run.")
     steps = {None: step, step.pin: step} | {other.pin: other for other in step.beside}

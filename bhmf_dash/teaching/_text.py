@@ -7,21 +7,27 @@ from typing import NamedTuple
 from bhmf_dash._common import InputError
 from bhmf_dash.teaching._facts import FACTS, Evidence, formatted, value
 
-_BRACES = re.compile(r"\{([^{}]*)\}|[{}]")
+_BRACES = re.compile(r"\{([^{}]*)\}|[{}]")  # A pair with its contents, or a brace with no partner.
+# The contents: "pin: fact(argument)", of which only the fact is needed.
 _GAP = re.compile(r"\s*(?:([^:]+?)\s*:\s*)?(\w+)\s*(?:\(\s*(\d{1,2}(?:\.\d+)?)\s*\))?\s*")
 
 
 class Gap(NamedTuple):
-    pin: str | None  # None for the step's own run.
+    """A place in the text for one of FACTS."""
+
+    pin: str | None  # The step whose fit it quotes; None for this step's own.
     fact: str
     argument: float | None
 
 
 def gaps(text: str) -> list[Gap]:
+    """The gaps in a text, in order. A malformed one raises InputError."""
     return [_gap(found) for found in _BRACES.finditer(text)]
 
 
 def explain(text: str, own: Evidence, pinned: Mapping[str, Evidence]) -> str:
+    """The text with its gaps filled, from the step's `own` evidence or that of a `pinned` step."""
+
     def words(found: re.Match[str]) -> str:
         pin, fact, argument = _gap(found)
         return formatted(fact, value(pinned[pin] if pin else own, fact, argument))
@@ -30,13 +36,16 @@ def explain(text: str, own: Evidence, pinned: Mapping[str, Evidence]) -> str:
 
 
 def _gap(found: re.Match[str]) -> Gap:
-    if found[1] is None:
+    """The gap in one match of _BRACES."""
+    written, contents = found[0], found[1]
+    if contents is None:
         raise InputError("a brace has no partner. Write a number's name as in {sources}.")
-    parts = _GAP.fullmatch(found[1])
+    parts = _GAP.fullmatch(contents)
     if parts is None or parts[2] not in FACTS:
-        raise InputError(f"{found[0]} is not a known number. Use one of {', '.join(FACTS)}.")
-    wanted = FACTS[parts[2]].argument
-    if bool(wanted) != bool(parts[3]):
-        form = f"{parts[2]}({wanted})" if wanted else parts[2]
-        raise InputError(f"{found[0]} must be written as {{{form}}}.")
-    return Gap(parts[1], parts[2], float(parts[3]) if wanted else None)
+        raise InputError(f"{written} is not a known number. Use one of {', '.join(FACTS)}.")
+    pin, fact, argument = parts.groups()
+    wanted = FACTS[fact].argument
+    if bool(wanted) != bool(argument):
+        form = f"{fact}({wanted})" if wanted else fact
+        raise InputError(f"{written} must be written as {{{form}}}.")
+    return Gap(pin, fact, float(argument) if wanted else None)

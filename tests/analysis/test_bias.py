@@ -33,6 +33,7 @@ CASES = {
 
 
 def in_bins(phi):
+    """A curve at MASSES, averaged over each bin of the 1/V_a estimate."""
     fine = np.linspace(EDGES[:-1], EDGES[1:], 51)[1::2]
     return np.exp(np.interp(fine, MASSES, np.log(phi + 1e-99))).mean(axis=0)
 
@@ -46,14 +47,16 @@ def test_each_step_is_what_a_huge_survey_finds(case):
     prior.lines["beta_0_centre"], prior.lines["sigma_bl_centre"] = zip(
         *sky.truth.calibrations.values(), strict=True
     )
-    estimates, seen = mass_estimates(sample, prior), simulation.in_catalog
+    estimates = mass_estimates(sample, prior)
+    seen = simulation.in_catalog
     found = {
         "true": (sky.z, sky.log_mass),
         "flux": (sky.z[seen], sky.log_mass[seen]),
         "widths": (sample.z, sky.log_mass[seen][simulation.status == RowStatus.FITTED]),
         "scatter": (sample.z, estimates),
     }
-    curves, volume = bias_curves(simulation, z_bin), shells(sample.survey, z_bin, 50)[1].sum()
+    curves = bias_curves(simulation, z_bin)
+    volume = shells(sample.survey, z_bin, 50)[1].sum()
     for name, (z, mass) in found.items():
         count = np.histogram(mass[(z > z_bin[0]) & (z < z_bin[1])], EDGES)[0]
         expected = in_bins(curves[name]) * volume * BIN_WIDTH
@@ -68,7 +71,8 @@ def test_each_step_is_what_a_huge_survey_finds(case):
 
 def test_each_cut_alone_keeps_its_share_of_the_simulated_quasars():
     simulation = simulated(**HUGE, survey__fwhm_range=(2500, 7000)).simulation
-    sky, lo, hi = simulation.universe, 2500, 7000
+    sky = simulation.universe
+    lo, hi = 2500, 7000
     near = (np.abs(sky.z - 1.25) < 0.05) & (np.abs(sky.log_mass - 9) < 0.05)
     width = sky.fwhm("mgii", 0.5, 0.0)[near]
     bright, broad = simulation.in_catalog[near], (width > lo) & (width < hi)

@@ -16,6 +16,7 @@ NO_LIMITS = {"survey__faint_mag": 35, "survey__bright_mag": None, "survey__fwhm_
 
 
 def survey(**changes):
+    """A large simulated sample, its true and estimated log masses, and the true binned log φ."""
     settings = settings_for("paper-simulation", survey__area=40_000, **changes)
     sample = load_sample(settings)
     true_mass = sample.simulation.universe.log_mass[sample.simulation.in_catalog][

@@ -30,7 +30,8 @@ from tests.helpers import (
     settings_for,
 )
 
-POPULATION, MASS = reference_population(), np.linspace(3, 14, 2201)
+POPULATION = reference_population()
+MASS = np.linspace(3, 14, 2201)
 
 
 @pytest.fixture(scope="module")
@@ -44,6 +45,7 @@ def simulated():
 
 
 def density(m, y):
+    """The reference population's p(m, y), by SciPy."""
     points = np.stack(np.broadcast_arrays(m, y), axis=-1)
     return sum(
         c["weight"]
@@ -78,7 +80,8 @@ def test_evolution(draws):
 
 def test_a_peak_is_found_inside_the_survey_or_marked_at_its_edge(draws):
     z = np.linspace(0.05, 4.5, 400)
-    peaks, highest = peaks_table(draws), z[np.argmax([rho(at) for at in z])]
+    peaks = peaks_table(draws)
+    highest = z[np.argmax([rho(at) for at in z])]
     (row,) = peaks[peaks["probability_rho"] == 1]
     assert row["z_lo"] - 0.03 < highest < row["z_hi"] + 0.03 and not row["at_edge"]
 
@@ -99,7 +102,8 @@ def test_the_average_over_a_bin(draws):
 
 
 def test_each_sources_mass(draws):
-    sample, (mean, sd) = draws.problem.sample, posterior_masses(draws)
+    sample = draws.problem.sample
+    mean, sd = posterior_masses(draws)
     for i in range(0, 60, 6):
         p = density(MASS, np.log10(sample.z[i]))
         p *= stats.norm.pdf(sample.log_l[i], THETA["alpha_0"] + THETA["alpha_m"] * MASS, 0.4)
@@ -113,7 +117,8 @@ def test_each_sources_mass(draws):
 
 
 def test_the_eddington_ratio_is_at_the_stated_mass(draws):
-    ratios, expected = eddington_table(draws, 8.0, 5.0), 35.9 + 0.1 * 8 + np.log10(5) - 38.11
+    ratios = eddington_table(draws, log_mass=8.0, correction=5.0)
+    expected = 35.9 + 0.1 * 8 + np.log10(5) - 38.11
     assert ratios.meta["typical_ratio"] == pytest.approx(10**expected)
     normal = stats.norm.pdf(ratios["log_ratio"], expected, 0.4)
     np.testing.assert_allclose(ratios["density"], normal, rtol=1e-6)
@@ -127,7 +132,8 @@ def test_true_curves_describe_the_simulated_quasars(simulated):
     assert near.sum() / 0.1 == pytest.approx(number, rel=0.04)
     (mean_l,) = relation["true_log_l"][relation["log_mass"] == 9]
     assert sky.log_l[near].mean() == pytest.approx(mean_l, abs=0.02)
-    ratios, log_ratio = eddington_table(simulated, 9.0), (sky.log_l - sky.log_mass - 37.11)[near]
+    ratios = eddington_table(simulated, log_mass=9.0)
+    log_ratio = (sky.log_l - sky.log_mass - 37.11)[near]
     below = integrate.cumulative_trapezoid(ratios["true_density"], ratios["log_ratio"], initial=0)
     assert stats.kstest(log_ratio, lambda x: np.interp(x, ratios["log_ratio"], below)).pvalue > 1e-3
 

@@ -31,9 +31,14 @@ from tests.helpers import fixed_draws, sdss_settings, settings_for, simulated, s
 def test_a_complete_survey_with_good_masses_counts_the_true_function(x, fitted, binned):
     deep = {"survey__faint_mag": 30, "survey__fwhm_range": None, "survey__area": 20_000}
     settings = settings_for(
-        "paper-simulation", model__components=3, universe__mass_scatter=0.15, sampler__at_z=[1.5],
-        results__bolometric_correction=7, results__eddington_min_log_mass=7, **deep,
-    )  # fmt: skip
+        "paper-simulation",
+        model__components=3,
+        universe__mass_scatter=0.15,
+        sampler__at_z=[1.5],
+        results__bolometric_correction=7,
+        results__eddington_min_log_mass=7,
+        **deep,
+    )
     draws = fixed_draws(build_problem(settings), 2, 2e5)
     curve, bins = fitted(draws), binned(draws)
     bins = bins[bins["count"] > 0.3 * bins["count"].max()]
@@ -45,9 +50,11 @@ def test_a_complete_survey_with_good_masses_counts_the_true_function(x, fitted, 
 
 def test_a_bin_that_one_barely_detectable_source_makes_is_marked():
     sample = simulated(survey__limit_scatter=0.3)
-    z_bin, mass = redshift_bin(sample.survey, 1.5), np.full(len(sample), 9.1)
+    z_bin = redshift_bin(sample.survey, 1.5)
+    mass = np.full(len(sample), 9.1)
     inside = np.flatnonzero((sample.z > z_bin[0]) & (sample.z < z_bin[1]))
-    log_l, mass[inside[:2]] = sample.log_l.copy(), 7.1
+    mass[inside[:2]] = 7.1
+    log_l = sample.log_l.copy()
     log_l[inside[:2]] = 46.5
     assert not binned_estimate(replace(sample, log_l=log_l), mass, z_bin)["dominated"].any()
     log_l[inside[0]] = sample.survey.photometry.log_l(19.1 + 0.8, z_bin[0])
@@ -56,7 +63,8 @@ def test_a_bin_that_one_barely_detectable_source_makes_is_marked():
 
 
 def test_a_tail_that_holds_under_one_source_is_extrapolated_though_complete():
-    survey, x = survey_of(sdss_settings()), np.linspace(6, 11, 501)
+    survey = survey_of(sdss_settings())
+    x = np.linspace(6, 11, 501)
     volume = shells(survey, redshift_bin(survey, 1.0), 50)[1].sum()
     log_phi = np.log10(1000 * stats.norm.pdf(x, 8.5, 0.4) / volume)
     seen = x[~extrapolated(survey, 1.0, x, log_phi, np.ones(len(x)))]
@@ -80,7 +88,8 @@ def test_the_usual_bolometric_corrections():
     ],
 )
 def test_a_published_function_is_told_by_its_columns(tmp_path, text, kind, x, log_phi):
-    (path := tmp_path / "paper.csv").write_text(text)
+    path = tmp_path / "paper.csv"
+    path.write_text(text)
     published = read_published(File.local(path)).seen_with(survey_of(sdss_settings()).photometry)
     assert published.kind == kind
     np.testing.assert_allclose([published.x, published.log_phi], [x, log_phi], atol=0.001)

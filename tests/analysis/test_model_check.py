@@ -68,7 +68,8 @@ def test_a_parameter_far_out_in_its_prior():
 def test_the_size_of_a_trend_that_the_model_lacks_is_measured(right, tilt, large):
     draws = right.draws()
     sample = draws.problem.sample
-    lever = (sample.z - sample.z[np.isfinite(sample.log_fwhm[1])].mean()) + 0 * sample.log_fwhm[1]
+    has_mgii = np.isfinite(sample.log_fwhm[1])
+    lever = np.where(has_mgii, sample.z - sample.z[has_mgii].mean(), np.nan)
     sample = replace(
         sample, log_fwhm=sample.log_fwhm + tilt * np.nan_to_num(lever / np.nanstd(lever))
     )

@@ -1,3 +1,5 @@
+"""The best K Gaussians and the maximum of the likelihood, on populations that are known."""
+
 import numpy as np
 import pytest
 from scipy import stats

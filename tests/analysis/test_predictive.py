@@ -1,3 +1,5 @@
+"""Mock surveys against a plain simulation, and the predictive checks that use them."""
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -31,7 +33,8 @@ def test_mocks_match_a_plain_simulation_of_the_whole_sky(scatter, extra_cut):
             survey__fwhm_range=CUT,
         )
     )
-    rng, model = np.random.default_rng(24), build_problem(sdss_settings(model__components=3)).model
+    rng = np.random.default_rng(24)
+    model = build_problem(sdss_settings(model__components=3)).model
     sky = draw_own_family(rng, 60_000)
     seen = rng.random(len(sky)) < survey.s(sky.log_l[2500.0], sky.z)
     plain = rows_of(sky, seen & any_width_between(sky, *CUT))
@@ -67,11 +70,10 @@ def test_a_mock_far_in_a_components_tail_has_the_expected_size():
     theta = evaluate(problem.model, reference_position(problem.model))[2].theta
     theta.components["mean_log_z"], theta.components["sd_log_z"] = -2.2, 0.1
     work = evaluate(problem.model, position_of(problem.model, theta.flat))[2]
-    total, rng = 2000 / np.exp(work.log_detection[0]), np.random.default_rng(26)
+    total = 2000 / np.exp(work.log_detection[0])
     assert total > 1e20
-    assert len(MockSurvey(problem.sample.survey).draw(theta, total, rng).z) == pytest.approx(
-        2000, rel=0.1
-    )
+    mock = MockSurvey(problem.sample.survey).draw(theta, total, np.random.default_rng(26))
+    assert len(mock.z) == pytest.approx(2000, rel=0.1)
 
 
 def test_mocks_that_would_fill_the_memory_are_not_drawn():

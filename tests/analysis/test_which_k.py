@@ -1,3 +1,5 @@
+"""Choosing the number of Gaussians by leave-one-out cross-validation."""
+
 import numpy as np
 import pytest
 from scipy.special import logsumexp
@@ -40,7 +42,8 @@ def test_one_gaussian_is_rejected_for_data_that_need_more():
 
 
 def test_the_verdict_prefers_the_smaller_k_and_passes_on_doubts():
-    noise, fine = np.random.default_rng(27).normal(size=100), np.zeros(100)
+    fine = np.zeros(100)
+    noise = np.random.default_rng(27).normal(size=100)
     noise -= noise.mean()
     scores = [Score(1, True, fine - 1, fine), Score(2, True, noise - 0.01, fine)]
     text = verdict(ranking_table([*scores, Score(3, True, fine, fine + 0.8)]))

@@ -26,26 +26,15 @@ PUBLISHED = (
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
+    """The results of a fit too short to converge, of a catalogue with awkward names."""
     folder = tmp_path_factory.mktemp("export")
     text = (ROOT / "sample_data/pg_quasars.csv").read_text().replace("PG0003+199", "=cmd|<b>")
     (folder / NAME).write_text(text.replace("\n", "\n\n").replace("name,z,", "Object,Redshift,"))
     (folder / "$x^.csv").write_text(PUBLISHED)
     flags = "--area 10714 --band B --faint-mag 16.16 --limit-scatter 0.5 -k 2 --max-draws 100"
     files = ["--catalog", folder / NAME, "--overlay", folder / "$x^.csv", "--out", folder / "out"]
-    assert (
-        main(
-            [
-                "fit",
-                *flags.split(),
-                "--target-ess",
-                "9000",
-                "--where",
-                "Redshift < 0.45",
-                *map(str, files),
-            ]
-        )
-        == 3
-    )
+    options = [*flags.split(), "--target-ess", "9000", "--where", "Redshift < 0.45"]
+    assert main(["fit", *options, *map(str, files)]) == 3
     return folder / "out"
 
 
@@ -55,18 +44,17 @@ def test_every_file_is_written_and_says_that_the_fit_has_not_converged(folder):
     for name in ("report.html", "parameters.tex", "bhmf.ecsv", "summary.json"):
         assert "Not converged" in (folder / name).read_text()
     pdf = (folder / "mass_function.pdf").read_bytes()
-    assert (
-        pdf.startswith(b"%PDF")
-        and b"/Image " not in pdf.replace(b"/ImageB", b"")
-        and b"/Type3" not in pdf
-    )
+    assert pdf.startswith(b"%PDF")
+    assert b"/Image " not in pdf.replace(b"/ImageB", b"")
+    assert b"/Type3" not in pdf
     assert (folder / "mass_function.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_names_stay_text_and_the_report_needs_nothing_outside(folder):
     tags, words = [], []
     parser = HTMLParser()
-    parser.handle_starttag, parser.handle_data = lambda *tag: tags.append(tag), words.append
+    parser.handle_starttag = lambda *tag: tags.append(tag)
+    parser.handle_data = words.append
     parser.feed((folder / "report.html").read_text())
     sources = [
         value for _, pairs in tags for key, value in pairs if key in ("src", "srcset", "href")
@@ -83,9 +71,8 @@ def test_names_stay_text_and_the_report_needs_nothing_outside(folder):
 
 
 def test_the_latex_table_has_the_summarys_numbers(folder):
-    lo95, lo, median, hi, hi95 = json.loads((folder / "summary.json").read_text())["parameters"][
-        "alpha_m"
-    ]
+    summary = json.loads((folder / "summary.json").read_text())
+    lo95, lo, median, hi, hi95 = summary["parameters"]["alpha_m"]
     row = next(x for x in (folder / "parameters.tex").read_text().splitlines() if "alpha_m" in x)
     found = [float(x) for x in re.findall(r"\d\.\d+", row)]
     assert found == pytest.approx([median, hi - median, median - lo, lo95, hi95], abs=0.005)
@@ -110,10 +97,8 @@ def test_inspect_reports_in_plain_units_and_says_what_is_lacking(folder, tmp_pat
     assert main(["inspect", str(folder.parent / NAME), "--json"]) == 0
     report = json.loads(capsys.readouterr().out)
     assert (report["rows"], report["columns"]["z"]["source"]) == (87, "Redshift")
-    assert (
-        report["columns"]["fwhm_hbeta"] | {"count": 65, "median": 3176}
-        == report["columns"]["fwhm_hbeta"]
-    )
+    widths = report["columns"]["fwhm_hbeta"]
+    assert (widths["count"], widths["median"]) == (65, 3176)
     assert main(["inspect", str(folder.parent / NAME), "--column", "z=none"]) == 2
     said = capsys.readouterr()
     assert "87 rows" in said.out and "no redshift" in said.err
@@ -142,7 +127,8 @@ def test_a_failed_write_leaves_the_earlier_files(tmp_path, monkeypatch):
     ],
 )
 def test_a_published_function_is_read_in_logs_or_not(tmp_path, text):
-    (path := tmp_path / "paper.txt").write_text(text)
+    path = tmp_path / "paper.txt"
+    path.write_text(text)
     published = read_published(File.local(path))
     z, points = published.near(0.17)
     assert z == 0.2 and len(published.near(0.5)[1]["x"]) == 0

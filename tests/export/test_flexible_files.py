@@ -19,7 +19,7 @@ FLAGS = "--preset bqs --relation flexible -k 1 --set hbeta.sigma_bl_centre=0.6 -
 @pytest.fixture(scope="module")
 def written(tmp_path_factory):
     folder = tmp_path_factory.mktemp("flexible")
-    with contextlib.redirect_stdout(terminal := io.StringIO()):
+    with contextlib.redirect_stdout(io.StringIO()) as terminal:
         assert main(["fit", *FLAGS.split(), "--max-likelihood", "--out", str(folder)]) == 0
     return folder, terminal.getvalue()
 
@@ -57,11 +57,7 @@ def test_a_saved_run_is_exported_with_another_bolometric_correction(written, tmp
 def test_format_2_still_opens():
     result = load_run(DATA / "run_format_2.nc")
     assert result.settings == Settings.load(DATA / "settings_format_2.toml")
-    assert (result.settings["relation"], result.settings["bolometric_correction"]) == (
-        "flexible",
-        8,
-    )
-    assert (
-        len(result.table("draws")) == 200
-        and "component_sigma_l_2" in result.table("draws").colnames
-    )
+    assert result.settings["relation"] == "flexible"
+    assert result.settings["bolometric_correction"] == 8
+    assert len(result.table("draws")) == 200
+    assert "component_sigma_l_2" in result.table("draws").colnames

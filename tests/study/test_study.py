@@ -1,3 +1,5 @@
+"""The study command from end to end, and its scores on cases with known answers."""
+
 import signal
 import subprocess
 import sys

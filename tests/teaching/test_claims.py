@@ -15,7 +15,7 @@ from bhmf_dash.inference._sampler_comparison import SamplerComparison
 from bhmf_dash.inference._snapshot import Stage
 from bhmf_dash.model._population import luminosities_at
 from bhmf_dash.settings._loading import load_sample
-from bhmf_dash.teaching._facts import FIT, SAMPLER_COMPARISON, Evidence, value
+from bhmf_dash.teaching._facts import BY_FLUX, BY_WIDTHS, FIT, SAMPLER_COMPARISON, Evidence, value
 from bhmf_dash.teaching._lesson import lesson_files, read_lesson
 from bhmf_dash.teaching._text import explain
 from tests.helpers import fit
@@ -23,11 +23,12 @@ from tests.helpers import fit
 LESSONS = [read_lesson(path) for path in lesson_files(None)]
 
 
-class Run:
-    """One step, run. Calling it gives one of its numbers."""
+class StepRun:
+    """One step of a lesson, with any fit that it needs. Calling it gives one of its numbers."""
 
     def __init__(self, step, z=None):
-        settings, self.step = step.settings, step
+        self.step = step
+        settings = step.settings
         snapshot = fit(settings) if step.needs(FIT) or step.view.tab == "predictive" else None
         assert snapshot is None or snapshot.stage == Stage.CONVERGED
         progress = (
@@ -35,36 +36,38 @@ class Run:
             if step.needs(SAMPLER_COMPARISON)
             else None
         )
-        self.e = Evidence(
+        self.evidence = Evidence(
             settings, load_sample(settings), z or step.view.redshift, snapshot, progress
         )
         self.answer = step.choices[step.answer]
 
     def __call__(self, name, argument=None):
-        return value(self.e, name, argument)
+        return value(self.evidence, name, argument)
 
     def curve(self, name):
-        return bias_curves(self.e.simulation, redshift_bin(self.e.sample.survey, self.e.z))[name]
+        return bias_curves(
+            self.evidence.simulation, redshift_bin(self.evidence.sample.survey, self.evidence.z)
+        )[name]
 
 
 @cache
 def lesson(number):
-    return [Run(step) for step in LESSONS[number - 1].steps]
+    return [StepRun(step) for step in LESSONS[number - 1].steps]
 
 
 @pytest.mark.parametrize("number", [*range(1, 8), pytest.param(8, marks=pytest.mark.slow)])
 def test_every_quoted_number_exists(number):
-    pinned = {run.step.pin: run.e for run in lesson(number)}
+    pinned = {run.step.pin: run.evidence for run in lesson(number)}
     for run in lesson(number):
-        text = explain(run.step.explanation, run.e, pinned)
+        text = explain(run.step.explanation, run.evidence, pinned)
         assert text != run.step.explanation
         assert "{" not in text and "undefined" not in text
 
 
 def test_a_flux_limit_is_not_a_mass_limit():
     wide, narrow, far = lesson(1)
-    survey, edge = wide.e.sample.survey, wide("limit_log_l")
-    assert survey.s([edge - 0.001, edge + 0.001], wide.e.z).tolist() == [0, 1]
+    survey, edge = wide.evidence.sample.survey, wide("limit_log_l")
+    assert survey.s([edge - 0.001, edge + 0.001], wide.evidence.z).tolist() == [0, 1]
     assert wide.answer == "Over more than 1 dex"
     assert wide("mass_complete", 90) - wide("mass_complete", 10) > 1
 
@@ -76,7 +79,7 @@ def test_a_flux_limit_is_not_a_mass_limit():
     assert narrow("mass_complete", 90) - narrow("mass_complete", 10) < 0.3
 
     assert far.answer == "More at z = 0.5"
-    assert far("kept_by_flux", 9) < 0.1 < 0.8 < Run(far.step, z=0.5)("kept_by_flux", 9)
+    assert far("kept_by_flux", 9) < 0.1 < 0.8 < StepRun(far.step, z=0.5)("kept_by_flux", 9)
     assert far("mass_complete", 50) > far("true_peak_mass")
     assert MASSES[far.curve("flux").argmax()] > far("true_peak_mass") + 0.2
 
@@ -84,12 +87,14 @@ def test_a_flux_limit_is_not_a_mass_limit():
 def test_noisy_masses_fatten_the_tail():
     scatter, binned, deep, fitted = lesson(2)
     assert scatter.answer == "More than really do" and scatter("scatter_ratio", 10) > 2
-    assert np.diff(scatter.e.true_log_phi([9.5, 10.5]))[0] < -2
+    assert np.diff(scatter.evidence.true_log_phi([9.5, 10.5]))[0] < -2
 
     assert binned.answer == "At neither end"
     assert binned("binned_ratio", 10) > 2 and binned("binned_ratio", 8.5) < 0.2
-    nearest = redshift_bin(binned.e.sample.survey, binned.e.z)[0]
-    assert Run(binned.step, z=nearest)("kept_by_flux", 8.5) < 0.2  # Most are seen nowhere in it.
+    nearest = redshift_bin(binned.evidence.sample.survey, binned.evidence.z)[0]
+    assert (
+        StepRun(binned.step, z=nearest)("kept_by_flux", 8.5) < 0.2
+    )  # Most are seen nowhere in it.
 
     assert deep("flux_limit") - binned("flux_limit") == pytest.approx(5)
     assert deep.answer == "No" and deep("kept_by_flux", 8.5) > 0.95
@@ -102,8 +107,9 @@ def test_noisy_masses_fatten_the_tail():
 def test_what_a_width_cut_does():
     ceiling, floor, both = lesson(3)
     masses = np.array([8.0, 9.0, 10.0])
-    assert ceiling.answer == "Heavy ones" and np.all(np.diff(ceiling.e.kept(1, masses)) < -0.2)
-    assert np.all(np.diff(ceiling.e.kept(0, masses)) > 0.2)
+    assert ceiling.answer == "Heavy ones"
+    assert np.all(np.diff(ceiling.evidence.kept(BY_WIDTHS, masses)) < -0.2)
+    assert np.all(np.diff(ceiling.evidence.kept(BY_FLUX, masses)) > 0.2)
 
     assert floor.answer == "Light ones"
     assert floor("kept_by_widths", 8) < 0.4 < 0.7 < floor("kept_by_widths", 9.5)
@@ -125,7 +131,7 @@ def test_ten_times_the_quasars():
     gain = small("band_error", 9.5) / large("band_error", 9.5)
     assert 1 < gain < 1.8
     # The zero points' common error stays that of the prior: three lines, each known to 0.1.
-    common = np.mean(large.e.draws.theta.lines["beta_0"], axis=-1)
+    common = np.mean(large.evidence.draws.theta.lines["beta_0"], axis=-1)
     assert common.std() == pytest.approx(0.1 / np.sqrt(3), rel=0.15)
 
     assert calibrated.answer == "It shrinks severalfold"
@@ -146,16 +152,14 @@ def test_when_the_assumptions_are_wrong():
     assert zero_point.answer == "It slides to higher masses"
     assert zero_point("peak_mass") - honest("peak_mass") == pytest.approx(0.4, abs=0.04)
     assert zero_point("fit_miss", 9.5) > 3
-    assert predictive_checks(zero_point.e.draws).histograms["p_value"].min() > SUSPICIOUS_P
+    assert predictive_checks(zero_point.evidence.draws).histograms["p_value"].min() > SUSPICIOUS_P
 
     assert trusting.answer == "Too fat" and trusting("fit_ratio", 9.5) > 2
     assert trusting("fit_miss", 9.5) > 2 and trusting("alpha_m") < honest("alpha_m") - 0.2
 
-    assert (
-        ignored.answer == "Too thin"
-        and ignored("fit_ratio", 9.5) < ignored("fit_ratio", 9.2) / 5 < 0.05
-    )
-    assert true_parameters(ignored.e.sample)["alpha_m"] == pytest.approx(1, abs=0.03)
+    assert ignored.answer == "Too thin"
+    assert ignored("fit_ratio", 9.5) < ignored("fit_ratio", 9.2) / 5 < 0.05
+    assert true_parameters(ignored.evidence.sample)["alpha_m"] == pytest.approx(1, abs=0.03)
     assert ignored("alpha_m") > 1.5
 
 
@@ -163,28 +167,30 @@ def test_when_the_assumptions_are_wrong():
 def test_watching_mcmc():
     early, middle, late = lesson(6)
     assert {run.answer for run in lesson(6)} == {"NUTS"}
-    starts = [early.e.sampler(name).path["alpha_m"][:, 0] for name in ("nuts", "metropolis")]
+    starts = [early.evidence.sampler(name).path["alpha_m"][:, 0] for name in ("nuts", "metropolis")]
     assert np.array_equal(*starts) and np.ptp(starts[0]) > 0.1
     assert early("nuts_evaluations") > 2 * early("metropolis_evaluations")
     assert min(early("nuts_rhat"), early("metropolis_rhat")) > 1.01
 
     assert middle("nuts_rhat") < 1.05 < 1.1 < middle("metropolis_rhat")
 
-    rate = {name: late(f"{name}_ess") / late(f"{name}_evaluations") for name in late.e.progress}
+    rate = {
+        name: late(f"{name}_ess") / late(f"{name}_evaluations") for name in late.evidence.progress
+    }
     assert rate["nuts"] > 5 * rate["metropolis"]
-    assert autocorrelation(late.e.sampler("metropolis").path["alpha_m"][:, 500:], 2)[1] > 0.9
+    assert autocorrelation(late.evidence.sampler("metropolis").path["alpha_m"][:, 500:], 2)[1] > 0.9
 
 
 def test_the_real_sky():
     reach, relation, check = lesson(7)
     assert reach("sources") == 80 and reach("flux_limit") == pytest.approx(16, abs=0.2)
-    assert reach.e.sample.survey.sky_fraction == pytest.approx(0.25, abs=0.02)
+    assert reach.evidence.sample.survey.sky_fraction == pytest.approx(0.25, abs=0.02)
     assert "10⁸" in reach.answer and 8.2 < reach("fitted_mass_complete", 10) < 8.7
     assert reach("band_error", 7) > 2 * reach("band_error", 8.5)
 
     assert relation.answer.startswith("Roughly")
     assert 0.7 < relation("alpha_m") < 1.1 and relation("sigma_l") > 0.3
-    draws, sample = relation.e.draws, relation.e.sample
+    draws, sample = relation.evidence.draws, relation.evidence.sample
     masses = mass_estimates(sample, draws.problem.model.prior)
     line = np.median(
         luminosities_at(draws.population.quasars, masses, None).moments("l")[0], (0, 1)
@@ -192,7 +198,7 @@ def test_the_real_sky():
     assert np.nanmean(np.where(np.isnan(line), np.nan, sample.log_l > line)) > 0.6
 
     assert "simulating" in check.answer
-    assert predictive_checks(check.e.draws).histograms["p_value"].min() > SUSPICIOUS_P
+    assert predictive_checks(check.evidence.draws).histograms["p_value"].min() > SUSPICIOUS_P
 
 
 @pytest.mark.slow
@@ -203,7 +209,7 @@ def test_converged_is_not_correct():
     assert single("fitted_mass_complete", 50) < single("mass_complete", 50) - 0.2
 
     assert warning.step.settings.same_as(single.step.settings) and "Mock" in warning.answer
-    (reason,) = check_model(single.e.snapshot).reasons
+    (reason,) = check_model(single.evidence.snapshot).reasons
     assert "mean of the Mg II widths against redshift" in reason.sentence
     assert reason.remedy.applied_to(single.step.settings).same_as(flexible.step.settings)
 

@@ -1,3 +1,5 @@
+"""Reading lesson files, and the message for each fault in one."""
+
 import pytest
 
 from bhmf_dash._common import InputError, shipped_file
@@ -52,7 +54,8 @@ def test_a_step_adds_to_the_lessons_settings_and_not_to_the_last_steps():
     ],
 )
 def test_a_malformed_lesson_is_named_with_its_fault(tmp_path, text, message):
-    (path := tmp_path / "mine.toml").write_text(text)
+    path = tmp_path / "mine.toml"
+    path.write_text(text)
     with pytest.raises(InputError, match=f"mine.toml.*{message}"):
         read_lesson(path)
 
@@ -69,7 +72,6 @@ def test_serve_refuses_a_bad_folder_before_it_listens(tmp_path, capsys):
 def test_the_teaching_guide_lists_every_number_and_its_example_reads(tmp_path):
     guide = (ROOT / "docs" / "teaching.md").read_text(encoding="utf-8")
     assert [name for name in FACTS if f"`{name}" not in guide] == []
-    (path := tmp_path / "example.toml").write_text(
-        guide.split("```toml")[1].split("```")[0], "utf-8"
-    )
+    path = tmp_path / "example.toml"
+    path.write_text(guide.split("```toml")[1].split("```")[0], "utf-8")
     assert len(read_lesson(path).steps) == 2
