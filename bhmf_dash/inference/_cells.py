@@ -23,16 +23,23 @@ _TALLEST_BOX = 6.0  # Magnitudes. The highest order then still resolves the narr
 
 
 def selection_arrays(survey: Survey, tolerance: float) -> SelectionArrays:
-    cells, tables, grid = [], list[Floats](), survey.selection.grid
+    """The survey's selection and width cut, for finding P to this relative `tolerance`."""
+    grid = survey.selection.grid
+    cells = []
+    tables: list[Floats] = []
     for patch in survey.selection.patches:
         has_closed_form = survey.fwhm_range is None and patch.sharp == EVERYTHING
         for y, covered in _redshift_slices(patch, survey):
             curve = _curve(survey.photometry, y)
             rise = (np.polyval(curve, y[1] - y[0]) - curve[-1]) / (y[1] - y[0])
             pieces = [patch] if has_closed_form else patch.smooth_pieces()
-            for piece in pieces if grid is None else _boxes(pieces, grid, y):
+            if grid is not None:
+                pieces = list(_boxes(pieces, grid, y))
+            for piece in pieces:
                 sharp, soft = _in_dex(piece.sharp), _in_dex(piece.soft)
-                blur, table = DEX_PER_MAG * piece.scatter, -1 if grid is None else len(tables)
+                blur = DEX_PER_MAG * piece.scatter
+                table = -1 if grid is None else len(tables)
+                # In the order of CELL's fields.
                 cells.append((*y, *sharp, piece.height, *soft, blur, rise, covered, table, curve))
                 if grid is not None:
                     tables.append(table_weights(grid, y, piece.sharp))
@@ -53,9 +60,11 @@ def selection_arrays(survey: Survey, tolerance: float) -> SelectionArrays:
 
 
 def without_selection(arrays: SelectionArrays) -> SelectionArrays:
-    """A survey that sees everything, so that P is constant. Only a negative control wants one."""
+    """The selection of a survey that sees everything, so that P is constant: a negative control."""
     cell = np.zeros(1, CELL)
-    cell["y_lo"], cell["y_hi"], cell["height"], cell["table"] = -20, 20, 1, -1
+    cell["y_lo"], cell["y_hi"] = -20, 20
+    cell["height"] = 1
+    cell["table"] = -1
     for lo, hi in (("lo", "hi"), ("soft_lo", "soft_hi")):
         cell[lo], cell[hi] = -UNBOUNDED, UNBOUNDED
     return arrays._replace(cells=cell, cuts=arrays.cuts[:0])
@@ -64,14 +73,21 @@ def without_selection(arrays: SelectionArrays) -> SelectionArrays:
 def _boxes(pieces: list[Patch], grid: SelectionGrid, y: Interval) -> Iterator[Patch]:
     """The pieces, cut to where the map keeps anything, in boxes that are not too tall."""
     extent = grid.extent((10 ** y[0], 10 ** y[1]))
-    for piece in (piece.cut(extent) for piece in pieces) if extent else ():
+    if not extent:
+        return
+    for whole in pieces:
+        piece = whole.cut(extent)
         bright, faint = piece.sharp
         parts = max(0, math.ceil((faint - bright) / _TALLEST_BOX))
         yield from map(piece.cut, pairwise(np.linspace(bright, faint, parts + 1)))
 
 
 def _redshift_slices(patch: Patch, survey: Survey) -> Iterator[tuple[Interval, int]]:
-    """Intervals of log z, each with the bits of the lines that a width cut can test there."""
+    """Cut a patch into intervals of log z, within each of which the same lines are covered.
+
+    Each comes with an integer whose bit j is set if the width cut tests line j there. Under a width
+    cut, intervals with no line are left out, since nothing passes.
+    """
     lines = survey.lines if survey.fwhm_range is not None else ()
     edges = {z for line in lines for z in line.z_window if patch.z[0] < z < patch.z[1]}
     for lo, hi in pairwise([patch.z[0], *sorted(edges), patch.z[1]]):
@@ -92,4 +108,5 @@ def _curve(photometry: Photometry, y: Interval) -> Floats:
 
 
 def _in_dex(magnitudes: Interval) -> Floats:
+    """A range of magnitudes as a rising range of −0.4 × magnitude, with finite ends."""
     return np.clip(-DEX_PER_MAG * np.array(magnitudes[::-1]), -UNBOUNDED, UNBOUNDED)

@@ -1,5 +1,6 @@
 """Posterior draws, and the mass function that each one implies."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,9 +21,10 @@ _LARGEST_POISSON_MEAN = 1e15
 def draw_log_total(
     n: int, log_detection: Floats, gamma_rng: np.random.Generator, poisson_rng: np.random.Generator
 ) -> Floats:
-    """log10 of N = n + NegativeBinomial(n, P), for each ln P.
+    """Draw log10 of the total number N = n + NegativeBinomial(n, P), once for each ln P.
 
-    Drawn as a Gamma mixture of Poissons, since NumPy's own routine refuses a very small P.
+    n is the number of sources. The draw is a Gamma mixture of Poissons, since NumPy's own routine
+    refuses a very small P.
     """
     mean = gamma_rng.standard_gamma(n, len(log_detection)) * np.expm1(-np.minimum(log_detection, 0))
     missed = poisson_rng.poisson(np.minimum(mean, _LARGEST_POISSON_MEAN))
@@ -43,15 +45,16 @@ def named_parameters(theta: Theta, survey: Survey) -> dict[str, Floats]:
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """Every array begins with the axes (chains, draws)."""
+    """Posterior draws of one problem. Every array begins with the axes (chains, draws)."""
 
     problem: Problem
     theta: Theta
-    stats: Records
-    log_total: Floats
+    stats: Records  # The sampler's STATS.
+    log_total: Floats  # log10 of N, the number of quasars over the whole sky.
 
     @classmethod
     def from_rows(cls, problem: Problem, chains: Sequence[Records], which: slice) -> "Draws":
+        """Gather the slice `which` of each chain's stored rows."""
         theta, stats, log_total = (
             np.stack([rows[name][which] for rows in chains])
             for name in ("theta", "stats", "log_total")
@@ -64,12 +67,14 @@ class Draws:
 
     def thinned(self, total: int) -> "Draws":
         """Evenly spaced draws, about `total` at most over all the chains."""
-        which = np.s_[:, :: max(1, -(-self.log_total.size // total))]
+        stride = max(1, math.ceil(self.log_total.size / total))
+        which = np.s_[:, ::stride]
         theta = self.problem.model.layout.view(self.theta.flat[which])
         return Draws(self.problem, theta, self.stats[which], self.log_total[which])
 
     @cached_property
     def population(self) -> Population:
+        """The population of quasars that each draw implies."""
         cosmology = self.problem.sample.survey.photometry.cosmology
         return Population(quasars(self.theta), self.log_total, cosmology)
 
@@ -86,7 +91,7 @@ class Draws:
         return {"mean_log_l": mean[..., 0], "sd_log_l": sd[..., 0]}
 
     def scalars(self) -> dict[str, Floats]:
-        """`parameters`, and the single numbers that follow from them."""
+        """The `parameters`, with α_0, log10 N and log10 P: each is (chains, draws)."""
         values = self.parameters()
         return values | {
             "alpha_0": values["log_l_at_pivot"] - PIVOT_LOG_MASS * values["alpha_m"],

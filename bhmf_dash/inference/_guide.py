@@ -20,11 +20,11 @@ from bhmf_dash.model._sources import SourceColumns
 
 _SOURCES_PER_PARAMETER = 12
 _POINTS_PER_SOURCE = 2.5  # Parameter vectors that the weights are fitted at.
-_MOST_CANDIDATES = 8000
-_BLOCK = 64
+_MOST_CANDIDATES = 8000  # Sources that a guide's are chosen from.
+_BLOCK = 64  # Sources that are chosen at a time.
 _QUADRATURE_ERROR = 0.4  # Allowed in n ln P.
 _RENEWALS = (0.1, 0.18, 0.3, 0.5, 0.85)  # Shares of the warm-up.
-_TOO_OFTEN_REFUSED = 0.35
+_TOO_OFTEN_REFUSED = 0.35  # A guide is failing if a chain refuses more than this share of paths.
 
 
 class Guidance:
@@ -32,12 +32,12 @@ class Guidance:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._size = _SOURCES_PER_PARAMETER * problem.model.layout.size
+        self._size = _SOURCES_PER_PARAMETER * problem.model.layout.size  # The guide's sources.
         self._guide = problem.model
 
     @property
     def worthwhile(self) -> bool:
-        """Whether a guide would be much smaller than the catalogue."""
+        """Whether to use a guide: for the flexible relation, if far smaller than the catalogue."""
         return self._problem.settings.flexible and 2.5 * self._size < len(self._problem.sample)
 
     def warmup_meetings(self) -> list[int]:
@@ -46,11 +46,13 @@ class Guidance:
         return [round(share * warmup) for share in _RENEWALS] if self.worthwhile else []
 
     def renew(self, chains: Sequence[NutsChain], *, warming_up: bool) -> None:
-        """Fit a guide to the chains' draws. After the warm-up, only replace one that is failing.
+        """Fit a guide to the chains' draws, and have them follow it.
 
-        Its successor is larger, and in the end is the exact density.
+        After the warm-up, only a guide that is failing is replaced. Each replacement is larger,
+        until a guide is not `worthwhile` and the chains follow the exact density.
         """
-        iterations, guided = min(map(len, chains)), self._guide is not self._problem.model
+        iterations = min(map(len, chains))
+        guided = self._guide is not self._problem.model
         failing = guided and max(chain.refused_share for chain in chains) > _TOO_OFTEN_REFUSED
         if guided and not (warming_up or failing):
             return
@@ -69,13 +71,18 @@ class Guidance:
 def _spread_around(
     model: PosteriorArrays, draws: list[Floats], size: int, rng: np.random.Generator
 ) -> Floats:
-    """Parameter vectors where the chains have been, and between those where that gives too few."""
-    wanted, points = int(_POINTS_PER_SOURCE * size) // len(draws), []
+    """Parameter vectors to fit a guide of `size` sources at, as (points, parameters).
+
+    They are taken from each chain's `draws`, and from between pairs of those if there are too few.
+    """
+    wanted = int(_POINTS_PER_SOURCE * size) // len(draws)
+    points = []
     for own in draws:
         real = own[np.unique(np.linspace(0, len(own) - 1, wanted).astype(int))]
         start, towards = own[rng.integers(len(own), size=(2, wanted - len(real)))]
         points += [real, start + rng.uniform(0.1, 0.4, start.shape) * (towards - start)]
-    flats, weights = np.concatenate(points), model.bounds.weights
+    flats = np.concatenate(points)
+    weights = model.bounds.weights
     flats[:, weights] /= flats[:, weights].sum(axis=1, keepdims=True)
     return flats
 
@@ -84,18 +91,21 @@ def build_guide(
     problem: Problem, points: Floats, size: int, rng: np.random.Generator
 ) -> PosteriorArrays:
     """The posterior of `size` weighted sources that best follows the true one at `points`."""
-    model, count = problem.model, len(problem.sample)
+    model = problem.model
+    count = len(problem.sample)
     candidates = _candidates(model, points, max(_MOST_CANDIDATES, 3 * size), rng)
-    each, total = np.empty((len(points), len(candidates))), np.empty(len(points))
+    ln_densities, total = np.empty((len(points), len(candidates))), np.empty(len(points))
     for i, work in enumerate(replay(model, points)):
         ln_density = source_log_densities(model, work)
-        each[i], total[i] = ln_density[candidates], ln_density.sum()
-    each -= each.mean(axis=0)  # A constant does not matter.
-    chosen = _spanning_columns(each, size, rng)
-    design, even = each[:, chosen], count / size
-    gap = total - total.mean() - even * design.sum(axis=1)
+        ln_densities[i] = ln_density[candidates]
+        total[i] = ln_density.sum()
+    ln_densities -= ln_densities.mean(axis=0)  # A constant does not matter.
+    chosen = _spanning_columns(ln_densities, size, rng)
+    design = ln_densities[:, chosen]
+    even_weight = count / size
+    gap = total - total.mean() - even_weight * design.sum(axis=1)
     # Least squares, drawn slightly towards even weights.
-    weights = even + np.linalg.solve(design.T @ design + 1e-4 * np.eye(size), design.T @ gap)
+    weights = even_weight + np.linalg.solve(design.T @ design + 1e-4 * np.eye(size), design.T @ gap)
     columns = SourceColumns(*(x[..., candidates[chosen]] for x in source_columns(problem.sample)))
     return model._replace(
         sources=packed(columns, weights)._replace(number=count),
@@ -106,7 +116,10 @@ def build_guide(
 def _candidates(
     model: PosteriorArrays, points: Floats, most: int, rng: np.random.Generator
 ) -> Indices:
-    """All the sources; or, to bound the memory, those whose densities vary more are preferred."""
+    """The indices of up to `most` sources, from which a guide's are chosen.
+
+    The limit bounds the memory. Sources whose log densities vary more over `points` are preferred.
+    """
     if model.sources.number <= most:
         return np.arange(model.sources.number)
     few = points[:: len(points) // 40]
@@ -115,13 +128,19 @@ def _candidates(
 
 
 def _spanning_columns(matrix: Floats, count: int, rng: np.random.Generator) -> list[int]:
-    """Columns from which the rest can be nearly made, by QR with pivots, a block at a time."""
-    rest, chosen = matrix.astype(np.float32), list[int]()
+    """The indices of `count` columns whose combinations come close to all the other columns.
+
+    They are found by QR with pivots, a block at a time, among random columns that are poorly
+    explained.
+    """
+    rest = matrix.astype(np.float32)  # What the chosen columns leave unexplained.
+    chosen: list[int] = []
     while len(chosen) < count:
         unexplained = np.einsum("ij,ij->j", rest, rest).astype(float) + 1e-30
         unexplained[chosen] = 0
         chance = unexplained / unexplained.sum()
-        trial = rng.choice(len(chance), min(3 * _BLOCK, len(chance) - len(chosen)), False, chance)
+        trial_size = min(3 * _BLOCK, len(chance) - len(chosen))
+        trial = rng.choice(len(chance), trial_size, replace=False, p=chance)
         basis, _, order = linalg.qr(rest[:, trial], mode="economic", pivoting=True)
         taken = min(_BLOCK, count - len(chosen))
         chosen += trial[order[:taken]].tolist()

@@ -6,10 +6,15 @@ from bhmf_dash.model._parameters import Records
 
 
 class History:
-    """Rows are only appended, or copied elsewhere, so a view of the rows so far never changes."""
+    """A growing array of rows.
+
+    Rows are only appended, or copied to a larger buffer, so a view of the rows so far never
+    changes.
+    """
 
     def __init__(self, rows: Records) -> None:
-        self._buffer, self._length = rows, len(rows)
+        self._buffer = rows
+        self._length = len(rows)
 
     def __len__(self) -> int:
         return self._length
@@ -24,13 +29,14 @@ class History:
         self._length = end
 
     def rows(self) -> Records:
+        """A read-only view of the rows so far."""
         view = self._buffer[: self._length]
         view.flags.writeable = False
         return view
 
 
 def as_rows(count: int, **columns: Records) -> Records:
-    """The first `count` entries of each column, side by side."""
+    """A structured array of `count` rows, whose fields hold the first entries of the `columns`."""
     rows = np.empty(count, [(name, x.dtype, x.shape[1:]) for name, x in columns.items()])
     for name, column in columns.items():
         rows[name] = column[:count]

@@ -13,32 +13,39 @@ from bhmf_dash.model._parameters import Layout, Records
 
 
 def plan_blocks(layout: Layout) -> tuple[list[str], Records]:
-    """The names and the first proposals of the blocks, in the order of a sweep."""
-    at = layout.view(np.arange(layout.size, dtype=float))
-    relation, components = at.relation[0], at.components
+    """The blocks' names for display, and their BLOCK records before tuning, in a sweep's order."""
+    index = layout.view(np.arange(layout.size, dtype=float))  # Each parameter's place, by name.
+    relation, components = index.relation[0], index.components
+    # Each is (name, kind of proposal, indices of the parameters).
     plan: list[tuple[str, int, Any]] = [
         ("α₀ and αₘ", mh.NORMAL, [relation["alpha_m"], relation["log_l_at_pivot"]]),
         ("σₗ", mh.LOG_NORMAL, [relation["sigma_l"]]),
-        ("β₀", mh.NORMAL, at.lines["beta_0"]),
-        ("Width scatter", mh.LOG_NORMAL, at.lines["sigma_bl"]),
+        ("β₀", mh.NORMAL, index.lines["beta_0"]),
+        ("Width scatter", mh.LOG_NORMAL, index.lines["sigma_bl"]),
         ("Weights", mh.DIRICHLET, components["weight"][1:2]),  # K = 1 has none to move.
     ]
-    plan += [("Means", mh.STUDENT, [c["mean_log_mass"], c["mean_log_z"]]) for c in components]
-    plan += [("Covariances", mh.WISHART, [c["correlation"]]) for c in components]
-    plan += [("μ₀", mh.NORMAL, list(centre)) for centre in at.centre]
-    plan = [step for step in plan if len(step[2])]
+    plan += [
+        ("Means", mh.STUDENT, [part["mean_log_mass"], part["mean_log_z"]]) for part in components
+    ]
+    plan += [("Covariances", mh.WISHART, [part["correlation"]]) for part in components]
+    plan += [("μ₀", mh.NORMAL, list(centre)) for centre in index.centre]
+    plan = [(name, proposal, entries) for name, proposal, entries in plan if len(entries)]
     blocks = np.zeros(len(plan), mh.BLOCK)
     for block, (_, proposal, entries) in zip(blocks, plan, strict=True):
-        block["proposal"], block["size"] = proposal, len(entries)
+        block["proposal"] = proposal
+        block["size"] = len(entries)
         block["entries"][: len(entries)] = entries
         one_dimension = len(entries) == 1 and proposal in (mh.NORMAL, mh.LOG_NORMAL)
         block["target_accept"] = 0.44 if one_dimension else 0.3
     blocks["component"][blocks["proposal"] == mh.WISHART] = range(layout.components)
-    blocks["factor"], blocks["log_scale"] = np.eye(mh.LARGEST_WALK), np.log(0.05)
+    blocks["factor"] = np.eye(mh.LARGEST_WALK)
+    blocks["log_scale"] = np.log(0.05)
     return [name for name, _, _ in plan], blocks
 
 
 class MetropolisChain(Chain):
+    """A chain whose every iteration is `sampler.sweeps` passes over the blocks of `plan_blocks`."""
+
     def __init__(
         self, problem: Problem, index: int, earlier: Records | None = None, spacing: int = 1
     ) -> None:
@@ -52,7 +59,8 @@ class MetropolisChain(Chain):
         return mh.Sweeps.empty(rows, self._model.layout, len(self._blocks))
 
     def _run(self, rows: int, window: WarmupWindow | None) -> tuple[mh.Sweeps, int]:
-        sweeps, count = self._options.sweeps, len(self._blocks)
+        sweeps = self._options.sweeps
+        count = len(self._blocks)
         rows = min(rows, 1 + self._budget // (sweeps * count))
         out = self._empty_chunk(rows)
         mh.advance_metropolis(self._model, self._state, self._rng, sweeps, window is not None, out)
@@ -63,7 +71,7 @@ class MetropolisChain(Chain):
         if last:
             return
         self._blocks["count"] = 0
-        theta = self._recent()["theta"]
+        theta = self._recent_rows()["theta"]
         spread = theta.std(axis=0)
         if len(theta) < 2 * len(spread):
             return
@@ -78,4 +86,5 @@ class MetropolisChain(Chain):
                 shape *= spread[entries, None]
                 if block["proposal"] == mh.LOG_NORMAL:
                     shape /= theta[:, entries].mean(axis=0)[:, None]
+                # A determinant of one leaves the size of the steps to the tuned scale.
                 block["factor"][:size, :size] = shape / np.linalg.det(shape) ** (1 / size)

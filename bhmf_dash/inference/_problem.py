@@ -18,12 +18,14 @@ from bhmf_dash.settings._records import layout_of, prior_of
 from bhmf_dash.settings._schema import RunSettings
 from bhmf_dash.survey._survey import Survey
 
-_STRAIGHT = 15.0
+_LONG_RAMP = 15.0  # A value of `Bounds.straight` that is linear except near the bounds.
 _SMALLEST_DIRECT_ERROR = 1e-6  # dex; stands for an exact mass.
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """One posterior to sample, with the settings and the sample that it was made from."""
+
     settings: RunSettings  # A private copy.
     sample: Sample
     model: PosteriorArrays
@@ -32,22 +34,34 @@ class Problem:
 
 
 def build_problem(settings: RunSettings, sample: Sample | None = None) -> Problem:
+    """The problem that `settings` describe. The sample is loaded from them unless it is given.
+
+    Raises InputError if the settings or the sample cannot be fitted.
+    """
     sample = load_sample(settings) if sample is None else sample
     sample.require_enough()
     layout, prior, bounds = parameter_space(settings, sample.survey)
     # An error in ln P is multiplied by n.
     selection = selection_arrays(sample.survey, tolerance=min(1e-5, 0.003 / len(sample)))
-    model = PosteriorArrays(layout, packed(source_columns(sample)), selection, prior, bounds)
+    model = PosteriorArrays(
+        layout=layout,
+        sources=packed(source_columns(sample)),
+        selection=selection,
+        prior=prior,
+        bounds=bounds,
+    )
     return Problem(settings.copy(), sample, model, report_redshifts(settings, sample))
 
 
 def parameter_space(settings: RunSettings, survey: Survey) -> tuple[Layout, Prior, Bounds]:
+    """The parameter vector's layout, its prior and its bounds, none of which needs the sources."""
     layout = layout_of(settings, survey)
     prior = prior_of(settings, survey)
     return layout, prior, _bounds(layout, prior, survey)
 
 
 def report_redshifts(settings: RunSettings, sample: Sample) -> tuple[float, ...]:
+    """The redshifts at which to report: those asked for, or else four across the survey's range."""
     lo, hi = sample.survey.z_range
     for z in settings.sampler.at_z:
         if not lo <= z <= hi:
@@ -60,6 +74,7 @@ def report_redshifts(settings: RunSettings, sample: Sample) -> tuple[float, ...]
 
 
 def source_columns(sample: Sample) -> SourceColumns:
+    """The sample's measurements in the form that the model's densities take."""
     direct = np.isfinite(sample.direct_mass)
     # A reverberation source's widths calibrated β_0, so using them would count them twice.
     has_width = np.isfinite(sample.log_fwhm) & ~direct
@@ -88,14 +103,14 @@ def mass_estimates(sample: Sample, prior: Prior) -> Floats:
 def _bounds(layout: Layout, prior: Prior, survey: Survey) -> Bounds:
     """The prior's bounds, with the ramps that map the sampler's coordinates between them."""
     lo, hi = prior_bounds(layout, prior, survey.z_range).flat
-    # The mass scale slides along a straight ridge in these, which grows narrow with many sources.
     straight = layout.view(np.full(layout.size, 0.5))
-    straight.lines["beta_0"] = straight.relation["log_l_at_pivot"] = _STRAIGHT
-    straight.components["mean_log_mass"] = straight.centre["log_mass"] = _STRAIGHT
-    positions = layout.view(np.arange(layout.size, dtype=float))
+    # The mass scale slides along a straight ridge in these, which grows narrow with many sources.
+    straight.lines["beta_0"] = straight.relation["log_l_at_pivot"] = _LONG_RAMP
+    straight.components["mean_log_mass"] = straight.centre["log_mass"] = _LONG_RAMP
+    index = layout.view(np.arange(layout.size, dtype=float))  # Each parameter's place, by name.
     entries = [
         records.view(float).reshape(layout.components, -1)
-        for records in (positions.components, positions.own_relations)
+        for records in (index.components, index.own_relations)
         if len(records)
     ]
     return Bounds.of(lo, hi, np.hstack(entries).astype(np.int64), straight.flat)

@@ -30,7 +30,10 @@ def replay(model: PosteriorArrays, flats: Floats) -> Iterator[Workspace]:
 
 
 def as_draws(problem: Problem, flats: Floats, rng: np.random.Generator) -> Draws:
-    """Parameters that our chains did not draw, (chains, draws, size), with their P and N."""
+    """Make `Draws` of parameter vectors, (chains, draws, size), that our chains did not draw.
+
+    P is worked out and N is drawn for each. The other statistics are zero.
+    """
     stats = np.zeros(flats.shape[:2], STATS)
     log_detection = np.array([work.log_detection[0] for work in replay(problem.model, flats)])
     stats["log_detection"] = log_detection.reshape(stats.shape)

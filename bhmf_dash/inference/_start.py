@@ -8,9 +8,12 @@ from bhmf_dash.model._relations import common_relation
 
 
 def starting_parameters(problem: Problem, rng: np.random.Generator) -> Floats:
+    """A random parameter vector, (size,), that roughly fits the sample and is inside the bounds."""
     model, sample = problem.model, problem.sample
-    count, bounds = model.layout.components, model.bounds
+    count = model.layout.components
+    bounds = model.bounds
     mass = mass_estimates(sample, model.prior)
+    # A source with no estimate of its mass gets one in proportion to its luminosity.
     mass = np.where(np.isnan(mass), sample.log_l - np.median(sample.log_l) + PIVOT_LOG_MASS, mass)
     log_z = np.log10(sample.z)
 
@@ -31,7 +34,8 @@ def starting_parameters(problem: Problem, rng: np.random.Generator) -> Floats:
     components["sd_log_mass"] = rng.uniform(0.3, 0.7, count)
     components["sd_log_z"] = np.std(log_z) * rng.uniform(0.6, 1.2, count)
     components["correlation"] = rng.uniform(-0.2, 0.6, count)
-    theta.centre["log_mass"], theta.centre["log_z"] = np.median(mass), np.median(log_z)
+    theta.centre["log_mass"] = np.median(mass)
+    theta.centre["log_z"] = np.median(log_z)
     theta.evolution["alpha_z"] = rng.uniform(-0.3, 0.3, model.layout.flexible)
 
     margin = 0.02 * (bounds.hi - bounds.lo)

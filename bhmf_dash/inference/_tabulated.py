@@ -19,7 +19,11 @@ from bhmf_dash.survey._map import SelectionGrid
 
 @cache
 def _integrated_basis() -> Floats:
-    """Legendre series for the integral of each order's Lagrange polynomials, side by side."""
+    """The integrals of the Lagrange polynomials of every order's nodes, as Legendre series.
+
+    A node's Lagrange polynomial is one there and zero at the rule's other nodes. The result is
+    (terms, nodes), with the nodes of all the TABLE_ORDERS side by side.
+    """
     blocks = []
     for order in TABLE_ORDERS:
         nodes, weights = roots_legendre(order)
@@ -31,7 +35,10 @@ def _integrated_basis() -> Floats:
 
 
 def _over_cells(edges: Floats, start: float, end: float) -> Floats:
-    """(cells, nodes): each polynomial's integral over each cell, on an interval of length one."""
+    """Each node's Lagrange polynomial, integrated over each of a map's cells: (cells, nodes).
+
+    The nodes run from `start` to `end`, and that interval counts as having length one.
+    """
     x = np.clip(2 * (edges - start) / (end - start) - 1, -1, 1)
     return np.sign(end - start) * np.diff(
         legendre.legvander(x, TABLE_ORDERS[-1]) @ _integrated_basis(), axis=0
@@ -39,6 +46,10 @@ def _over_cells(edges: Floats, start: float, end: float) -> Floats:
 
 
 def table_weights(grid: SelectionGrid, y: Interval, magnitudes: Interval) -> Floats:
-    """(nodes in rising luminosity, nodes in log z), for one box."""
+    """The map's quadrature weights in one box of log z and magnitude.
+
+    They are (nodes in rising luminosity, nodes in log z), with all the TABLE_ORDERS along each
+    axis.
+    """
     in_y = _over_cells(np.log10(np.maximum(grid.z, 1e-9)), *y)
     return _over_cells(grid.mag, *magnitudes[::-1]).T @ grid.chance @ in_y

@@ -1,7 +1,16 @@
 """The detection probability P and its gradient, for any selection function s(l, z).
 
+This is the twin of `model._detection.detection_probability`. That integrates over y, m and l. Here
+each component is the chain of regressions of `_components`, whose symbols dy and r are used below,
+so m drops out unless there is a width cut:
+
+    P = (Ω / 4π) Σ_k π_k ∫∫ N(y | k) N(r | k) s(l, z) Pr(passes the width cut | l, y, k) dr dy.
+
 s is a sum over cells, inside each of which it is smooth, so no rule straddles a step. The nodes
 follow each component: however narrow it is, it cannot hide between them.
+
+A *row* is the integral over l at one node in y. Each lane (see `_lanes`) holds one row, so eight
+rows are done at once. A *depth* states an accuracy: the error aimed at is exp(−depth).
 """
 
 import math
@@ -16,8 +25,8 @@ from bhmf_dash.kernels._jit import kernel, scratch
 from bhmf_dash.kernels._lanes import LANES, Lanes, add, largest, load, spread, store, total
 from bhmf_dash.kernels._quadrature import MAX_ORDER, plan_rule, plan_table, round_up
 from bhmf_dash.kernels._widthcut import (
+    CutPlan,
     CutScratch,
-    Plan,
     add_line_gradient,
     apply_cut,
     estimate_variance,
@@ -26,149 +35,208 @@ from bhmf_dash.kernels._widthcut import (
 from bhmf_dash.model._parameters import CALIBRATION, Records
 
 CURVE_TERMS = 12
-UNBOUNDED = 1e3
+UNBOUNDED = 1e3  # dex; stands for a limit at infinity.
 
-# For y_lo < y < y_hi and lo < u < hi, where u = l − curve(y), s is `height`; if blur > 0, times
-# the chance that u + N(0, blur²) is between soft_lo and soft_hi. `curve` is a polynomial in
-# y − y_lo, highest power first, whose mean slope is `rise`. Bit j of `covered` says whether line j
-# is seen. Unless `table` is −1, s is also times a map, folded into the weights of that index.
+# A box in y and in u = l − curve(y), which is −0.4 × the magnitude. `inference._cells` makes them.
 CELL = np.dtype(
-    [(name, np.float64) for name in ("y_lo", "y_hi", "lo", "hi", "height")]
-    + [(name, np.float64) for name in ("soft_lo", "soft_hi", "blur", "rise")]
-    + [("covered", np.int64), ("table", np.int64), ("curve", np.float64, CURVE_TERMS)]
+    [
+        ("y_lo", np.float64),
+        ("y_hi", np.float64),
+        ("lo", np.float64),  # lo and hi are the sharp limits on u.
+        ("hi", np.float64),
+        ("height", np.float64),  # The value of s inside the box.
+        # If blur > 0, s is multiplied by the chance that soft_lo < u + N(0, blur²) < soft_hi.
+        ("soft_lo", np.float64),
+        ("soft_hi", np.float64),
+        ("blur", np.float64),
+        ("rise", np.float64),  # The mean slope of `curve`.
+        ("covered", np.int64),  # Bit j is set if the width cut tests line j here.
+        ("table", np.int64),  # The index in `tables` of a map that multiplies s, or −1 for none.
+        # The l of magnitude zero, as a polynomial in y − y_lo with the highest power first.
+        ("curve", np.float64, CURVE_TERMS),
+    ]
 )
 
-_TYPICAL_FRACTION = 0.1
+_TYPICAL_FRACTION = 0.1  # The first guess at the detected fraction.
 _SMALLEST_FRACTION = 1e-100
 
 
 class SelectionArrays(NamedTuple):
+    """A survey's selection, and the quadrature rules that it is integrated with."""
+
     cells: Records  # CELL
     cuts: Records  # LINE_CUT for each line, or empty for no width cut
-    log_sky_fraction: float
-    tolerance: float  # on P, relative
-    rules: Floats
+    log_sky_fraction: float  # ln(Ω / 4π)
+    tolerance: float  # The relative error allowed in P.
+    rules: Floats  # From `_quadrature.legendre_rules`.
     tables: Floats  # (maps, nodes in u, nodes in y), with every one of TABLE_ORDERS in turn
 
 
 class DetectionScratch(NamedTuple):
-    moments: Records  # (K,): of P inside the survey's area
-    d_lines: Records  # (lines,): likewise
+    """Scratch space for `detected_fraction`, which leaves its gradient in the first two fields."""
+
+    moments: Records  # (K,): MOMENTS of the detected fraction; `one` is each component's part
+    d_lines: Records  # (lines,): the fraction's derivatives in β_0 and σ_BL
     sums: Floats  # One component's moments, not yet summed over the lanes.
     cut: CutScratch
 
     @classmethod
     def empty(cls, lines: int, components: int) -> "DetectionScratch":
-        moments, d_lines = scratch(components, MOMENTS), scratch(lines, CALIBRATION)
-        return cls(moments, d_lines, scratch(MOMENT_COUNT * LANES), CutScratch.empty(lines))
+        return cls(
+            moments=scratch(components, MOMENTS),
+            d_lines=scratch(lines, CALIBRATION),
+            sums=scratch(MOMENT_COUNT * LANES),
+            cut=CutScratch.empty(lines),
+        )
 
 
 @kernel
-def _stiffness(cell: Records, g: Records, cuts: Records, lines: Records) -> tuple[float, float]:
-    """How fast the integrand changes in y and in l, in units of the component's own widths."""
-    drift = cell.rise - g.slope_l
-    in_y = (abs(drift) + 0.2) ** 2 * g.tau_l  # 0.2 allows for the curve's bend
+def _stiffness(cell: Records, reg: Records, cuts: Records, lines: Records) -> tuple[float, float]:
+    """How fast the integrand changes in y and in l, as two stiffnesses for `plan_rule`.
+
+    Each is 1, plus the squared ratio of the component's width to that of every edge which crosses
+    it: the magnitude limit, and each covered line's width cut.
+    """
+    drift = cell.rise - reg.slope_l  # How fast the magnitude limit moves in r as y rises.
+    in_y = (abs(drift) + 0.2) ** 2 * reg.tau_l  # 0.2 allows for the curve's bend
     in_l = 1.0 / cell.blur**2 if cell.blur > 0.0 else 0.0
     for j in range(len(cuts)):
         if cell.covered >> j & 1:
             precision = 1.0 / estimate_variance(cuts[j], lines[j])
-            along_r = g.gain - cuts[j].beta_l
-            along_y = g.slope_m - cuts[j].beta_l * g.slope_l
+            along_r = reg.gain - cuts[j].beta_l
+            along_y = reg.slope_m - cuts[j].beta_l * reg.slope_l
             in_l += precision * along_r**2
             in_y += precision * max(along_y**2, (along_y + along_r * drift) ** 2)
-    return 1.0 + g.var_y * in_y, 1.0 + g.var_l * in_l
+    return 1.0 + reg.var_y * in_y, 1.0 + reg.var_l * in_l
 
 
 @kernel
-def _closed_form(cell: Records, g: Records, offset: Lanes) -> tuple[Lanes, ...]:
-    """With no width cut, the integral over l of a sharp or a soft box is a normal integral.
+def _closed_form(cell: Records, reg: Records, offset: Lanes) -> tuple[Lanes, ...]:
+    """Integrate eight rows of a sharp or a soft box exactly, which is possible with no width cut.
 
-    Like `_by_nodes`, it returns the sums along each row of 1, r and r²; of the derivative in the
-    mean of m times 1 and r; and of the second derivative.
+    `offset` is r − u in each row. The result is the six sums of `_by_nodes` for a weight of one.
+    The last three are zero, since nothing depends on m.
     """
     lo, hi = (cell.soft_lo, cell.soft_hi) if cell.blur > 0.0 else (cell.lo, cell.hi)
-    scale, zero = 1.0 / math.sqrt(g.var_l + cell.blur**2), spread(0.0)
+    scale = 1.0 / math.sqrt(reg.var_l + cell.blur**2)
+    zero = spread(0.0)
     inside, first, second = normal_between((lo + offset) * scale, (hi + offset) * scale)
-    lever = g.var_l * scale
-    return inside, lever * first, g.var_l * inside + lever**2 * second, zero, zero, zero
+    lever = reg.var_l * scale
+    return inside, lever * first, reg.var_l * inside + lever**2 * second, zero, zero, zero
 
 
 class _Rule(NamedTuple):
-    """Nodes along eight rows of equal y, in units of the sd of l."""
+    """Where the nodes lie along eight rows of equal y, in units of r / √var_l."""
 
     start: Lanes
     length: Lanes
-    order: int
-    table: int  # Where a map's weights for these rows begin; or −1.
+    order: int  # The number of nodes in each row.
+    table: int  # Where `load` finds a map's first weights for these rows, or −1 for no map.
 
 
 @kernel
 def _by_nodes(
-    selection: SelectionArrays, cell: Records, g: Records, rule: _Rule, dy: Lanes, offset: Lanes,
-    plan: Plan, work: CutScratch, weight: Lanes,
-) -> tuple[Lanes, ...]:  # fmt: skip
-    one = r1 = rr = shift = shift_r = second = spread(0.0)
-    sd_l, rules, weight = math.sqrt(g.var_l), selection.rules, weight * rule.length
-    for q in range(rule.order):
-        x = rule.start + rule.length * rules[rule.order, 0, q]
-        r, kept = sd_l * x, weight * normal_density(x)
+    selection: SelectionArrays,
+    cell: Records,
+    reg: Records,
+    rule: _Rule,
+    dy: Lanes,
+    offset: Lanes,
+    plan: CutPlan,
+    work: CutScratch,
+    weight: Lanes,
+) -> tuple[Lanes, ...]:
+    """Integrate eight rows over l by Gauss-Legendre quadrature.
+
+    Each row has its own `dy`, its `offset` r − u, and its `weight` in the integral over y. With f
+    for the integrand, and primes for derivatives in the mean of m, the result is the integrals of
+
+        f,  f r,  f r²,  f′,  f′ r,  f″.
+    """
+    one = sum_r = sum_rr = shift = shift_r = second = spread(0.0)
+    sd_l = math.sqrt(reg.var_l)
+    rules = selection.rules
+    weight = weight * rule.length
+    for node in range(rule.order):
+        x = rule.start + rule.length * rules[rule.order, 0, node]
+        r = sd_l * x
+        kept = weight * normal_density(x)
         if rule.table < 0:
-            kept = kept * rules[rule.order, 1, q]
+            kept = kept * rules[rule.order, 1, node]
         else:
             kept = kept * load(
-                selection.tables, rule.table + q * (selection.tables.shape[2] // LANES)
+                selection.tables, rule.table + node * (selection.tables.shape[2] // LANES)
             )
         if cell.blur > 0.0:
-            u, scale = r - offset, 1.0 / cell.blur
+            u = r - offset
+            scale = 1.0 / cell.blur
             kept = kept * normal_mass((cell.soft_lo - u) * scale, (cell.soft_hi - u) * scale)[0]
         if plan.lines:
-            log_l, mean_m = g.mean_l + g.slope_l * dy + r, g.mean_m + g.slope_m * dy + g.gain * r
+            log_l = reg.mean_l + reg.slope_l * dy + r
+            mean_m = reg.mean_m + reg.slope_m * dy + reg.gain * r
             kept, d_mean, d_second = apply_cut(plan, work, log_l, mean_m, kept)
             shift, shift_r, second = shift + d_mean, shift_r + d_mean * r, second + d_second
         along = kept * r
-        one, r1, rr = one + kept, r1 + along, rr + along * r
-    return one, r1, rr, shift, shift_r, second
+        one, sum_r, sum_rr = one + kept, sum_r + along, sum_rr + along * r
+    return one, sum_r, sum_rr, shift, shift_r, second
 
 
 @kernel
 def _add_cell(
-    selection: SelectionArrays, cell: Records, g: Records, lines: Records, depth: float,
+    selection: SelectionArrays,
+    cell: Records,
+    reg: Records,
+    lines: Records,
+    depth: float,
     work: DetectionScratch,
-) -> None:  # fmt: skip
-    """Add one component's moments inside one cell to work.sums."""
-    stiff_y, stiff_l = _stiffness(cell, g, selection.cuts, lines)
-    sd_y, per_y, per_l = math.sqrt(g.var_y), math.sqrt(g.tau_y), math.sqrt(g.tau_l)
-    lo, hi = (cell.y_lo - g.mean_y) * per_y, (cell.y_hi - g.mean_y) * per_y
-    start, length, needed, left = plan_rule(lo, hi, depth, stiff_y)
-    if not needed:
+) -> None:
+    """Add one component's integrals over one cell to work.sums and work.d_lines."""
+    stiff_y, stiff_l = _stiffness(cell, reg, selection.cuts, lines)
+    sd_y = math.sqrt(reg.var_y)
+    # These turn dy and r into standard normal variates.
+    per_sd_y = math.sqrt(reg.tau_y)
+    per_sd_l = math.sqrt(reg.tau_l)
+    lo, hi = (cell.y_lo - reg.mean_y) * per_sd_y, (cell.y_hi - reg.mean_y) * per_sd_y
+    start, length, rows_needed, depth_left = plan_rule(lo, hi, depth, stiff_y)
+    if not rows_needed:
         return
-    rows, order, table, mapped = round_up(int(needed)), 0, -1, cell.table >= 0
+    rows = round_up(int(rows_needed))
+    order = 0
+    table = -1
+    mapped = cell.table >= 0
     if mapped:  # A map's nodes cannot follow the component, so their order does.
-        start, length, side = lo, hi - lo, selection.tables.shape[2]
+        start = lo
+        length = hi - lo
+        side = selection.tables.shape[2]
         rows, first_row = plan_table(length, depth, stiff_y)
-        order, first = plan_table((cell.hi - cell.lo) * per_l, depth, stiff_l)
-        table = ((cell.table * side + first) * side + first_row) // LANES
+        order, first_node = plan_table((cell.hi - cell.lo) * per_sd_l, depth, stiff_l)
+        table = ((cell.table * side + first_node) * side + first_row) // LANES
     soft_and_sharp = cell.blur > 0.0 and (cell.lo > -UNBOUNDED or cell.hi < UNBOUNDED)
-    plan = plan_cut(selection.cuts, lines, cell.covered, g.var_m, left - 2.0, work.cut)
-    height, nodes = exp(g.log_weight) * cell.height * length, 2 * rows * (MAX_ORDER // LANES)
+    plan = plan_cut(selection.cuts, lines, cell.covered, reg.var_m, depth_left - 2.0, work.cut)
+    height = exp(reg.log_weight) * cell.height * length
+    nodes = 2 * rows * (MAX_ORDER // LANES)
+    # `load` finds this order's nodes from `nodes` on, and its weights MAX_ORDER floats later.
     for group in range(rows // LANES):
         x = start + length * load(selection.rules, nodes + group)
-        dy, weight = sd_y * x, height * normal_density(x)
-        offset = horner(cell.curve, dy + (g.mean_y - cell.y_lo)) - g.mean_l - g.slope_l * dy
+        dy = sd_y * x
+        weight = height * normal_density(x)
+        offset = horner(cell.curve, dy + (reg.mean_y - cell.y_lo)) - reg.mean_l - reg.slope_l * dy
         if not mapped:
             weight = weight * load(selection.rules, nodes + MAX_ORDER // LANES + group)
         if not (plan.lines or mapped or soft_and_sharp):
-            one, r, rr, shift, shift_r, second = _closed_form(cell, g, offset)
+            one, r, rr, shift, shift_r, second = _closed_form(cell, reg, offset)
             one, r, rr = weight * one, weight * r, weight * rr
         else:
-            a, b = (cell.lo + offset) * per_l, (cell.hi + offset) * per_l
-            begin, extent, orders, _ = plan_rule(a, b, depth - 0.5 * x * x, stiff_l)
+            r_lo, r_hi = (cell.lo + offset) * per_sd_l, (cell.hi + offset) * per_sd_l
+            # Rows far out in y need less accuracy. All eight take the order of the most demanding.
+            begin, extent, orders, _ = plan_rule(r_lo, r_hi, depth - 0.5 * x * x, stiff_l)
             rule = _Rule(begin, extent, int(largest(orders)), -1)
             if mapped and rule.order:
-                rule = _Rule(a, b - a, order, table + group)
+                rule = _Rule(r_lo, r_hi - r_lo, order, table + group)
             one, r, rr, shift, shift_r, second = _by_nodes(
-                selection, cell, g, rule, dy, offset, plan, work.cut, weight
+                selection, cell, reg, rule, dy, offset, plan, work.cut, weight
             )
+        # In the order of MOMENTS. A normal's derivative in its variance is half of f″.
         sums = (
             one,
             one * dy,
@@ -197,13 +265,15 @@ def _integrate(
     """The detected fraction inside the survey's area, to about the absolute `error`."""
     for j in range(len(lines)):
         work.d_lines[j].beta_0 = work.d_lines[j].sigma_bl = 0.0
-    fraction, moments, log_error = 0.0, work.moments.view(np.float64), math.log(error)
+    fraction = 0.0
+    moments = work.moments.view(np.float64)
+    log_error = math.log(error)
     for k in range(len(regressions)):
         for i in range(MOMENT_COUNT):
             store(work.sums, i, spread(0.0))
-        g = regressions[k]
+        reg = regressions[k]
         for c in range(len(selection.cells)):
-            _add_cell(selection, selection.cells[c], g, lines, g.log_weight - log_error, work)
+            _add_cell(selection, selection.cells[c], reg, lines, reg.log_weight - log_error, work)
         for i in range(MOMENT_COUNT):
             moments[MOMENT_COUNT * k + i] = total(load(work.sums, i))
         fraction += work.moments[k].one
@@ -214,7 +284,11 @@ def _integrate(
 def detected_fraction(
     selection: SelectionArrays, lines: Records, regressions: Records, work: DetectionScratch
 ) -> float:
-    """P without the sky fraction, or zero if it is vanishingly small. Its gradient is in `work`."""
+    """The share of the quasars in the survey's area that are detected: P without the sky fraction.
+
+    It is zero if it is vanishingly small. Its gradient is left in `work`. `lines` is (lines,) of
+    CALIBRATION, and `regressions` is (K,) of REGRESSION.
+    """
     # The tolerance is relative, so a result far below the guess needs a second, deeper pass.
     guess = _TYPICAL_FRACTION
     while guess > _SMALLEST_FRACTION:

@@ -1,4 +1,8 @@
-"""How kernels are compiled and cached."""
+"""How kernels are compiled and cached, and the arrays that they write to.
+
+Mark a function with `entry_point` if Python calls it, and with `kernel` if only compiled code does.
+Much of this module serves one promise: on one machine, a seed always gives the same draws.
+"""
 
 import hashlib
 import os
@@ -15,13 +19,15 @@ from platformdirs import user_cache_dir
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Full fastmath would delete the NaN and infinity checks that detect divergences.
+# These flags let the compiler fuse and reorder arithmetic, multiply by reciprocals, and ignore the
+# sign of zero. Full fastmath would also delete the NaN and infinity checks that detect divergences.
 _OPTIONS = {
     "nogil": True,
     "error_model": "numpy",
     "fastmath": {"contract", "reassoc", "arcp", "nsz"},
 }
 _GAP_BYTES = 1024
+_ALIGNMENT = 64  # Bytes: one cache line, and one vector of eight floats.
 
 
 def _compiled(function: Function, **options: bool) -> Function:
@@ -44,7 +50,8 @@ def entry_point(function: Function) -> Function:
     if folder is None:
         return _compiled(function)
     # Numba reads its cache folder when a function is decorated, and has no option for it.
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    previous = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)
     try:
         return _compiled(function, cache=True)
     finally:
@@ -58,13 +65,17 @@ def scratch(shape: int | tuple[int, ...], dtype: DTypeLike = np.float64) -> Any:
     happen to lie close together. The gap keeps the draws independent of the allocator.
     """
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
-    buffer = np.zeros(size + 2 * _GAP_BYTES + 64, np.uint8)
-    start = _GAP_BYTES + -buffer.ctypes.data % 64
+    buffer = np.zeros(size + 2 * _GAP_BYTES + _ALIGNMENT, np.uint8)
+    to_boundary = -buffer.ctypes.data % _ALIGNMENT
+    start = _GAP_BYTES + to_boundary
     return buffer[start : start + size].view(dtype).reshape(shape)
 
 
 def source_digest(folder: Path) -> str:
-    """A hash of every source that is compiled in: Numba watches only the entry point's file."""
+    """A hash of the kernels in `folder`, and of the other files whose constants are compiled in.
+
+    It names the cache, because Numba itself notices changes only in an entry point's own file.
+    """
     model = [folder.parent / "model" / name for name in ("_parameters.py", "_priors.py")]
     sources = [*sorted(folder.glob("*.py")), folder.parent / "_common.py", *model]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]

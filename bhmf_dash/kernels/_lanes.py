@@ -1,8 +1,22 @@
 """Eight floats as one value, so that a kernel can keep a whole calculation in vector registers.
 
-Left to itself, the compiler vectorises one short loop at a time, through memory. LLVM maps this
-type onto whatever vectors the processor has. Arithmetic mixes lanes and plain floats freely, and
-the functions here take either.
+A processor can add or multiply several floats in one instruction. Left to itself, the compiler does
+so for one short loop at a time, through memory. So this module gives Numba a type that holds eight
+floats, called *lanes*, and LLVM maps it onto whatever vectors the processor has. Read code that
+uses it as NumPy on arrays of length eight. This sums the squares of an array of 8 × rows floats:
+
+    sums = spread(0.0)            # Eight zeros.
+    for row in range(rows):
+        x = load(array, row)      # array.flat[8 * row : 8 * row + 8]
+        sums += x * x
+    result = total(sums)          # One float.
+
+Arithmetic mixes lanes and plain floats freely, and the elementwise functions take either. There are
+only + − × and /, so write `0.0 - x` for −x and `x * x` for x². Lanes cannot branch apart: work out
+both cases, and choose with `if_positive`, `larger` or `smaller`.
+
+To use lanes you need only the public names. The private functions tell Numba each operation's
+types, and emit its LLVM instructions through a `builder`.
 """
 
 import operator
@@ -21,16 +35,20 @@ Lanes = Any  # In annotations: eight floats, or one.
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INDEX = ir.IntType(32)
-_FLAGS = ("contract", "nsz")
+_FLAGS = ("contract", "nsz")  # Allow fused multiply-adds, and ignore the sign of zero.
 
 
 class _LanesType(types.Type):
+    """Numba's type for eight floats."""
+
     def __init__(self) -> None:
         super().__init__(name="Lanes")
 
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
+    """Tells Numba to hold a `_LanesType` as one LLVM vector."""
+
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, _VECTOR)
 
@@ -39,10 +57,12 @@ _lanes = _LanesType()
 
 
 def _common(*kinds: Any) -> Any:
+    """The type of a result: lanes if any argument is lanes, and otherwise a float."""
     return _lanes if _lanes in kinds else types.float64
 
 
 def _promoted(context: Any, builder: Any, value: Any, kind: Any, to: Any) -> Any:
+    """`value`, which has the type `kind`, as the type `to`. A number is copied into every lane."""
     if kind == _lanes:
         return value
     value = context.cast(builder, value, kind, types.float64)
@@ -53,11 +73,14 @@ def _promoted(context: Any, builder: Any, value: Any, kind: Any, to: Any) -> Any
 
 
 def _operands(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
+    """A call's arguments, each promoted to the type of its result."""
     pairs = zip(values, signature.args, strict=True)
     return [_promoted(context, builder, x, kind, signature.return_type) for x, kind in pairs]
 
 
 def _define_operator(symbol: Any, instruction: str) -> None:
+    """Make the Python operator `symbol` emit an LLVM `instruction` when either side is lanes."""
+
     @type_callable(symbol)
     def typing(context: Any) -> Any:
         return lambda a, b: _lanes if _lanes in (a, b) else None
@@ -76,7 +99,10 @@ for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truedi
 
 
 def _elementwise(emit: Callable[..., Any], arguments: int = 1, result: Any = None) -> Any:
-    """A function of floats or lanes, from what emits its instructions."""
+    """Make a function of floats or lanes, whose instructions come from `emit(builder, *operands)`.
+
+    It takes one to three `arguments`. Its type is `result` if that is given, and otherwise theirs.
+    """
 
     def typed(*kinds: Any) -> Any:
         def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -94,6 +120,7 @@ def _elementwise(emit: Callable[..., Any], arguments: int = 1, result: Any = Non
 
 
 def _call(builder: Any, name: str, *values: Any, result: Any = None) -> Any:
+    """Emit a call to LLVM's built-in function `name`, in its form for floats or for lanes."""
     suffix = f"v{LANES}f64" if values[-1].type == _VECTOR else "f64"
     kind = ir.FunctionType(result or values[-1].type, [x.type for x in values])
     function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.{suffix}")
@@ -101,13 +128,15 @@ def _call(builder: Any, name: str, *values: Any, result: Any = None) -> Any:
 
 
 def _bits(builder: Any, x: Any) -> tuple[Any, Callable[[int], Any]]:
-    """x's bits, and what makes a constant of their type."""
-    vector, whole = x.type == _VECTOR, ir.IntType(64)
+    """x's bits as 64-bit integers, and a function that makes constants of the same type."""
+    vector = x.type == _VECTOR
+    whole = ir.IntType(64)
     kind = ir.VectorType(whole, LANES) if vector else whole
     return builder.bitcast(x, kind), lambda n: ir.Constant(kind, [n] * LANES if vector else n)
 
 
 def _power_of_two(builder: Any, n: Any) -> Any:
+    """Emit 2ⁿ, by writing n + 1023 into a float's exponent, which lies above its 52 lowest bits."""
     # Adding 2⁵² leaves the biased exponent in the lowest bits.
     shift = 2.0**52 + 1023
     shifted = builder.fadd(n, ir.Constant(n.type, [shift] * LANES if n.type == _VECTOR else shift))
@@ -116,6 +145,7 @@ def _power_of_two(builder: Any, n: Any) -> Any:
 
 
 def _exponent(builder: Any, x: Any) -> Any:
+    """Emit floor(log2 x), by reading it from x's exponent bits."""
     bits, constant = _bits(builder, x)
     return builder.sitofp(builder.sub(builder.lshr(bits, constant(52)), constant(1023)), x.type)
 
@@ -130,24 +160,31 @@ magnitude = _elementwise(lambda builder, x: _call(builder, "fabs", x))
 rounded = _elementwise(lambda builder, x: _call(builder, "rint", x))
 power_of_two = _elementwise(_power_of_two)  # Of a whole number from −1022 to 1023.
 exponent = _elementwise(_exponent)  # floor(log2 x), for positive and normal x.
-if_positive = _elementwise(_if_positive, 3)
-# If either is NaN, these give the second.
-larger = _elementwise(lambda do, a, b: do.select(do.fcmp_ordered(">", a, b), a, b), 2)
-smaller = _elementwise(lambda do, a, b: do.select(do.fcmp_ordered("<", a, b), a, b), 2)
+if_positive = _elementwise(_if_positive, 3)  # if_positive(test, yes, no)
+# The larger and the smaller of two values. If either is NaN, they give the second.
+larger = _elementwise(
+    lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b), 2
+)
+smaller = _elementwise(
+    lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b), 2
+)
 
 
 def _reduction(name: str, *start: Any) -> Any:
+    """Make a function from lanes to one float, by LLVM's reduction `name`."""
+
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return _call(builder, f"vector.reduce.{name}", *start, values[0], result=ir.DoubleType())
 
     return intrinsic(lambda context, x: (types.float64(_lanes), lower))
 
 
-total = _reduction("fadd", ir.Constant(ir.DoubleType(), 0.0))
-largest = _reduction("fmax")
+total = _reduction("fadd", ir.Constant(ir.DoubleType(), 0.0))  # The sum of the lanes.
+largest = _reduction("fmax")  # The largest of the lanes.
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """Emit a pointer to a row of eight floats, for a call whose arguments begin (array, row)."""
     data = context.make_array(signature.args[0])(context, builder, values[0]).data
     row = builder.mul(values[1], values[1].type(LANES))
     return builder.bitcast(builder.gep(data, [row]), _VECTOR.as_pointer())
@@ -156,11 +193,17 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 @intrinsic
 def load(context: Any, array: Any, row: Any) -> Any:
     """A row of a contiguous array that is taken to be (rows, LANES). Bounds are not checked."""
-    return _lanes(array, types.int64), lambda c, b, s, v: b.load(_address(c, b, s, v), align=8)
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, signature, values), align=8)
+
+    return _lanes(array, types.int64), lower
 
 
 @intrinsic
 def store(context: Any, array: Any, row: Any, value: Any) -> Any:
+    """Write lanes to the row of `array` that `load` would read."""
+
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
         builder.store(values[2], _address(context, builder, signature, values), align=8)
 
@@ -169,4 +212,5 @@ def store(context: Any, array: Any, row: Any, value: Any) -> Any:
 
 @kernel
 def add(array: Any, row: int, value: Lanes) -> None:
+    """Add lanes to the row of `array` that `load` would read."""
     store(array, row, load(array, row) + value)

@@ -1,4 +1,8 @@
-"""The paper's sampler: Metropolis-Hastings, one block of parameters at a time."""
+"""The paper's sampler: Metropolis-Hastings, one block of parameters at a time.
+
+It moves the parameters themselves, not the unbounded coordinates, and needs no gradient.
+`inference._metropolis_chain` plans the blocks, and `_proposals` has the moves.
+"""
 
 import math
 from typing import NamedTuple
@@ -14,45 +18,54 @@ from bhmf_dash.kernels._priors import log_prior
 from bhmf_dash.kernels._proposals import dirichlet, walk, wishart
 from bhmf_dash.model._parameters import Layout, Records, Theta
 
+# The kinds of proposal. The first three are random walks.
 NORMAL, LOG_NORMAL, STUDENT, DIRICHLET, WISHART = range(5)
-LARGEST_WALK = 4
+LARGEST_WALK = 4  # The most parameters that one walk moves.
 
-# A walk moves the first `size` of `entries`; a Wishart proposal moves `component`.
+# Parameters that are proposed together, and how.
 BLOCK = np.dtype(
     [
-        ("proposal", np.int64),
-        ("component", np.int64),
-        ("size", np.int64),
-        ("entries", np.int64, LARGEST_WALK),
-        ("factor", np.float64, (LARGEST_WALK, LARGEST_WALK)),
-        ("log_scale", np.float64),
-        ("target_accept", np.float64),
-        ("count", np.float64),
+        ("proposal", np.int64),  # One of the kinds above.
+        ("component", np.int64),  # The one that a Wishart proposal moves.
+        ("size", np.int64),  # How many of `entries` a walk moves.
+        ("entries", np.int64, LARGEST_WALK),  # Indices in the parameter vector.
+        ("factor", np.float64, (LARGEST_WALK, LARGEST_WALK)),  # The shape F of a walk's steps.
+        ("log_scale", np.float64),  # ln of the size of the steps
+        ("target_accept", np.float64),  # The acceptance rate that the scale is tuned for.
+        ("count", np.float64),  # The proposals since the tuning began.
     ]
 )
 
 
 class MetropolisState(NamedTuple):
-    theta: Theta
-    blocks: Records
+    """All that a Metropolis chain carries from one chunk to the next, apart from its generator."""
+
+    theta: Theta  # The present point.
+    blocks: Records  # BLOCK, in the order of a sweep
     work: Workspace  # Its theta is the proposal.
 
 
 class Sweeps(NamedTuple):
-    """One row for each stored draw."""
+    """What `advance_metropolis` records, with one row for each stored draw."""
 
-    theta: Floats
-    accepted: Floats  # (rows, blocks): the share of proposals
-    stats: Records
+    theta: Floats  # (rows, size)
+    accepted: Floats  # (rows, blocks): the share of each block's proposals that were accepted
+    stats: Records  # (rows,): STATS
 
     @classmethod
     def empty(cls, rows: int, layout: Layout, blocks: int) -> "Sweeps":
-        return cls(scratch((rows, layout.size)), scratch((rows, blocks)), scratch(rows, STATS))
+        return cls(
+            theta=scratch((rows, layout.size)),
+            accepted=scratch((rows, blocks)),
+            stats=scratch(rows, STATS),
+        )
 
 
 @kernel
 def _propose(block: Records, old: Theta, new: Theta, rng: np.random.Generator) -> float:
-    scale, kind = math.exp(block.log_scale), block.proposal
+    """Move one block of `new`, which comes in as a copy of `old`, and return the Hastings term."""
+    scale = math.exp(block.log_scale)
+    kind = block.proposal
     if kind == DIRICHLET:
         return dirichlet(old.components, new.components, scale, rng)
     if kind == WISHART:
@@ -78,23 +91,31 @@ def advance_metropolis(
     tune: bool,
     out: Sweeps,
 ) -> None:
-    """Fill each row of `out` after `sweeps` passes over all the blocks."""
-    theta, work, count = state.theta, state.work, len(state.blocks)
-    value = log_detection = -np.inf
+    """Fill each row of `out` after `sweeps` passes over all the blocks.
+
+    With `tune`, each block's scale adapts towards its target rate of acceptance.
+    """
+    theta = state.theta
+    work = state.work
+    count = len(state.blocks)
+    current = log_detection = -np.inf
     for row in range(len(out.stats)):
         # Step −1 only evaluates the present point. One call site halves the time to compile.
         for step in range(-1, sweeps * count):
-            block, hastings, proposed = state.blocks[step % count], 0.0, -np.inf
+            block = state.blocks[step % count]
+            hastings = 0.0
+            proposed = -np.inf
             copy(theta.flat, work.theta.flat)
             if step >= 0:
                 hastings = _propose(block, theta, work.theta, rng)
             if _in_bounds(model, work.theta.flat):
                 proposed = log_prior(model.prior, work.theta, work.d_theta)
                 proposed += log_likelihood(model, work, False)
-            accept = step < 0 or math.log(rng.random()) < proposed - value + hastings
+            accept = step < 0 or math.log(rng.random()) < proposed - current + hastings
             if accept:
                 copy(work.theta.flat, theta.flat)
-                value, log_detection = proposed, work.log_detection[0]
+                current = proposed
+                log_detection = work.log_detection[0]
             if step >= 0:
                 out.accepted[row, step % count] += accept / sweeps
                 out.stats[row].acceptance += accept / (sweeps * count)
@@ -104,4 +125,6 @@ def advance_metropolis(
                 block.log_scale = min(block.log_scale, 3.0)
         copy(theta.flat, out.theta[row])
         stats = out.stats[row]
-        stats.log_posterior, stats.log_detection, stats.steps = value, log_detection, sweeps * count
+        stats.log_posterior = current
+        stats.log_detection = log_detection
+        stats.steps = sweeps * count

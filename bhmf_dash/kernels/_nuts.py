@@ -1,5 +1,9 @@
 """One transition of the No-U-Turn Sampler (Hoffman & Gelman 2014).
 
+A transition draws a momentum and follows a trajectory by leapfrog steps. It doubles the
+trajectory's length, forwards or backwards at random, until the two ends start to approach each
+other. The steps are the leaves of a binary tree, which is built here in a loop, without recursion.
+
 Points are drawn from the trajectory in proportion to their density (Betancourt 2017). The dense
 metric enters as a factor F with F Fᵀ ≈ the posterior covariance, so momenta are standard normal.
 """
@@ -13,14 +17,15 @@ import numpy as np
 from bhmf_dash._common import Floats
 from bhmf_dash.kernels._jit import kernel, scratch
 
-MAX_DEPTH = 12
-_DIVERGENT_ENERGY = 1000.0
+MAX_DEPTH = 12  # The most doublings of a trajectory.
+_DIVERGENT_ENERGY = 1000.0  # A trajectory whose energy rises by this much has diverged.
 
+# density(model, work, position, gradient) returns the log density, and fills `gradient`.
 Density = Callable[[Any, Any, Floats, Floats], float]
 
 
 class Tree(NamedTuple):
-    """Scratch space. The first axis of the first four is the trajectory's end: back or front."""
+    """Scratch space for a trajectory. The first four are (2, size): its back and front ends."""
 
     position: Floats
     gradient: Floats
@@ -29,15 +34,25 @@ class Tree(NamedTuple):
     total: Floats  # The sum of all momenta so far.
     first_momentum: Floats  # (depth, size): where each open subtree began
     earlier_total: Floats  # (depth, size): `total` just before that
-    candidate: Floats
+    candidate: Floats  # The point drawn from the latest doubling.
 
     @classmethod
     def empty(cls, size: int) -> "Tree":
-        shapes = [(2, size)] * 4 + [(size,), (MAX_DEPTH, size), (MAX_DEPTH, size), (size,)]
-        return cls(*map(scratch, shapes))
+        return cls(
+            position=scratch((2, size)),
+            gradient=scratch((2, size)),
+            force=scratch((2, size)),
+            momentum=scratch((2, size)),
+            total=scratch(size),
+            first_momentum=scratch((MAX_DEPTH, size)),
+            earlier_total=scratch((MAX_DEPTH, size)),
+            candidate=scratch(size),
+        )
 
 
 class Metric(NamedTuple):
+    """The factor F and its transpose, both (size, size) and contiguous, so products are fast."""
+
     factor: Floats
     transposed: Floats
 
@@ -48,7 +63,7 @@ class Metric(NamedTuple):
 
 @kernel
 def copy(source: Floats, target: Floats) -> None:
-    """Slice assignment does the same, but takes seconds to compile."""
+    """Do target[:] = source. Slice assignment itself takes seconds to compile."""
     for i in range(len(source)):
         target[i] = source[i]
 
@@ -65,7 +80,11 @@ def _add_product(scale: float, vector: Floats, matrix: Floats, out: Floats) -> N
 
 @kernel
 def _turned(first: Floats, last: Floats, total: Floats, earlier: Floats) -> bool:
-    """Whether either end of a stretch moves against the stretch's summed momentum."""
+    """Whether either end of a stretch of trajectory moves against the stretch's summed momentum.
+
+    `first` and `last` are the momenta at its ends. `total` and `earlier` are the running sum of all
+    momenta after and before it.
+    """
     along_first = along_last = 0.0
     for i in range(len(total)):
         summed = total[i] - earlier[i] - 0.5 * (first[i] + last[i])
@@ -77,9 +96,9 @@ def _turned(first: Floats, last: Floats, total: Floats, earlier: Floats) -> bool
 def make_transition(
     density: Density, log_tilt: Callable[[Any], float]
 ) -> Callable[..., tuple[float, int, bool]]:
-    """NUTS for the kernel `density(model, work, position, gradient)`, times a tilt.
+    """Make the kernel of one NUTS transition, whose target is `density` times a tilt.
 
-    `log_tilt(work)` is that of the point evaluated last. It weights the choice among a
+    `log_tilt(work)` is ln of the tilt at the point evaluated last. It weights the choice among a
     trajectory's points without steering the trajectory, so it needs no gradient.
     """
 
@@ -98,38 +117,43 @@ def make_transition(
 
         Returns the mean acceptance, the number of steps, and whether the trajectory diverged.
         """
-        size, energy = len(position), -density(model, work, position, tree.gradient[0])
+        size = len(position)
+        energy = -density(model, work, position, tree.gradient[0])
         for i in range(size):
-            p = rng.standard_normal()
-            energy += 0.5 * p * p
-            tree.total[i] = tree.momentum[0, i] = tree.momentum[1, i] = p
+            kick = rng.standard_normal()
+            energy += 0.5 * kick * kick
+            tree.total[i] = tree.momentum[0, i] = tree.momentum[1, i] = kick
             tree.force[0, i] = tree.force[1, i] = tree.earlier_total[0, i] = 0.0
         for end in range(2):
             copy(position, tree.position[end])
             _add_product(1.0, tree.gradient[0], metric.transposed, tree.force[end])
 
-        log_weight, accepted, steps = log_tilt(work), 0.0, 0
+        # ln of the summed weight of the points so far; `new_log_weight` is that of one doubling.
+        log_weight = log_tilt(work)
+        accepted = 0.0
+        steps = 0
         for depth in range(max_depth):
             end = 1 if rng.random() < 0.5 else 0
             step = step_size if end else -step_size
-            x, g = tree.position[end], tree.gradient[end]
+            x, gradient = tree.position[end], tree.gradient[end]
             force, momentum = tree.force[end], tree.momentum[end]
             new_log_weight = -np.inf
             for leaf in range(1 << depth):
+                # A leapfrog step: half of the push, the whole move, then the other half.
                 for i in range(size):
                     momentum[i] += 0.5 * step * force[i]
                     force[i] = 0.0
                 _add_product(step, momentum, metric.factor, x)
-                error = -density(model, work, x, g) - energy
-                _add_product(1.0, g, metric.transposed, force)
+                energy_error = -density(model, work, x, gradient) - energy
+                _add_product(1.0, gradient, metric.transposed, force)
                 for i in range(size):
                     momentum[i] += 0.5 * step * force[i]
-                    error += 0.5 * momentum[i] * momentum[i]
+                    energy_error += 0.5 * momentum[i] * momentum[i]
                 steps += 1
-                if not error < _DIVERGENT_ENERGY:
+                if not energy_error < _DIVERGENT_ENERGY:  # NaN counts too.
                     return accepted / steps, steps, True
-                accepted += math.exp(-max(error, 0.0))
-                leaf_log_weight = log_tilt(work) - error
+                accepted += math.exp(-max(energy_error, 0.0))
+                leaf_log_weight = log_tilt(work) - energy_error
                 new_log_weight = np.logaddexp(new_log_weight, leaf_log_weight)
                 if rng.random() < math.exp(leaf_log_weight - new_log_weight):
                     copy(x, tree.candidate)
@@ -147,6 +171,7 @@ def make_transition(
                     ):
                         return accepted / steps, steps, False
 
+            # Favouring the new half over the old carries the chain further.
             if rng.random() < math.exp(min(new_log_weight - log_weight, 0.0)):
                 copy(tree.candidate, position)
             log_weight = np.logaddexp(log_weight, new_log_weight)

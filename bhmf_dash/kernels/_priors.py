@@ -1,4 +1,7 @@
-"""Prior densities of the parameters, up to constants. The bounds are applied by the transform."""
+"""The prior's log density, up to a constant, and its gradient: the twin of `model._priors`.
+
+The bounds are not checked here. `_transform` keeps NUTS inside them, and `_metropolis` tests them.
+"""
 
 from bhmf_dash.kernels._fastmath import log
 from bhmf_dash.kernels._jit import kernel
@@ -17,13 +20,14 @@ from bhmf_dash.model._priors import (
 
 @kernel
 def _normal(x: float, prior: tuple[float, float]) -> tuple[float, float]:
-    """The log density and its derivative."""
+    """The log density at x of the normal `prior`, which is (mean, sd), and its derivative."""
     pull = (x - prior[0]) / prior[1]
     return -0.5 * pull * pull, -pull / prior[1]
 
 
 @kernel
 def _log_normal(x: float, prior: tuple[float, float]) -> tuple[float, float]:
+    """The log density at x of the log-normal `prior`, (median, sd of ln x), and its derivative."""
     log_ratio = log(x / prior[0])
     pull = log_ratio / prior[1]
     return -0.5 * pull * pull - log_ratio, -(pull / prior[1] + 1.0) / x
@@ -31,6 +35,11 @@ def _log_normal(x: float, prior: tuple[float, float]) -> tuple[float, float]:
 
 @kernel
 def _weak(prior: Prior, theta: Theta, gradient: Theta) -> float:
+    """The weak prior of the relation and the components. It sets their entries of `gradient`.
+
+    Its twin is `model._priors.independent_priors`. The terms a to d are parts of the log
+    density.
+    """
     relation, out = theta.relation[0], gradient.relation[0]
     a, out.alpha_m = _normal(relation.alpha_m, prior.alpha_m)
     b, out.log_l_at_pivot = _normal(relation.log_l_at_pivot, PIVOT_PRIOR)
@@ -49,7 +58,7 @@ def _weak(prior: Prior, theta: Theta, gradient: Theta) -> float:
 
 @kernel
 def _flexible(theta: Theta, gradient: Theta) -> float:
-    """The prior of α_z, and of the `model._priors.departures`. It adds to `gradient`."""
+    """The prior of α_z and of the `model._priors.departures`. It adds to `gradient`."""
     total, gradient.evolution[0].alpha_z = _normal(theta.evolution[0].alpha_z, ALPHA_Z_PRIOR)
     for k in range(len(theta.components)):
         own, d_own = theta.own_relations[k], gradient.own_relations[k]
@@ -66,16 +75,20 @@ def _flexible(theta: Theta, gradient: Theta) -> float:
 
 
 @kernel
-def _precision(c: Records) -> tuple[float, float, float]:
-    """The (m, m), (m, z) and (z, z) entries of Σ⁻¹."""
-    inflation = 1.0 / (1.0 - c.correlation**2)
-    mixed = -inflation * c.correlation / (c.sd_log_mass * c.sd_log_z)
-    return inflation / c.sd_log_mass**2, mixed, inflation / c.sd_log_z**2
+def _precision(part: Records) -> tuple[float, float, float]:
+    """The (m, m), (m, z) and (z, z) entries of one component's Σ⁻¹."""
+    inflation = 1.0 / (1.0 - part.correlation**2)
+    mixed = -inflation * part.correlation / (part.sd_log_mass * part.sd_log_z)
+    return inflation / part.sd_log_mass**2, mixed, inflation / part.sd_log_z**2
 
 
 @kernel
 def _paper(theta: Theta, gradient: Theta) -> float:
-    """The mixture prior of Kelly, Fan & Vestergaard (2008), with A integrated out."""
+    """The paper's prior of the components and their centre. It sets their entries of `gradient`.
+
+    Its twin is `model._priors._ln_paper_mixture`, which has the formula. In the loops, a, b and c
+    belong to the (m, m), (m, z) and (z, z) entries of one component's Σ⁻¹.
+    """
     count = len(theta.components)
     mm = mz = zz = 0.0  # T⁻¹, the components' mean precision
     for k in range(count):
@@ -118,7 +131,10 @@ def _paper(theta: Theta, gradient: Theta) -> float:
 
 @kernel
 def log_prior(prior: Prior, theta: Theta, gradient: Theta) -> float:
-    """The log prior; overwrites `gradient`. A `theta` with a centre selects the paper's prior."""
+    """ln p(θ), the twin of `model._priors.ln_prior`. It overwrites `gradient`.
+
+    A `theta` that has a centre gets the paper's prior, and any other gets the weak one.
+    """
     for i in range(len(gradient.flat)):
         gradient.flat[i] = 0.0
     if prior.flat:
@@ -127,10 +143,14 @@ def log_prior(prior: Prior, theta: Theta, gradient: Theta) -> float:
     if len(theta.own_relations):
         total += _flexible(theta, gradient)
     for j in range(len(theta.lines)):
-        line, d_line, p = theta.lines[j], gradient.lines[j], prior.lines[j]
-        value, d_line.beta_0 = _normal(line.beta_0, (p.beta_0_centre, p.beta_0_width))
+        line = theta.lines[j]
+        d_line = gradient.lines[j]
+        line_prior = prior.lines[j]
+        value, d_line.beta_0 = _normal(
+            line.beta_0, (line_prior.beta_0_centre, line_prior.beta_0_width)
+        )
         # The scaled inverse-χ² of σ², as a density in σ.
-        misfit = p.sigma_bl_dof * (p.sigma_bl_centre / line.sigma_bl) ** 2
-        total += value - (p.sigma_bl_dof + 1.0) * log(line.sigma_bl) - 0.5 * misfit
-        d_line.sigma_bl = (misfit - p.sigma_bl_dof - 1.0) / line.sigma_bl
+        misfit = line_prior.sigma_bl_dof * (line_prior.sigma_bl_centre / line.sigma_bl) ** 2
+        total += value - (line_prior.sigma_bl_dof + 1.0) * log(line.sigma_bl) - 0.5 * misfit
+        d_line.sigma_bl = (misfit - line_prior.sigma_bl_dof - 1.0) / line.sigma_bl
     return total

@@ -25,7 +25,10 @@ def walk(
     student: bool,
     rng: np.random.Generator,
 ) -> float:
-    """A normal or Student-t step, of covariance scale² F Fᵀ, in `entries` or their logarithms."""
+    """A normal or Student-t step in flat[entries], or in their logarithms.
+
+    The step's scale matrix is scale² F Fᵀ, where F is the top left corner of `factor`.
+    """
     if student:
         scale *= math.sqrt(0.5 * _STUDENT_DOF / rng.standard_gamma(0.5 * _STUDENT_DOF))
     hastings = 0.0
@@ -43,8 +46,12 @@ def walk(
 
 @kernel
 def dirichlet(old: Records, new: Records, scale: float, rng: np.random.Generator) -> float:
-    """Weights from Dirichlet(1 + old / scale²). `new` holds a copy of the components."""
-    strength, total = 1.0 / scale**2, 0.0
+    """Draw new weights from Dirichlet(1 + old weights / scale²).
+
+    `old` and `new` are (K,) of COMPONENT, and `new` comes in as a copy of `old`.
+    """
+    strength = 1.0 / scale**2
+    total = 0.0
     for k in range(len(old)):
         new[k].weight = rng.standard_gamma(1.0 + strength * old[k].weight)
         total += new[k].weight
@@ -59,23 +66,29 @@ def dirichlet(old: Records, new: Records, scale: float, rng: np.random.Generator
 
 @kernel
 def _trace_of_ratio(a: Records, b: Records) -> float:
-    """tr(Σ_b⁻¹ Σ_a)"""
+    """tr(Σ_b⁻¹ Σ_a), for the covariances of two COMPONENT records."""
     m, z = a.sd_log_mass / b.sd_log_mass, a.sd_log_z / b.sd_log_z
     return (m * m + z * z - 2.0 * a.correlation * b.correlation * m * z) / (1.0 - b.correlation**2)
 
 
 @kernel
 def wishart(old: Records, new: Records, scale: float, rng: np.random.Generator) -> float:
-    """One component's covariance from a Wishart distribution whose mean is the old one."""
+    """Draw one component's covariance from a Wishart distribution whose mean is the old one.
+
+    `old` and `new` are COMPONENT records. A smaller `scale` gives more degrees of freedom, and so a
+    smaller step.
+    """
     dof = 3.0 + 1.0 / scale**2
-    # Bartlett's triangular factor, times the Cholesky factor of the old correlation matrix.
+    # Bartlett's triangular factor is [[a, 0], [b, c]]. Times the Cholesky factor of the old
+    # correlation matrix, it is [[a, 0], [along, across]].
     a = math.sqrt(2.0 * rng.standard_gamma(0.5 * dof) / dof)
     b = rng.standard_normal() / math.sqrt(dof)
     c = math.sqrt(2.0 * rng.standard_gamma(0.5 * (dof - 1.0)) / dof)
     root = math.sqrt(1.0 - old.correlation**2)
     along, across = old.correlation * a + root * b, root * c
     stretch = math.sqrt(along * along + across * across)
-    new.sd_log_mass, new.sd_log_z = old.sd_log_mass * a, old.sd_log_z * stretch
+    new.sd_log_mass = old.sd_log_mass * a
+    new.sd_log_z = old.sd_log_z * stretch
     new.correlation = along / stretch
     log_determinant_ratio = 2.0 * math.log(a * c)
     hastings = 0.5 * dof * (_trace_of_ratio(new, old) - _trace_of_ratio(old, new))

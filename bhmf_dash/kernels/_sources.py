@@ -1,4 +1,15 @@
-"""The density of the observed sources, and its gradient: eight sources at a time, in one pass."""
+"""The density of the observed sources, and its gradient: eight sources at a time, in one pass.
+
+This is the twin of `model._sources.ln_source_density`. A *block* is eight sources, one in each lane
+(see `_lanes`), and a *row* is one quantity for those eight. Each block goes through four steps:
+
+    _weigh         the precisions of its mass estimates, unless the last block's still hold
+    _collapse      the estimates' weighted mean, as in `model._sources.mean_estimate`
+    _mixture       the density of y, l and that mean, summed over the components
+    _add_moments   the sums that the gradient is made from
+
+dy and r are as in `_components`, and dm is the mean estimate less the component's mean of m.
+"""
 
 import math
 from typing import NamedTuple
@@ -13,30 +24,40 @@ from bhmf_dash.kernels._lanes import LANES, Lanes, add, larger, load, spread, sq
 from bhmf_dash.model._parameters import Records
 from bhmf_dash.model._sources import SourceColumns
 
-# The rows of a block of sources; then three for each line.
+# Each line below numbers some rows, and its last name is their count.
+# A block begins with these. Most are fields of SourceColumns. _PRESENT is how many times the source
+# counts, which is zero for padding. _CONSTANT is the part of ln p(source) that no parameter moves.
 _LOG_Z, _LOG_L, _PRESENT, _CONSTANT, _DIRECT_MASS, _DIRECT_PRECISION, _FIRST_LINE = range(7)
+# These follow, once for each line.
 _HAS_WIDTH, _VIRIAL, _WIDTH_VARIANCE, _PER_LINE = range(4)
-# The rows of scratch space for each component, and for each line.
+# Scratch rows for each component: its term of the density; 1 / √(1 + var_m × the estimates' summed
+# precision); r; and dm.
 _TERM, _ROOT, _R, _DM, _PER_COMPONENT = range(5)
+# Scratch rows for each line: its estimate's precision; the estimate; and, summed over the blocks,
+# the log density's derivative in the estimate and minus its derivative in the estimate's variance.
 _TAU, _MASS, _D_MASS, _D_VARIANCE, _PER_LINE_WORK = range(5)
 
 
 class Sources(NamedTuple):
-    number: int
+    """The fitted sources, rearranged by `packed` into blocks of eight."""
+
+    number: int  # The n of P⁻ⁿ.
     blocks: Floats  # (blocks, rows, LANES)
     lines_seen: Indices  # (blocks,): bit j is set if any of its sources has line j
     new_errors: Mask  # (blocks,): whether its errors differ from those of the block before
-    places: Indices  # (n,): where each source went
+    places: Indices  # (n,): each source's place, as LANES × its block + its lane
 
 
 def packed(columns: SourceColumns, weights: Floats | None = None) -> Sources:
-    """Sources with the same lines and errors go together, so that blocks can skip work.
+    """Arrange the sources in blocks. Each counts once, or as many times as its entry in `weights`.
 
-    Each counts once, or as many times as its entry in `weights`.
+    Sources with the same lines and errors go together, so that blocks can skip work.
     """
-    count, lines = len(columns.log_z), len(columns.has_width)
-    bits = (2 ** np.arange(lines) @ columns.has_width).astype(np.int64)
-    order = np.lexsort([*columns.width_variance, columns.direct_precision, bits])
+    count = len(columns.log_z)
+    lines = len(columns.has_width)
+    line_bits = (2 ** np.arange(lines) @ columns.has_width).astype(np.int64)
+    order = np.lexsort([*columns.width_variance, columns.direct_precision, line_bits])
+    # A precision of 2π gives a norm of one, for sources with no direct mass.
     direct = np.where(columns.direct_precision > 0, columns.direct_precision, 2 * math.pi)
     # The factors of 2π, the Jacobians and the direct mass's norm.
     constant = columns.has_width.sum(axis=0) * (math.log(2) - LN_2PI / 2)
@@ -45,42 +66,60 @@ def packed(columns: SourceColumns, weights: Floats | None = None) -> Sources:
     rows += [columns.direct_mass, columns.direct_precision]
     for j in range(lines):
         rows += [columns.has_width[j], columns.virial_product[j], columns.width_variance[j]]
+    # Copies of the last source fill the last block, and count for nothing.
     padded = np.pad(order, (0, -count % LANES), "edge").reshape(-1, LANES)
     blocks = scratch((len(padded), len(rows), LANES))
     for i, row in enumerate(rows):
         blocks[:, i] = row[padded]
     blocks[-1, _PRESENT, count - padded.size + LANES :] = 0
-    errors = np.vstack([bits, columns.direct_precision, columns.width_variance])[:, padded]
-    new = np.r_[True, np.diff(errors, axis=1).any(axis=(0, 2))]
-    seen = np.bitwise_or.reduce(bits[padded], axis=1)
-    return Sources(count, blocks, seen, new, np.argsort(order))
+    errors = np.vstack([line_bits, columns.direct_precision, columns.width_variance])[:, padded]
+    return Sources(
+        number=count,
+        blocks=blocks,
+        lines_seen=np.bitwise_or.reduce(line_bits[padded], axis=1),
+        new_errors=np.r_[True, np.diff(errors, axis=1).any(axis=(0, 2))],
+        places=np.argsort(order),
+    )
 
 
 class SourceScratch(NamedTuple):
+    """Scratch space for `sources_log_density`. Each array is rows of LANES floats, end to end."""
+
     log_density: Floats  # Each source's, by its place.
-    components: Floats
-    lines: Floats
+    components: Floats  # _PER_COMPONENT rows for each.
+    lines: Floats  # _PER_LINE_WORK rows for each.
     sums: Floats  # Each component's MOMENTS, not yet summed over the lanes.
 
     @classmethod
     def empty(cls, sources: Sources, lines: int, components: int) -> "SourceScratch":
-        rows = len(sources.blocks), _PER_COMPONENT * components, _PER_LINE_WORK * lines
-        return cls(*(scratch(count * LANES) for count in (*rows, MOMENT_COUNT * components)))
+        return cls(
+            log_density=scratch(len(sources.blocks) * LANES),
+            components=scratch(_PER_COMPONENT * components * LANES),
+            lines=scratch(_PER_LINE_WORK * lines * LANES),
+            sums=scratch(MOMENT_COUNT * components * LANES),
+        )
 
 
 @kernel
 def _weigh(
     blocks: Floats, at: int, seen: int, lines: Records, regressions: Records, work: SourceScratch
 ) -> tuple[Lanes, Lanes]:
-    """What depends on the errors alone: the estimates' summed precision, and the lines' product."""
-    precision, norm = load(blocks, at + _DIRECT_PRECISION), spread(1.0)
+    """Fill the _TAU and _ROOT rows, which depend on a block's errors but not on its values.
+
+    `at` is the block's first row, and `seen` is its `lines_seen`. Returns the sum of all the
+    estimates' precisions, and the product of those of the lines that each source has.
+    """
+    precision = load(blocks, at + _DIRECT_PRECISION)
+    norm = spread(1.0)
     for j in range(len(lines)):
         if seen >> j & 1:
             row = at + _FIRST_LINE + _PER_LINE * j
             has, variance = load(blocks, row + _HAS_WIDTH), load(blocks, row + _WIDTH_VARIANCE)
             tau = 0.25 * has / (lines[j].sigma_bl ** 2 + variance)
             store(work.lines, _PER_LINE_WORK * j + _TAU, tau)
-            precision, norm = precision + tau, norm * (tau + (1.0 - has))
+            # A missing line has tau = 0, so it adds nothing and multiplies by one.
+            precision = precision + tau
+            norm = norm * (tau + (1.0 - has))
     for k in range(len(regressions)):
         root = 1.0 / sqrt(1.0 + regressions[k].var_m * precision)
         store(work.components, _PER_COMPONENT * k + _ROOT, root)
@@ -91,14 +130,18 @@ def _weigh(
 def _collapse(
     blocks: Floats, at: int, seen: int, lines: Records, variance: Lanes, work: Floats
 ) -> tuple[Lanes, Lanes]:
-    """The weighted mean of each source's mass estimates, and the lines' χ² about it."""
+    """The weighted mean of each source's mass estimates, and the lines' χ² about it.
+
+    `variance` is that of the mean. The lines' scratch rows are `work`, where this fills _MASS.
+    """
     estimate = load(blocks, at + _DIRECT_PRECISION) * load(blocks, at + _DIRECT_MASS)
     for j in range(len(lines)):
         if seen >> j & 1:
             mass = load(blocks, at + _FIRST_LINE + _PER_LINE * j + _VIRIAL) - 2.0 * lines[j].beta_0
             store(work, _PER_LINE_WORK * j + _MASS, mass)
             estimate += load(work, _PER_LINE_WORK * j + _TAU) * mass
-    estimate, misfit = estimate * variance, spread(0.0)
+    estimate = estimate * variance
+    misfit = spread(0.0)
     for j in range(len(lines)):
         if seen >> j & 1:
             residual = load(work, _PER_LINE_WORK * j + _MASS) - estimate
@@ -110,16 +153,21 @@ def _collapse(
 def _mixture(
     y: Lanes, l: Lanes, estimate: Lanes, precision: Lanes, regressions: Records, work: Floats
 ) -> tuple[Lanes, Lanes]:
-    """The density is exp(first) × second: so that of a far outlier stays finite and right."""
+    """The density of y, l and the mean `estimate`, as exp(peak) × summed; returns those two.
+
+    Taking out the largest exponent keeps the density of a far outlier finite and right. The
+    components' scratch rows are `work`, where this leaves each one's part of `summed` in _TERM.
+    """
     peak, summed = spread(-1e300), spread(0.0)
     for k in range(len(regressions)):
-        g, row = regressions[k], _PER_COMPONENT * k
-        dy = y - g.mean_y
-        r = l - g.mean_l - g.slope_l * dy
-        dm = estimate - g.mean_m - g.slope_m * dy - g.gain * r
+        reg = regressions[k]
+        row = _PER_COMPONENT * k
+        dy = y - reg.mean_y
+        r = l - reg.mean_l - reg.slope_l * dy
+        dm = estimate - reg.mean_m - reg.slope_m * dy - reg.gain * r
         shrunk = load(work, row + _ROOT) * dm
-        term = g.log_height - 0.5 * (
-            g.tau_y * dy * dy + g.tau_l * r * r + precision * shrunk * shrunk
+        term = reg.log_height - 0.5 * (
+            reg.tau_y * dy * dy + reg.tau_l * r * r + precision * shrunk * shrunk
         )
         store(work, row + _TERM, term)
         store(work, row + _R, r)
@@ -137,26 +185,46 @@ def _mixture(
 def _add_moments(
     y: Lanes, precision: Lanes, weight: Lanes, regressions: Records, work: SourceScratch
 ) -> tuple[Lanes, Lanes]:
-    """Returns the derivatives in the mean estimate, over its precision; and in that precision."""
-    d_estimate, d_precision, sums = spread(0.0), spread(0.0), work.sums
+    """Add one block to each component's MOMENTS in work.sums, after `_mixture` has run on it.
+
+    `weight` turns a component's _TERM into its share of the source. Returns the log density's
+    derivative in the mean estimate, divided by `precision`; and its derivative in `precision`.
+    """
+    d_estimate = spread(0.0)
+    d_precision = spread(0.0)
+    sums = work.sums
     for k in range(len(regressions)):
-        g, row, at = regressions[k], _PER_COMPONENT * k, MOMENT_COUNT * k
-        share, root = (
-            load(work.components, row + _TERM) * weight,
-            load(work.components, row + _ROOT),
-        )
-        dy, r, dm = y - g.mean_y, load(work.components, row + _R), load(work.components, row + _DM)
-        shrink = root * root
-        along_y, along_r, shrunk, tau = share * dy, share * r, share * shrink, precision * shrink
+        reg = regressions[k]
+        row = _PER_COMPONENT * k
+        at = MOMENT_COUNT * k
+        share = load(work.components, row + _TERM) * weight
+        root = load(work.components, row + _ROOT)
+        dy = y - reg.mean_y
+        r = load(work.components, row + _R)
+        dm = load(work.components, row + _DM)
+        shrink = root * root  # Times `precision`, it is tau: the precision of dm.
+        along_y = share * dy
+        along_r = share * r
+        shrunk = share * shrink
+        tau = precision * shrink
         pull = shrunk * precision * dm
+        # In the order of MOMENTS.
         moments = (
-            share, along_y, along_y * dy, along_r, along_r * dy, along_r * r,
-            pull, pull * dy, pull * r, 0.5 * tau * (pull * dm - share),
-        )  # fmt: skip
+            share,
+            along_y,
+            along_y * dy,
+            along_r,
+            along_r * dy,
+            along_r * r,
+            pull,
+            pull * dy,
+            pull * r,
+            0.5 * tau * (pull * dm - share),
+        )
         for i in range(MOMENT_COUNT):
             add(sums, at + i, moments[i])
         d_estimate -= shrunk * dm
-        d_precision -= shrunk * (g.var_m + shrink * dm * dm)
+        d_precision -= shrunk * (reg.var_m + shrink * dm * dm)
     return d_estimate, 0.5 * d_precision
 
 
@@ -164,16 +232,23 @@ def _add_moments(
 def sources_log_density(
     sources: Sources, lines: Records, regressions: Records, work: SourceScratch, gradient: bool
 ) -> float:
-    """The sum of ln p(source). With `gradient`, it also prepares for `add_source_moments`."""
-    blocks, result = sources.blocks, spread(0.0)
+    """The sum of ln p(source). Each source's own is left in work.log_density.
+
+    `lines` is (lines,) of CALIBRATION, and `regressions` is (K,) of REGRESSION. With `gradient`, it
+    also prepares the sums that `add_source_moments` collects.
+    """
+    blocks = sources.blocks
+    result = spread(0.0)
     precision = variance = norm = result
-    for row in range(len(work.sums) // LANES):
+    for row in range(len(work.sums) // LANES):  # Clear the sums: `result` is still zero.
         store(work.sums, row, result)
     for row in range(len(work.lines) // LANES):
         store(work.lines, row, result)
     for block in range(len(blocks)):
-        at, seen = block * blocks.shape[1], sources.lines_seen[block]
-        y, present = load(blocks, at + _LOG_Z), load(blocks, at + _PRESENT)
+        at = block * blocks.shape[1]
+        seen = sources.lines_seen[block]
+        y = load(blocks, at + _LOG_Z)
+        present = load(blocks, at + _PRESENT)
         if sources.new_errors[block]:
             precision, norm = _weigh(blocks, at, seen, lines, regressions, work)
             variance = 1.0 / (precision + 1e-100)

@@ -25,49 +25,67 @@ from bhmf_dash.kernels._lanes import (
     total,
 )
 
+# The rows of the scratch array: the coordinate; its ramp, from 0 to 1; the ramp's slope; and the
+# derivative of ln slope. The last name is their count.
 _POSITION, _UNIT, _SLOPE, _PULL, _ROWS = range(5)
 
 
 class Bounds(NamedTuple):
-    lo: Floats
-    hi: Floats
-    weights: Indices  # The positions of the weights in the parameter vector.
-    straight: Floats  # Padded to whole lanes, as is the next.
-    ramped: Floats  # 1, but 0 for the weights and the padding.
-    components: Indices  # (K, entries): the positions of each component's parameters, weight first.
+    """The parameters' bounds, and how each coordinate is mapped between them."""
+
+    lo: Floats  # (size,)
+    hi: Floats  # (size,)
+    weights: Indices  # (K,): the indices of the weights in the parameter vector
+    straight: Floats  # Half the length of each ramp, padded to a multiple of LANES.
+    ramped: Floats  # As long as `straight`: 1, but 0 for the weights and the padding.
+    components: Indices  # (K, entries): the indices of each component's parameters, weight first
 
     @classmethod
     def of(cls, lo: Floats, hi: Floats, components: Indices, straight: Floats) -> "Bounds":
+        """Make the bounds from unpadded arrays. `lo`, `hi` and `straight` are (size,)."""
         weights = components[:, 0].copy()
         padding = (0, -len(lo) % LANES)
         ramped = np.pad(np.ones(len(lo)), padding)
         ramped[weights] = 0
         return cls(
-            lo, hi, weights, np.pad(straight, padding, constant_values=1), ramped, components
+            lo=lo,
+            hi=hi,
+            weights=weights,
+            straight=np.pad(straight, padding, constant_values=1),
+            ramped=ramped,
+            components=components,
         )
 
     def scratch(self) -> Floats:
+        """The `work` array for `constrain` and `pull_back`."""
         return scratch((_ROWS, len(self.straight)))
 
 
 @kernel
 def _stretch(straight: Lanes) -> Lanes:
-    """Gives a coordinate about the same scale, whatever its ramp."""
+    """The factor on a coordinate that gives it about the same scale, however long its ramp is."""
     return 1.0 + 0.25 * straight
 
 
 @kernel
 def constrain(bounds: Bounds, position: Floats, flat: Floats, work: Floats) -> float:
-    """Fill the parameter vector `flat`; return the log Jacobian, up to a constant."""
+    """Fill the parameter vector `flat` from `position`; return the log Jacobian, up to a constant.
+
+    The ramps are worked out eight coordinates at a time, and left in `work` for `pull_back`.
+    """
     for i in range(len(position)):
         work[_POSITION, i] = position[i]
-    groups, jacobian = len(bounds.straight) // LANES, spread(0.0)
+    groups = len(bounds.straight) // LANES
+    jacobian = spread(0.0)
     for group in range(groups):
-        straight, signed = load(bounds.straight, group), load(work, _POSITION * groups + group)
+        straight = load(bounds.straight, group)
+        signed = load(work, _POSITION * groups + group)
         # By symmetry, work on the lower half, where nothing cancels.
         x = larger(0.0 - _stretch(straight) * magnitude(signed), -250.0)
         near, far = exp(x + straight), exp(x - straight)
-        per_far, per_near, half = 1.0 / (1.0 + far), 1.0 / (1.0 + near), 0.5 / straight
+        per_far = 1.0 / (1.0 + far)
+        per_near = 1.0 / (1.0 + near)
+        half = 0.5 / straight
         unit = half * log((1.0 + near) * per_far)
         slope = half * _stretch(straight) * (near - far) * per_far * per_near
         pull = _stretch(straight) * (per_near + per_far - 1.0)
@@ -78,7 +96,11 @@ def constrain(bounds: Bounds, position: Floats, flat: Floats, work: Floats) -> f
         jacobian += load(bounds.ramped, group) * (log(slope) - beyond)
     for i in range(len(position)):
         flat[i] = bounds.lo[i] + (bounds.hi[i] - bounds.lo[i]) * work[_UNIT, i]
-    largest, level, norm, count = -np.inf, 0.0, 0.0, len(bounds.weights)
+    # The weights are a softmax instead. `level` is the mean of their coordinates.
+    largest = -np.inf
+    level = 0.0
+    norm = 0.0
+    count = len(bounds.weights)
     for i in bounds.weights:
         largest = max(largest, position[i])
         level += position[i] / count
@@ -92,10 +114,15 @@ def constrain(bounds: Bounds, position: Floats, flat: Floats, work: Floats) -> f
 
 @kernel
 def pull_back(bounds: Bounds, flat: Floats, d_flat: Floats, work: Floats, out: Floats) -> None:
-    """Turn a gradient in the parameters into one in the position, the Jacobian's included."""
+    """Turn `d_flat`, a gradient in the parameters, into one in the position, and write it to `out`.
+
+    The gradient of the log Jacobian is included. `flat` and `work` are as `constrain` left them.
+    """
     for i in range(len(flat)):
         out[i] = d_flat[i] * (bounds.hi[i] - bounds.lo[i]) * work[_SLOPE, i] + work[_PULL, i]
-    level, summed, count = 0.0, 0.0, len(bounds.weights)
+    level = 0.0
+    summed = 0.0
+    count = len(bounds.weights)
     for i in bounds.weights:
         level += work[_POSITION, i] / count
         summed += flat[i] * d_flat[i] + 1.0

@@ -1,7 +1,13 @@
 """The chance that at least one covered line is measured inside the width range.
 
-Given (l, y) and the component, the lines' mass estimates are normal, and share the scatter of m.
-The derivative of a normal probability in a variance is half its second derivative in the mean.
+This is the twin of `model._detection.passes_width_cut`, averaged over m. Given (l, y) and the
+component, m is N(mean_m, var_m). So the lines' mass estimates are normal, and are correlated
+because they share the scatter of m. One line needs a normal integral, two need a series, and more
+(or two that are very closely correlated) need a quadrature over m.
+
+For each cell and component, `_detection` calls `plan_cut`, then `apply_cut` at every node, then
+`add_line_gradient`. Only derivatives in means are worked out, since the derivative of a normal
+probability in a variance is half its second derivative in the mean.
 """
 
 import math
@@ -13,30 +19,39 @@ from bhmf_dash.kernels._jit import kernel, scratch
 from bhmf_dash.kernels._lanes import LANES, Lanes, add, larger, load, spread, store, total
 from bhmf_dash.model._parameters import Records, record
 
-# A line is in range when its estimate of m, less β_l l − 2 β_0, is between lo and hi.
+# A line is in range when lo < its estimate of m − β_l l + 2 β_0 < hi. `error_variance` is that of
+# a typical measurement of its v, in dex².
 LINE_CUT = record("lo", "hi", "beta_l", "error_variance")
-# For one covered line and one component: the range, in units of the sd, starts at
-# start + beta_l × l − scale × mean_m.
+# One covered line's range, for one component, in units of the estimate's sd from its mean. It
+# begins at start + beta_l × l − scale × mean_m, and is `span` long. `scale` is 1 / sd, and `line`
+# is the line's index in the survey.
 _WINDOW = record("start", "span", "beta_l", "scale", "line")
-_MOST_TERMS = 60
+_MOST_TERMS = 60  # A longer series for two lines gives way to the quadrature.
+# Scratch rows for each covered line: the summed first and second derivatives in its estimate's
+# mean; then, at one node in m, its chance of missing the range, and the two derivatives of its
+# chance of passing. The last name is their count.
 _D_MEAN, _D_SECOND, _MISS, _FIRST, _SECOND, _PER_LINE = range(6)
 
 
 class CutScratch(NamedTuple):
-    windows: Records
-    rows: Floats  # By covered line.
+    """Scratch space for the lines that one cell covers."""
+
+    windows: Records  # _WINDOW
+    rows: Floats  # _PER_LINE rows of LANES floats for each line.
 
     @classmethod
     def empty(cls, lines: int) -> "CutScratch":
         return cls(scratch(lines, _WINDOW), scratch(lines * _PER_LINE * LANES))
 
 
-class Plan(NamedTuple):
+class CutPlan(NamedTuple):
+    """How to work out the chance of passing, for one cell and one component."""
+
     lines: int  # How many are covered.
     terms: int  # Of the series for two lines; or, if there is a `step`, of the rule in m.
-    step: float
-    correlation: float
-    sd_m: float
+    step: float  # Between the nodes in m, in units of sd_m; zero if no quadrature is needed.
+    correlation: float  # ρ, of the estimates of two lines.
+    sd_m: float  # √var_m
 
 
 @kernel
@@ -48,16 +63,26 @@ def estimate_variance(cut: Records, line: Records) -> float:
 @kernel
 def plan_cut(
     cuts: Records, lines: Records, covered: int, var_m: float, depth: float, work: CutScratch
-) -> Plan:
-    """Bit j of `covered` says whether line j is seen. The error aimed at is exp(−depth)."""
-    count, stiffness, correlation, depth = 0, 1.0, 1.0, max(depth, 2.0)
+) -> CutPlan:
+    """Choose the method and its number of terms, fill work.windows, and clear the derivatives.
+
+    `cuts` is (lines,) of LINE_CUT, and `lines` of CALIBRATION. Bit j of `covered` says whether line
+    j is seen. The error aimed at is exp(−depth).
+    """
+    count = 0
+    stiffness = 1.0
+    correlation = 1.0
+    depth = max(depth, 2.0)
     for j in range(len(cuts)):
         if covered >> j & 1:
             variance = estimate_variance(cuts[j], lines[j])
-            work.windows[count].line, count = j, count + 1
+            work.windows[count].line = j
+            count = count + 1
             stiffness += var_m / variance
             correlation *= var_m / (var_m + variance)
-    correlation, step, terms = math.sqrt(correlation), 0.0, 0
+    correlation = math.sqrt(correlation)
+    step = 0.0
+    terms = 0
     if count == 2:
         terms = 1 + int(min(depth / -math.log(correlation), 1e3))
     if count > 2 or terms > _MOST_TERMS:
@@ -68,22 +93,28 @@ def plan_cut(
         window = work.windows[i]
         cut, line = cuts[int(window.line)], lines[int(window.line)]
         scale = 1.0 / math.sqrt(estimate_variance(cut, line) + (0.0 if step else var_m))
-        window.start, window.span = (cut.lo - 2.0 * line.beta_0) * scale, (cut.hi - cut.lo) * scale
-        window.beta_l, window.scale = cut.beta_l * scale, scale
+        window.start = (cut.lo - 2.0 * line.beta_0) * scale
+        window.span = (cut.hi - cut.lo) * scale
+        window.beta_l = cut.beta_l * scale
+        window.scale = scale
         store(work.rows, _PER_LINE * i + _D_MEAN, spread(0.0))
         store(work.rows, _PER_LINE * i + _D_SECOND, spread(0.0))
-    return Plan(count, terms, step, correlation, math.sqrt(var_m))
+    return CutPlan(count, terms, step, correlation, math.sqrt(var_m))
 
 
 @kernel
 def _edges(window: Records, log_l: Lanes, mean_m: Lanes) -> tuple[Lanes, Lanes]:
+    """The two ends of a line's range, as standard normal variates."""
     lo = window.start + window.beta_l * log_l - window.scale * mean_m
     return lo, lo + window.span
 
 
 @kernel
-def _credit(work: CutScratch, i: int, first: Lanes, second: Lanes) -> tuple[Lanes, Lanes]:
-    """Record one line's derivatives in its mean, given in units of its sd; and return them."""
+def _add_derivatives(work: CutScratch, i: int, first: Lanes, second: Lanes) -> tuple[Lanes, Lanes]:
+    """Add to the ith covered line's sums the first and second derivatives in its estimate's mean.
+
+    They come in per sd of the estimate, and are stored and returned per dex.
+    """
     scale = work.windows[i].scale
     first, second = first * scale, second * (scale * scale)
     add(work.rows, _PER_LINE * i + _D_MEAN, first)
@@ -93,62 +124,78 @@ def _credit(work: CutScratch, i: int, first: Lanes, second: Lanes) -> tuple[Lane
 
 @kernel
 def _two_lines(
-    plan: Plan, work: CutScratch, log_l: Lanes, mean_m: Lanes, weight: Lanes
+    plan: CutPlan, work: CutScratch, log_l: Lanes, mean_m: Lanes, weight: Lanes
 ) -> tuple[Lanes, Lanes, Lanes]:
-    """Both pass with the chance Σ ρⁿ aₙ bₙ / n!, where aₙ integrates Heₙ over a range (Mehler)."""
+    """`apply_cut` for two lines, a and b: Pr(a passes) + Pr(b passes) − Pr(both pass).
+
+    Both pass with the chance Σ ρⁿ aₙ bₙ / n! (Mehler's formula), where aₙ is the integral over a's
+    range of the Hermite polynomial Heₙ times the normal density. The derivative of aₙ in the mean
+    is aₙ₊₁, so the loop carries three orders at once, as a0, a1 and a2. `factor` is ρⁿ / n!.
+    """
     a_lo, a_hi = _edges(work.windows[0], log_l, mean_m)
     b_lo, b_hi = _edges(work.windows[1], log_l, mean_m)
     a0, p_lo, p_hi = normal_mass(a_lo, a_hi)
     b0, q_lo, q_hi = normal_mass(b_lo, b_hi)
-    # Heₙ × the density at each edge, and Heₙ₊₁ × it.
+    # p is Heₙ × the density at an edge of a, and p…1 is Heₙ₊₁ × it. q is the same for b.
     p_lo1, p_hi1, q_lo1, q_hi1 = a_lo * p_lo, a_hi * p_hi, b_lo * q_lo, b_hi * q_hi
     a1, a2, b1, b2 = p_lo - p_hi, p_lo1 - p_hi1, q_lo - q_hi, q_lo1 - q_hi1
-    passes, d_a, d_b, d_aa, d_bb, d_ab, factor = a0 + b0, a1, b1, a2, b2, spread(0.0), 1.0
+    passes = a0 + b0
+    d_a, d_b, d_aa, d_bb, d_ab = a1, b1, a2, b2, spread(0.0)
+    factor = 1.0
     for n in range(1, plan.terms + 1):
         a, b = factor * a0, factor * b0
         passes, d_ab = passes - a * b0, d_ab - factor * a1 * b1
         d_a, d_b, d_aa, d_bb = d_a - b * a1, d_b - a * b1, d_aa - b * a2, d_bb - a * b2
+        # Go up one order, by Heₙ₊₁(x) = x Heₙ(x) − n Heₙ₋₁(x).
         p_lo, p_lo1, p_hi, p_hi1 = p_lo1, a_lo * p_lo1 - n * p_lo, p_hi1, a_hi * p_hi1 - n * p_hi
         q_lo, q_lo1, q_hi, q_hi1 = q_lo1, b_lo * q_lo1 - n * q_lo, q_hi1, b_hi * q_hi1 - n * q_hi
         a0, a1, a2, b0, b1, b2 = a1, a2, p_lo1 - p_hi1, b1, b2, q_lo1 - q_hi1
         factor *= plan.correlation / n
-    d_a, d_aa = _credit(work, 0, weight * d_a, weight * d_aa)
-    d_b, d_bb = _credit(work, 1, weight * d_b, weight * d_bb)
+    d_a, d_aa = _add_derivatives(work, 0, weight * d_a, weight * d_aa)
+    d_b, d_bb = _add_derivatives(work, 1, weight * d_b, weight * d_bb)
     mixed = 2.0 * work.windows[0].scale * work.windows[1].scale * weight * d_ab
     return weight * passes, d_a + d_b, d_aa + d_bb + mixed
 
 
 @kernel
 def _any_lines(
-    plan: Plan, work: CutScratch, log_l: Lanes, mean_m: Lanes, weight: Lanes
+    plan: CutPlan, work: CutScratch, log_l: Lanes, mean_m: Lanes, weight: Lanes
 ) -> tuple[Lanes, Lanes, Lanes]:
-    """Given m, the lines are independent; so integrate over it."""
-    kept, d_mean, d_second, norm, rows = spread(0.0), spread(0.0), spread(0.0), 0.0, work.rows
-    for q in range(plan.terms):
-        norm += math.exp(-0.5 * (plan.step * (q - 0.5 * (plan.terms - 1))) ** 2)
-    for q in range(plan.terms):
-        x = plan.step * (q - 0.5 * (plan.terms - 1))
-        none_yet = weight * (math.exp(-0.5 * x * x) / norm)
+    """`apply_cut` for any number of lines, by the trapezoid rule in m.
+
+    Given m, the lines are independent.
+    """
+    kept = spread(0.0)
+    d_mean = spread(0.0)
+    d_second = spread(0.0)
+    norm = 0.0
+    rows = work.rows
+    for node in range(plan.terms):
+        norm += math.exp(-0.5 * (plan.step * (node - 0.5 * (plan.terms - 1))) ** 2)
+    for node in range(plan.terms):
+        x = plan.step * (node - 0.5 * (plan.terms - 1))
+        all_miss = weight * (math.exp(-0.5 * x * x) / norm)
         for i in range(plan.lines):
             lo, hi = _edges(work.windows[i], log_l, mean_m + plan.sd_m * x)
             inside, first, second = normal_between(lo, hi)
             miss = larger(1.0 - inside, 1e-30)
             # This line is the first to pass. Unlike 1 − Π miss, that is accurate when small.
-            kept, none_yet = kept + none_yet * inside, none_yet * miss
+            kept = kept + all_miss * inside
+            all_miss = all_miss * miss
             store(rows, _PER_LINE * i + _MISS, miss)
             store(rows, _PER_LINE * i + _FIRST, first)
             store(rows, _PER_LINE * i + _SECOND, second)
         for i in range(plan.lines):
-            others_miss = none_yet / load(rows, _PER_LINE * i + _MISS)
+            others_miss = all_miss / load(rows, _PER_LINE * i + _MISS)
             first, second = load(rows, _PER_LINE * i + _FIRST), load(rows, _PER_LINE * i + _SECOND)
-            first, _ = _credit(work, i, others_miss * first, others_miss * second)
+            first, _ = _add_derivatives(work, i, others_miss * first, others_miss * second)
             d_mean, d_second = d_mean + first, d_second + first * (x / plan.sd_m)
     return kept, d_mean, d_second
 
 
 @kernel
 def apply_cut(
-    plan: Plan, work: CutScratch, log_l: Lanes, mean_m: Lanes, weight: Lanes
+    plan: CutPlan, work: CutScratch, log_l: Lanes, mean_m: Lanes, weight: Lanes
 ) -> tuple[Lanes, Lanes, Lanes]:
     """`weight` × the chance of passing, and its first two derivatives in `mean_m`."""
     if plan.step:
@@ -157,13 +204,13 @@ def apply_cut(
         return _two_lines(plan, work, log_l, mean_m, weight)
     lo, hi = _edges(work.windows[0], log_l, mean_m)
     inside, first, second = normal_between(lo, hi)
-    first, second = _credit(work, 0, weight * first, weight * second)
+    first, second = _add_derivatives(work, 0, weight * first, weight * second)
     return weight * inside, first, second
 
 
 @kernel
-def add_line_gradient(plan: Plan, work: CutScratch, lines: Records, d_lines: Records) -> None:
-    """Of all that `apply_cut` has kept since the plan was made."""
+def add_line_gradient(plan: CutPlan, work: CutScratch, lines: Records, d_lines: Records) -> None:
+    """Add to `d_lines` the derivatives in β_0 and σ_BL of every `apply_cut` since `plan_cut`."""
     for i in range(plan.lines):
         j = int(work.windows[i].line)
         d_lines[j].beta_0 += 2.0 * total(load(work.rows, _PER_LINE * i + _D_MEAN))

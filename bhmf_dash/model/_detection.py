@@ -20,7 +20,7 @@ from bhmf_dash.survey._survey import Survey
 _LOG_L_RANGE = (37.0, 51.0)
 _PANEL_DEX = 0.1  # Four nodes in each such panel resolve the narrowest scatter in l.
 _NODES, _WEIGHTS = roots_legendre(4)
-_NEGLIGIBLE = 1e-9  # Beside the largest density at the same mass. It only saves time.
+_NEGLIGIBLE = 1e-9  # For speed, densities below this share of their mass's largest are skipped.
 
 Calibrations = Mapping[str, tuple[float, float]]  # (β_0, σ_BL) by line
 
@@ -29,14 +29,15 @@ Calibrations = Mapping[str, tuple[float, float]]  # (β_0, σ_BL) by line
 class Emission:
     """How a black hole's mass shows in its luminosity and its line widths."""
 
-    density: Callable[[Floats, Floats, float], Floats]  # p(l | m, z), as (masses, luminosities)
+    # density(log_l, log_mass, z) is p(l | m, z), of shape (masses, luminosities).
+    density: Callable[[Floats, Floats, float], Floats]
     calibrations: Calibrations
 
 
 def normal_emission(
     alpha_m: float, log_l_at_pivot: float, sigma_l: float, calibrations: Calibrations
 ) -> Emission:
-    """That of the single relation (equation 19)."""
+    """The emission under the single relation, where l is normal about a line in m (equation 19)."""
 
     def density(log_l: Floats, log_mass: Floats, z: float) -> Floats:
         mean = log_l_at_pivot + alpha_m * (log_mass[:, None] - PIVOT_LOG_MASS)
@@ -46,7 +47,7 @@ def normal_emission(
 
 
 def mixture_emission(population: Mixture, calibrations: Calibrations) -> Emission:
-    """That of any normals in (y, l, m), averaged over the populations if there are several."""
+    """The emission of a mixture in (y, l, m), averaged over populations if there are several."""
 
     def density(log_l: Floats, log_mass: Floats, z: float) -> Floats:
         luminosities = luminosities_at(population, log_mass, z)
@@ -63,10 +64,10 @@ def mixture_emission(population: Mixture, calibrations: Calibrations) -> Emissio
 
 
 def typical_emission(survey: Survey, draws: Theta, few_draws: Theta) -> Emission:
-    """One emission that stands for a posterior.
+    """One emission that stands for a whole posterior: that at the medians of `draws`.
 
-    It is that at the medians of `draws`. The flexible relation's components trade labels, so they
-    have no medians: its luminosities are averaged over `few_draws`.
+    The flexible relation's components trade labels, so they have no medians. Its luminosities are
+    averaged over `few_draws` instead, which should be a thinned copy of `draws`.
     """
     calibrations = {
         line.name: (
@@ -86,15 +87,15 @@ def luminosity_rule(survey: Survey, z: float) -> tuple[Floats, Floats]:
 
     No panel of the rule straddles a step of the selection function s.
     """
-    zero_mag = survey.photometry.log_l(0.0, z)
+    log_l_at_zero_mag = survey.photometry.log_l(0.0, z)
     nodes, weights = [np.empty(0)], [np.empty(0)]
     for piece in survey.selection.pieces_at(z):
-        hi, lo = np.clip(zero_mag - DEX_PER_MAG * np.array(piece.sharp), *_LOG_L_RANGE)
-        widest = min(_PANEL_DEX, DEX_PER_MAG * piece.scatter or _PANEL_DEX)
+        hi, lo = np.clip(log_l_at_zero_mag - DEX_PER_MAG * np.array(piece.sharp), *_LOG_L_RANGE)
+        widest = min(_PANEL_DEX, DEX_PER_MAG * piece.scatter) if piece.scatter else _PANEL_DEX
         panels = max(1, math.ceil((hi - lo) / widest))
         width = (hi - lo) / panels
         log_l = lo + width * (np.arange(panels)[:, None] + (_NODES + 1) / 2)
-        kept = piece.probability((zero_mag - log_l) / DEX_PER_MAG)
+        kept = piece.probability((log_l_at_zero_mag - log_l) / DEX_PER_MAG)
         nodes.append(log_l.ravel())
         weights.append((kept * width * _WEIGHTS / 2).ravel())
     return np.concatenate(nodes), np.concatenate(weights)
@@ -129,6 +130,7 @@ def completeness(survey: Survey, emission: Emission, log_mass: Floats, z: float)
     """
     log_l, weights = luminosity_rule(survey, z)
     density = emission.density(log_l, log_mass, z)
+    # Only the pairs of a mass i and a node j that matter are summed.
     i, j = np.nonzero(density > _NEGLIGIBLE * density.max(axis=1, initial=0)[:, None])
     passes = passes_width_cut(survey, emission.calibrations, log_l[j], log_mass[i], z)
     return np.minimum(np.bincount(i, passes * density[i, j] * weights[j], len(log_mass)), 1.0)
@@ -140,6 +142,7 @@ def detection_probability(survey: Survey, population: Mixture, calibrations: Cal
     P = (Ω / 4π) ∫∫ C(m, z) p(m, y) dm dy  (equations 10 and 46). It enters the posterior as P⁻ⁿ
     (equation 15). This form takes seconds; the kernels' takes microseconds.
     """
+    # The rule in y breaks at every redshift where the selection has a step.
     steps = [z for patch in survey.selection.patches for z in patch.z]
     steps += [z for line in survey.lines for z in line.z_window]
     if survey.selection.grid is not None:

@@ -29,12 +29,12 @@ class Mixture:
     covariance: Floats  # (D, D, K, ...)
 
     def with_axis(self) -> "Mixture":
-        """The same with one more trailing axis, to evaluate every mixture at many points."""
+        """The same mixtures with one more trailing axis, to evaluate each at many points."""
         arrays = (self.ln_weight, self.mean, self.covariance)
         return Mixture(self.variables, *(array[..., None] for array in arrays))
 
     def picked(self, k: Indices) -> "Mixture":
-        """From one mixture, as many of a single component each as there are entries in `k`."""
+        """Take components `k` of one mixture, as len(k) mixtures of one component each."""
         arrays = (self.ln_weight, self.mean, self.covariance)
         return Mixture(self.variables, *(array[..., None, k] for array in arrays))
 
@@ -44,7 +44,10 @@ class Mixture:
         return Mixture(variables, self.ln_weight, self.mean[kept], self.covariance[kept][:, kept])
 
     def given(self, variable: str, value: Values) -> "Mixture":
-        """The other variables, where this one is `value`. Each weight gains its density there."""
+        """The distribution of the other variables, given that `variable` equals `value`.
+
+        Each weight is multiplied by its component's density at that value.
+        """
         others = self.variables.replace(variable, "")
         return self.measured(variable, value, 0.0).marginal(others)
 
@@ -65,17 +68,19 @@ class Mixture:
 
     def combined(self, **definitions: dict[str, float]) -> "Mixture":
         """New variables that are linear in the old, as in combined(e={"l": 1, "m": -1})."""
-        matrix = np.array([[d.get(x, 0.0) for x in self.variables] for d in definitions.values()])
+        matrix = np.array(
+            [[terms.get(name, 0.0) for name in self.variables] for terms in definitions.values()]
+        )
         mean = np.einsum("ai,i...->a...", matrix, self.mean)
         covariance = np.einsum("ai,ij...,bj->ab...", matrix, self.covariance, matrix)
         return Mixture("".join(definitions), self.ln_weight, mean, covariance)
 
     def scaled(self, ln_factor: Values) -> "Mixture":
-        """With the weights multiplied by exp(ln_factor), which is (...) or (K, ...)."""
+        """A copy with the weights multiplied by exp(ln_factor), which is (...) or (K, ...)."""
         return replace(self, ln_weight=self.ln_weight + ln_factor)
 
     def normalised(self) -> "Mixture":
-        """With weights that sum to one."""
+        """A copy whose weights sum to one."""
         return self.scaled(-self.ln_total())
 
     def ln_total(self) -> Floats:

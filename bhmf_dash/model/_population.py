@@ -44,8 +44,9 @@ class Population:
     ) -> Floats:
         """log of the number above a mass, per Mpc³ per dex of Eddington ratio: (..., ratios).
 
-        `correction` is the bolometric one.
+        The bolometric luminosity is `correction` × λL_λ.
         """
+        # e = l − m is the log of the Eddington ratio, apart from a constant.
         joint = self.at(z).combined(e={"l": 1, "m": -1}, m={"m": 1}).with_axis()
         masses = joint.given("e", log_ratio - log_eddington_ratio(0.0, 0.0, correction))
         return masses.ln_above("m", min_log_mass) / _LN_10

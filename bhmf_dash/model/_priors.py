@@ -13,6 +13,8 @@ from bhmf_dash._common import Floats
 from bhmf_dash.model._parameters import Layout, Records, Theta, is_flexible, record
 from bhmf_dash.model._relations import common_relation, masses_and_redshifts
 
+# One line's priors. β_0 is normal, with this centre and width. σ_BL² is scaled inverse-χ², with the
+# scale sigma_bl_centre² and these degrees of freedom.
 LINE_PRIOR = record("beta_0_centre", "beta_0_width", "sigma_bl_centre", "sigma_bl_dof")
 
 # Each is (centre, width). For a log-normal prior, those are the median and the sd of ln x.
@@ -41,20 +43,31 @@ def prior_bounds(layout: Layout, prior: Prior, z_range: tuple[float, float]) -> 
     """Where the prior is cut, as two parameter vectors: the lower bounds, then the upper."""
     log_z = np.log10(z_range) + np.array([-1, 1])
     limits = layout.view(np.zeros((2, layout.size)))
-    for records, spans in (
-        (limits.relation, {"alpha_m": (0, 3), "log_l_at_pivot": (40, 50), "sigma_l": (0.05, 2)}),
-        (limits.components, {"weight": (0, 1), "mean_log_mass": (5, 12), "mean_log_z": log_z}),
-        (limits.components, {"sd_log_mass": (0.1, 2), "sd_log_z": (0.05, 1)}),
-        (limits.components, {"correlation": (-0.98, 0.98)}),
-        (limits.centre, {"log_mass": (5, 12), "log_z": log_z}),
-        (limits.evolution, {"alpha_z": (-4, 4)}),
+    spans: dict[str, dict[str, Any]] = {
+        "relation": {"alpha_m": (0, 3), "log_l_at_pivot": (40, 50), "sigma_l": (0.05, 2)},
+        "components": {
+            "weight": (0, 1),
+            "mean_log_mass": (5, 12),
+            "mean_log_z": log_z,
+            "sd_log_mass": (0.1, 2),
+            "sd_log_z": (0.05, 1),
+            "correlation": (-0.98, 0.98),
+        },
+        "centre": {"log_mass": (5, 12), "log_z": log_z},
+        "evolution": {"alpha_z": (-4, 4)},
         # These cut nothing: they enclose all that LARGEST_DEPARTURE allows.
-        (limits.own_relations, {"log_l": (5, 85), "alpha_m": (-2, 5), "alpha_z": (-7, 7)}),
-        (limits.own_relations, {"sigma_l": (0, 30)}),
-    ):
-        for name, span in spans.items():
-            records[name] = np.reshape(span, (2, 1))
-    lines, dof = prior.lines, prior.lines["sigma_bl_dof"]
+        "own_relations": {
+            "log_l": (5, 85),
+            "alpha_m": (-2, 5),
+            "alpha_z": (-7, 7),
+            "sigma_l": (0, 30),
+        },
+    }
+    for field, by_name in spans.items():
+        for name, span in by_name.items():
+            getattr(limits, field)[name] = np.reshape(span, (2, 1))
+    lines = prior.lines
+    dof = prior.lines["sigma_bl_dof"]
     limits.lines["beta_0"] = lines["beta_0_centre"] + np.array([[-3], [3]]) * lines["beta_0_width"]
     central_99 = stats.chi2.isf([[0.005], [0.995]], dof)
     limits.lines["sigma_bl"] = lines["sigma_bl_centre"] * np.sqrt(dof / central_99)
@@ -67,7 +80,8 @@ def independent_priors(prior: Prior, *, paper: bool) -> dict[str, dict[str, Any]
     They are keyed by the field of `Theta`, then by name. What is left out is flat, or is part of
     `_ln_paper_mixture` or of `departures`.
     """
-    lines, dof = prior.lines, prior.lines["sigma_bl_dof"]
+    lines = prior.lines
+    dof = prior.lines["sigma_bl_dof"]
     # σ_BL² is scaled inverse-χ², which makes σ_BL a generalised gamma variate of power −2.
     width_scatter = stats.gengamma(dof / 2, -2, scale=lines["sigma_bl_centre"] * np.sqrt(dof / 2))
     zero_point = stats.norm(lines["beta_0_centre"], lines["beta_0_width"])
@@ -96,7 +110,8 @@ def departures(theta: Theta) -> Floats:
 
     They are in units of DEPARTURE_WIDTHS, so each has a standard normal prior.
     """
-    own, common = theta.own_relations, common_relation(theta)
+    own = theta.own_relations
+    common = common_relation(theta)
     gaps = [own[name] - common[name] for name in ("log_l", "alpha_m", "alpha_z")]
     gaps.append(np.log(own["sigma_l"] / common["sigma_l"]))
     return np.stack(gaps, axis=-1) / DEPARTURE_WIDTHS
@@ -104,7 +119,8 @@ def departures(theta: Theta) -> Floats:
 
 def set_departures(theta: Theta, gaps: Floats) -> None:
     """Give `theta` the own relations whose `departures` are `gaps`."""
-    own, gaps = theta.own_relations, gaps * DEPARTURE_WIDTHS
+    own = theta.own_relations
+    gaps = gaps * DEPARTURE_WIDTHS
     own[...] = common_relation(theta)
     for i, name in enumerate(("log_l", "alpha_m", "alpha_z")):
         own[name] += gaps[..., i]
@@ -131,7 +147,8 @@ def _ln_paper_mixture(theta: Theta) -> float:
     With T the inverse of the mean of the Σ_k⁻¹, each μ_k is Cauchy(μ_0, T), and the covariances
     have the density det(T)^((K + 3)/2) Π det(Σ_k)⁻².
     """
-    parts, centre = theta.components, theta.centre[0]
+    parts = theta.components
+    centre = theta.centre[0]
     normals = masses_and_redshifts(parts)
     covariances = np.moveaxis(normals.covariance, -1, 0)
     scale = np.linalg.inv(np.linalg.inv(covariances).mean(axis=0))
@@ -144,8 +161,9 @@ def _ln_paper_mixture(theta: Theta) -> float:
 
 
 def draw_prior(layout: Layout, prior: Prior, bounds: Theta, rng: np.random.Generator) -> Theta:
-    """One parameter vector from the weak prior, inside the `prior_bounds`."""
-    theta, priors = layout.zeros(), independent_priors(prior, paper=False)
+    """One parameter vector from the weak prior, redrawn until it is inside the `prior_bounds`."""
+    theta = layout.zeros()
+    priors = independent_priors(prior, paper=False)
     theta.centre[:] = bounds.centre[0]  # The weak prior has no use for it.
     while True:
         theta.components["weight"] = rng.dirichlet(np.ones(layout.components))
@@ -154,7 +172,8 @@ def draw_prior(layout: Layout, prior: Prior, bounds: Theta, rng: np.random.Gener
             for name, distribution in distributions.items():
                 records[name] = distribution.ppf(rng.random(len(records)))
         if layout.flexible:
-            uniform, cut = rng.random((layout.components, 4)), LARGEST_DEPARTURE
+            uniform = rng.random((layout.components, 4))
+            cut = LARGEST_DEPARTURE
             set_departures(theta, stats.truncnorm.ppf(uniform, -cut, cut))
         if np.all((bounds.flat[0] <= theta.flat) & (theta.flat <= bounds.flat[1])):
             return theta

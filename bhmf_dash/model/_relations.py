@@ -34,11 +34,11 @@ def common_relation(theta: Theta) -> Records:
 
 def masses_and_redshifts(components: Records) -> Mixture:
     """p(y, m) of equation 17, from COMPONENT records of shape (..., K)."""
-    c = np.moveaxis(components, -1, 0)
-    mixed = c["correlation"] * c["sd_log_mass"] * c["sd_log_z"]
-    mean = np.array([c["mean_log_z"], c["mean_log_mass"]])
-    covariance = np.array([[c["sd_log_z"] ** 2, mixed], [mixed, c["sd_log_mass"] ** 2]])
-    return Mixture("ym", np.log(c["weight"]), mean, covariance)
+    parts = np.moveaxis(components, -1, 0)
+    mixed = parts["correlation"] * parts["sd_log_mass"] * parts["sd_log_z"]
+    mean = np.array([parts["mean_log_z"], parts["mean_log_mass"]])
+    covariance = np.array([[parts["sd_log_z"] ** 2, mixed], [mixed, parts["sd_log_mass"] ** 2]])
+    return Mixture("ym", np.log(parts["weight"]), mean, covariance)
 
 
 def quasars(theta: Theta) -> Mixture:
@@ -48,6 +48,7 @@ def quasars(theta: Theta) -> Mixture:
     """
     own = np.moveaxis(theta.own_relations if is_flexible(theta) else common_relation(theta), -1, 0)
     base = masses_and_redshifts(theta.components)
+    # Each pair of letters is the covariance of those two variables.
     (yy, ym), (_, mm) = base.covariance
     yl = own["alpha_m"] * ym + own["alpha_z"] * yy
     lm = own["alpha_m"] * mm + own["alpha_z"] * ym

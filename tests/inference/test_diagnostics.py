@@ -1,3 +1,5 @@
+"""Faulty draws are caught; and the draws of N and the metric are right."""
+
 from dataclasses import replace
 
 import numpy as np
@@ -57,7 +59,8 @@ def test_total_number_is_negative_binomial():
 def test_the_metric_of_a_normal_target_is_its_covariance():
     rng = np.random.default_rng(13)
     root = rng.normal(size=(4, 4)) * [[1], [10], [0.1], [1]] + np.diag([3, 30, 0.3, 3])
-    covariance, x = root @ root.T, rng.standard_normal((500, 4)) @ root.T
+    covariance = root @ root.T
+    x = rng.standard_normal((500, 4)) @ root.T
     factor = metric_factor(x, -x @ np.linalg.inv(covariance), dense=True)
     whitened = np.linalg.solve(root, factor)
     np.testing.assert_allclose(whitened @ whitened.T, np.eye(4), atol=0.02)

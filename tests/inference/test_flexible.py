@@ -69,7 +69,8 @@ def guided():
 
 
 def test_a_guide_follows_the_density_at_draws_that_it_has_not_seen(guided):
-    problem, flats = guided.problem, guided.draws().theta.flat
+    problem = guided.problem
+    flats = guided.draws().theta.flat
     guide = build_guide(
         problem, flats[:3].reshape(-1, flats.shape[-1]), 128, np.random.default_rng(37)
     )
@@ -85,7 +86,8 @@ def test_guided_draws_do_not_depend_on_the_threads_and_can_be_extended(guided):
     settings = guided.problem.settings.copy()
     settings.sampler.threads = 1
     np.testing.assert_array_equal(fit(settings).draws().theta.flat, guided.draws().theta.flat)
-    (run := Run(guided.problem, guided)).extend()
+    run = Run(guided.problem, guided)
+    run.extend()
     assert run.wait(300) and len(run.snapshot.draws()) >= 2 * len(guided.draws())
     assert run.snapshot.diagnostics.max_rhat < 1.1
 
@@ -99,16 +101,19 @@ def test_the_posterior_matches_an_independent_sampler(tmp_path):
     nodes = "".join(f"{mag},{z},{chance}\n" for mag, chance in steps for z in (0, 5))
     (tmp_path / "map.csv").write_text(f"mag,z,completeness\n{nodes}")
     settings = sdss_settings(
-        data__path=str(tmp_path / "both.csv"), selection__map=str(tmp_path / "map.csv"),
-        survey__area=1742, survey__faint_mag=None, survey__bright_mag=None,
-        model__relation="flexible", model__components=3, sampler__target_ess=1000,
-    )  # fmt: skip
+        data__path=str(tmp_path / "both.csv"),
+        selection__map=str(tmp_path / "map.csv"),
+        survey__area=1742,
+        survey__faint_mag=None,
+        survey__bright_mag=None,
+        model__relation="flexible",
+        model__components=3,
+        sampler__target_ess=1000,
+    )
     snapshot = fit(settings)
     assert snapshot.stage == Stage.CONVERGED and len(snapshot.problem.sample) == 801 + 523
-    draws, reference = (
-        snapshot.draws(),
-        json.loads((DATA / "pair_posteriors.json").read_text())["flexible"],
-    )
+    draws = snapshot.draws()
+    reference = json.loads((DATA / "pair_posteriors.json").read_text())["flexible"]
     pairs = [(values, reference[name]) for name, values in draws.luminosity_moments(1.5).items()]
     for point in reference["log_phi"]:
         pairs.append(

@@ -35,9 +35,11 @@ def catalog():
 
 def pulls(snapshot):
     """Each quantity's distance from the truth, in posterior standard deviations."""
-    draws, truth = snapshot.draws(), reference_population()
+    draws = snapshot.draws()
+    truth = reference_population()
     pairs = {name: (draws.scalars()[name], THETA[name]) for name in ("alpha_m", "sigma_l")}
-    survey, masses = survey_of(sdss_settings(survey__fwhm_range=CUT)), np.arange(7, 10.1, 0.25)
+    survey = survey_of(sdss_settings(survey__fwhm_range=CUT))
+    masses = np.arange(7, 10.1, 0.25)
     for z in (0.5, 1.5, 2.5):
         # Where the survey is blind, the band follows the prior and not the truth.
         for mass in masses[completeness(survey, reference_emission(), masses, z) > 0.1]:

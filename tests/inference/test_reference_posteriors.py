@@ -25,7 +25,8 @@ def test_posterior_matches(data, method, ess, prior):
     # Even 600 effective draws give a median to 0.05 of the half-width, and a width to 4%.
     options = {"model__prior": prior, "sampler__target_ess": ess, "sampler__method": method}
     snapshot = fit(settings_for("bqs", **options) if data == "bqs" else sdss_settings(**options))
-    reference, draws = REFERENCE[data][prior], snapshot.draws()
+    reference = REFERENCE[data][prior]
+    draws = snapshot.draws()
     assert snapshot.stage == Stage.CONVERGED
     assert len(snapshot.problem.sample) == reference["n"]
 

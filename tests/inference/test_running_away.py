@@ -11,8 +11,8 @@ from bhmf_dash.cli import main
 from bhmf_dash.export._results import ResultFiles
 from bhmf_dash.inference._snapshot import Stage
 from bhmf_dash.ui.shell._status import describe
-from bhmf_dash.ui.state._display_frame import Frame
-from bhmf_dash.ui.state._fit_controller import Scene
+from bhmf_dash.ui.state._display_frame import DisplayFrame
+from bhmf_dash.ui.state._fit_controller import FitSetup
 from tests.helpers import fit, sdss_settings, survey_of
 
 
@@ -38,7 +38,7 @@ def test_it_is_stopped_early_and_says_why(away):
 
 
 def test_the_page_shows_it_as_provisional(away):
-    frame = Frame(Scene(away.problem.settings, away.problem.sample), away, 1.1)
+    frame = DisplayFrame(FitSetup(away.problem.settings, away.problem.sample), away, 1.1)
     assert describe(frame, armed=True)[:2] == ("trouble", "Ran away")
     assert not frame.converged and frame.caveat
 

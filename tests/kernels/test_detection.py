@@ -28,7 +28,9 @@ def model():
 
 
 def assert_matches_a_simulated_survey(model, survey, keeps, width_error=0.0):
-    rng, n = np.random.default_rng(5), 400_000
+    """P must match the share of simulated quasars for which `keeps(catalog, mag, rng)` is true."""
+    rng = np.random.default_rng(5)
+    n = 400_000
     catalog = draw_own_family(rng, n, width_error)
     mag = survey.photometry.magnitude(catalog.log_l[2500.0], catalog.z)
     kept = keeps(catalog, mag, rng) & (catalog.z > 0.05) & (catalog.z < 4.5)
@@ -53,7 +55,8 @@ def test_against_forward_simulation(model, scatter, extra_cut, widths):
     survey = replace(survey, lines=tuple(replace(x, typical_error=0.15) for x in survey.lines))
 
     def keeps(catalog, mag, rng):
-        z, measured = catalog.z, rng.normal(mag, scatter)
+        z = catalog.z
+        measured = rng.normal(mag, scatter)
         faint = np.select([z > 3, z > 1], [20.2, 18.1], 19.1)
         kept = (
             (measured < faint) & (measured > np.where(z > 0.7, 17, 15)) & (mag < (extra_cut or 99))

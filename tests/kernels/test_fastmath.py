@@ -1,3 +1,5 @@
+"""The polynomial exp, log and normal integrals, against NumPy and SciPy."""
+
 import numpy as np
 from scipy import stats
 
@@ -14,7 +16,8 @@ def test_exp_and_log_match_libm():
 def test_normal_integrals_keep_their_relative_accuracy_in_the_tails():
     rng = np.random.default_rng(1)
     for lo, width in zip(rng.uniform(-25, 25, 500), rng.uniform(0.1, 5, 500), strict=True):
-        hi, normal = lo + width, stats.norm
+        hi = lo + width
+        normal = stats.norm
         mass = normal.sf(lo) - normal.sf(hi) if lo > 0 else normal.cdf(hi) - normal.cdf(lo)
         first = normal.pdf(lo) - normal.pdf(hi)
         second = lo * normal.pdf(lo) - hi * normal.pdf(hi)

@@ -1,3 +1,5 @@
+"""The kernels' cache on disk, and their scratch arrays."""
+
 import os
 import subprocess
 import sys
@@ -8,7 +10,8 @@ from bhmf_dash.kernels._jit import scratch, source_digest
 
 
 def test_an_edit_to_any_kernel_file_changes_the_cache(tmp_path):
-    (folder := tmp_path / "kernels").mkdir()
+    folder = tmp_path / "kernels"
+    folder.mkdir()
     (tmp_path / "model").mkdir()
     paths = [tmp_path / "_common.py", folder / "_entry.py", folder / "_helper.py"]
     paths += [tmp_path / "model" / name for name in ("_parameters.py", "_priors.py")]

@@ -1,3 +1,5 @@
+"""The chance of each labelling of the components, and the Gibbs step that draws one."""
+
 from collections import Counter
 from itertools import permutations
 
@@ -11,13 +13,17 @@ from bhmf_dash.model._parameters import COMPONENT
 
 
 def random_case(count, precision):
-    rng, slots = np.random.default_rng(9), Slots.empty(count)
-    slots.centre[:], slots.precision[:] = rng.random(slots.centre.shape), precision
+    """Slots, components and their detected moments, all filled with random numbers."""
+    rng = np.random.default_rng(9)
+    slots = Slots.empty(count)
+    slots.centre[:] = rng.random(slots.centre.shape)
+    slots.precision[:] = precision
     components = rng.random(6 * count).view(COMPONENT)
     return slots, components, rng.random(10 * count).view(MOMENTS)
 
 
 def chances(slots, components, detected):
+    """The chance of every order of the components."""
     return {
         order: np.exp(log_labelling_chance(slots, components[list(order)], detected[list(order)]))
         for order in permutations(range(len(components)))
@@ -34,7 +40,9 @@ def test_relabelling_draws_each_order_with_its_chance():
     slots, components, detected = random_case(3, 5.0)
     expected = chances(slots, components, detected)
     log_labelling_chance(slots, components, detected)
-    rng, seen, n = np.random.default_rng(10), Counter(), 6000
+    rng = np.random.default_rng(10)
+    seen = Counter()
+    n = 6000
     for _ in range(n):
         position = np.repeat(np.arange(3.0), 6)
         relabel(slots, rng, position, np.arange(18).reshape(3, 6))

@@ -21,6 +21,7 @@ def density(gradient_bias, work, x, gradient):
 
 @kernel
 def log_tilt(work):
+    """The tilt exp(work[0] × x[0]), which adds work[0] to the Gamma's shape."""
     return work[0] * work[1]
 
 
@@ -28,8 +29,14 @@ transition = make_transition(density, log_tilt)
 
 
 def sample(*, step=0.5, tilt=0.0, gradient_bias=0.0, n=20_000):
-    rng, tree, x, work = np.random.default_rng(8), Tree.empty(2), np.zeros(2), np.array([tilt, 0])
-    metric, draws, diverged = Metric.from_factor(np.array([[0.8, 0], [1.2, 0.7]])), [], 0
+    """n draws of `density`, and how many of their paths diverged."""
+    rng = np.random.default_rng(8)
+    tree = Tree.empty(2)
+    x = np.zeros(2)
+    work = np.array([tilt, 0])
+    metric = Metric.from_factor(np.array([[0.8, 0], [1.2, 0.7]]))
+    draws = []
+    diverged = 0
     for _ in range(n):
         diverged += transition(gradient_bias, work, x, metric, step, 6, tree, rng)[2]
         draws.append(x.copy())

@@ -29,6 +29,7 @@ SURVEYS = {
 
 
 def assert_gradient_matches_at(model, x, h=2e-4):
+    """Compare the gradient at the position x with five-point differences of step h."""
     # Tight quadrature, or the differences would measure its changes of order.
     fine = with_tolerance(model, 1e-12)
     differences = [
@@ -73,7 +74,8 @@ def test_gradient_of_the_flexible_relation(survey):
 
 
 def test_gradient_of_weighted_sources():
-    problem, rng = flexible_problem(), np.random.default_rng(6)
+    problem = flexible_problem()
+    rng = np.random.default_rng(6)
     weights = rng.normal(1, 2, len(problem.sample))
     model = problem.model._replace(sources=packed(source_columns(problem.sample), weights))
     assert_gradient_matches_at(model, reference_position(model))
@@ -81,7 +83,8 @@ def test_gradient_of_weighted_sources():
 
 def slow_log_likelihood(sample, theta):
     """Each source as one multivariate normal in all that was measured of it."""
-    (alpha, pivot, sigma_l), total = theta.relation[0], 0.0
+    (alpha, pivot, sigma_l) = theta.relation[0]
+    total = 0.0
     beta_0, sigma_bl = theta.lines[0]
     for i in range(len(sample)):
         # Rows of `design` give each measurement from (m, y, the scatter in l).
@@ -94,7 +97,8 @@ def slow_log_likelihood(sample, theta):
             values.append(sample.log_fwhm[0, i] - beta_0 + 0.25 * sample.line_log_l[0, i])
             design.append([0.5, 0, 0])
             noise.append(sigma_bl**2 + 0.0434**2)
-        design, terms = np.array(design), []
+        design = np.array(design)
+        terms = []
         for c in theta.components:
             latent = np.diag([0, 0, sigma_l**2])
             latent[:2, :2] = covariance(c)
@@ -106,19 +110,25 @@ def slow_log_likelihood(sample, theta):
 
 
 def slow_log_prior(theta, prior):
-    (alpha, pivot, sigma_l), c = theta.relation[0], theta.components
+    """ln of the `prior` "weak" or "paper" for the BQS, with its constants written out."""
+    (alpha, pivot, sigma_l) = theta.relation[0]
+    c = theta.components
     beta_0, sigma_bl = theta.lines[0]
     total = stats.norm.logpdf(beta_0, 10.55, 0.1)
     total += stats.invgamma.logpdf(sigma_bl**2, 12.5, scale=12.5 * 0.04) + np.log(sigma_bl)
     if prior == "weak":
         total += stats.norm.logpdf(alpha, 1, 0.5) + stats.norm.logpdf(pivot, 45, 1)
-        return total + stats.lognorm.logpdf(sigma_l, 0.6, scale=0.4) + np.sum(
-            stats.norm.logpdf(c["mean_log_mass"], 8.5, 1)
-            + stats.norm.logpdf(c["mean_log_z"], np.log10(0.5) - 0.25, 0.5)
-            + stats.lognorm.logpdf(c["sd_log_mass"], 0.5, scale=0.5)
-            + stats.lognorm.logpdf(c["sd_log_z"], 0.5, scale=0.2)
-            + np.log(1 - c["correlation"] ** 2)
-        )  # fmt: skip
+        return (
+            total
+            + stats.lognorm.logpdf(sigma_l, 0.6, scale=0.4)
+            + np.sum(
+                stats.norm.logpdf(c["mean_log_mass"], 8.5, 1)
+                + stats.norm.logpdf(c["mean_log_z"], np.log10(0.5) - 0.25, 0.5)
+                + stats.lognorm.logpdf(c["sd_log_mass"], 0.5, scale=0.5)
+                + stats.lognorm.logpdf(c["sd_log_z"], 0.5, scale=0.2)
+                + np.log(1 - c["correlation"] ** 2)
+            )
+        )
     scale = np.linalg.inv(np.mean([np.linalg.inv(covariance(part)) for part in c], axis=0))
     cauchy = stats.multivariate_t(list(theta.centre[0]), scale, df=1)
     for part in c:
@@ -132,7 +142,9 @@ def slow_log_prior(theta, prior):
 @pytest.mark.parametrize("prior", ["weak", "paper"])
 def test_density_matches_a_plain_one_up_to_a_constant(prior):
     problem = build_problem(settings_for("bqs", model__prior=prior))
-    model, rng, offsets = problem.model, np.random.default_rng(4), []
+    model = problem.model
+    rng = np.random.default_rng(4)
+    offsets = []
     for _ in range(4):
         x = rng.normal(0, 1, model.layout.size)
         value, _, work = evaluate(model, x)

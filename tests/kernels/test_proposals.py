@@ -12,7 +12,9 @@ from tests.helpers import covariance, fit, reference_components, settings_for
 
 
 def test_dirichlet():
-    rng, old, drawn = np.random.default_rng(20), reference_components(), []
+    rng = np.random.default_rng(20)
+    old = reference_components()
+    drawn = []
     for _ in range(500):
         new = old.copy()
         hastings = dirichlet(old, new, 0.25, rng)
@@ -23,7 +25,9 @@ def test_dirichlet():
 
 
 def test_wishart():
-    rng, old, drawn = np.random.default_rng(21), reference_components(), []
+    rng = np.random.default_rng(21)
+    old = reference_components()
+    drawn = []
     for _ in range(500):
         new = old.copy()
         hastings = wishart(old[0], new[0], 0.5, rng)
@@ -40,7 +44,9 @@ def test_wishart():
 
 
 def test_walks():
-    rng, entries, steps = np.random.default_rng(22), np.array([1]), []
+    rng = np.random.default_rng(22)
+    entries = np.array([1])
+    steps = []
     for _ in range(2000):
         flat = np.array([5.0, 2.0])
         hastings = walk(flat, entries, np.eye(4), 0.3, True, False, rng)

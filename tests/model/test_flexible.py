@@ -33,6 +33,7 @@ def shell(sky):
 
 
 def assert_counts_follow(values, x, log_phi):
+    """The histogram of a shell's `values`, in bins centred on x, must follow `log_phi`."""
     step = x[1] - x[0]
     counts = np.histogram(values, np.r_[x - step / 2, x[-1] + step / 2])[0]
     expected = 10**log_phi * step * 2 * HALF_SHELL * COSMOLOGY.volume_per_dex(Z)
@@ -47,7 +48,8 @@ def test_the_luminosity_function(draws, shell):
 
 
 def test_the_eddington_ratio_function_and_its_completeness(draws, shell):
-    table, (log_l, mass) = eddington_function_table(draws), shell
+    table = eddington_function_table(draws)
+    (log_l, mass) = shell
     correction = table.meta["bolometric_correction"]
     assert 3.81 < correction < 5.15 and table.meta["min_log_mass"] == 8
     ratio = (log_l + np.log10(correction) - 38.11 - mass)[mass > 8]
@@ -59,8 +61,10 @@ def test_the_eddington_ratio_function_and_its_completeness(draws, shell):
 
 
 def test_luminosities_and_completeness_at_one_mass(draws, shell):
-    log_l, survey = shell[0][abs(shell[1] - 9) < 0.04], draws.problem.sample.survey
-    error, moments = 4 / np.sqrt(len(log_l)), draws.luminosity_moments(Z)
+    log_l = shell[0][abs(shell[1] - 9) < 0.04]
+    survey = draws.problem.sample.survey
+    error = 4 / np.sqrt(len(log_l))
+    moments = draws.luminosity_moments(Z)
     assert moments["mean_log_l"][0, 0] == pytest.approx(log_l.mean(), abs=error * log_l.std())
     assert moments["sd_log_l"][0, 0] == pytest.approx(log_l.std(), rel=error)
     (share,) = completeness(survey, fitted_emission(draws), np.array([9.0]), Z)
@@ -68,7 +72,8 @@ def test_luminosities_and_completeness_at_one_mass(draws, shell):
 
 
 def test_mocks(draws, sky):
-    survey, (y, log_l, mass) = draws.problem.sample.survey, (x[:60_000] for x in sky)
+    survey = draws.problem.sample.survey
+    (y, log_l, mass) = (x[:60_000] for x in sky)
     seen = survey.s(log_l, 10**y) > 0
     theta = draws.problem.model.layout.view(draws.theta.flat[0, 0])
     mock = MockSurvey(survey).draw(theta, 60_000 / survey.sky_fraction, np.random.default_rng(35))
@@ -79,7 +84,8 @@ def test_mocks(draws, sky):
 
 
 def test_draws_from_the_prior_have_its_stated_shape(draws):
-    model, rng = draws.problem.model, np.random.default_rng(36)
+    model = draws.problem.model
+    rng = np.random.default_rng(36)
     bounds = prior_bounds(model.layout, model.prior, (0.05, 4.5))
     flats = [draw_prior(model.layout, model.prior, bounds, rng).flat for _ in range(200)]
     theta = model.layout.view(np.array(flats))

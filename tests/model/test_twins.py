@@ -16,6 +16,7 @@ RELATIONS = ["single", "flexible"]
 
 
 def from_prior(problem, rng):
+    """One parameter vector from the weak prior, with a fixed centre if the problem has one."""
     model = problem.model
     bounds = prior_bounds(model.layout, model.prior, problem.sample.survey.z_range)
     theta = draw_prior(model.layout, model.prior, bounds, rng)
@@ -27,7 +28,8 @@ def from_prior(problem, rng):
 @pytest.mark.parametrize("data", ["bqs", "paper-simulation"])
 def test_each_sources_density(relation, data):
     problem = build_problem(settings_for(data, model__relation=relation))
-    model, rng = problem.model, np.random.default_rng(31)
+    model = problem.model
+    rng = np.random.default_rng(31)
     for _ in range(5):
         theta = from_prior(problem, rng)
         work = evaluate(model, position_of(model, theta.flat))[2]
@@ -43,17 +45,18 @@ def test_each_sources_density(relation, data):
 )
 def test_the_probability_of_detection(relation, cuts):
     problem = build_problem(sdss_settings(model__components=3, model__relation=relation, **cuts))
-    survey, work = (
-        problem.sample.survey,
-        evaluate(problem.model, reference_position(problem.model))[2],
-    )
+    survey = problem.sample.survey
+    work = evaluate(problem.model, reference_position(problem.model))[2]
     calibrations = dict(zip((x.name for x in survey.lines), work.theta.lines.tolist(), strict=True))
     plain = detection_probability(survey, quasars(work.theta), calibrations)
     assert np.exp(work.log_detection[0]) == pytest.approx(plain, rel=2e-5)
 
 
 def ln_jacobian(model, x):
-    """Of the sampler's coordinates, by differences. The weights' spare level is standard normal."""
+    """ln of the Jacobian from the position x to the parameters, by differences.
+
+    It includes the standard normal density of the weights' spare level.
+    """
     steps = 1e-6 * np.eye(len(x))
     slopes = [
         evaluate(model, x + h)[2].theta.flat - evaluate(model, x - h)[2].theta.flat for h in steps
@@ -69,7 +72,9 @@ def ln_jacobian(model, x):
 )
 def test_the_prior_up_to_a_constant(relation, prior):
     problem = build_problem(settings_for("bqs", model__relation=relation, model__prior=prior))
-    model, rng, offsets = problem.model, np.random.default_rng(32), []
+    model = problem.model
+    rng = np.random.default_rng(32)
+    offsets = []
     for spread in (1, 1, 4.9, 4.9):
         theta = from_prior(problem, rng)
         if model.layout.flexible:  # Also out to the cut, where the coordinates are stretched.
