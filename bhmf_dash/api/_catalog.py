@@ -75,6 +75,7 @@ def load_catalog(
     units: Mapping[str, str] | None = None,
     where: str | Sequence[str] = (),
     readme: str | PathLike[str] = "",
+    table: str | int = "",
 ) -> Catalog:
     """Read a catalogue of quasars, recognising its columns and their units.
 
@@ -93,6 +94,8 @@ def load_catalog(
         Keep only the rows that pass every filter, such as "UNIFORM_TARGET == 1".
     readme : str or path, optional
         The ReadMe of a CDS table, if it is not beside the table.
+    table : str or int, optional
+        Which table, extension or sheet, if the file has several: its name, or its number from 1.
 
     Returns
     -------
@@ -117,7 +120,7 @@ def load_catalog(
     """
     settings = preset(FILE)
     options = {"columns": dict(columns or {}), "units": dict(units or {})}
-    for name, value in (options | {"where": where, "readme": readme}).items():
+    for name, value in (options | {"where": where, "readme": readme, "table": table}).items():
         assign(settings, f"catalog.{name}", value, called=name)
     if isinstance(source, str | PathLike):
         settings.data.path = str(Path(source).resolve())
@@ -125,8 +128,8 @@ def load_catalog(
     else:
         file = File(Path(), "The table")
         with file.blamed():
-            table = MemoryTable(source)
-        reading = read_file(file, choices_of(settings), table)
+            in_memory = MemoryTable(source)
+        reading = read_file(file, choices_of(settings), in_memory)
     catalog = Catalog(reading, settings)
     for warning in reading.warnings:
         warnings.warn(warning, stacklevel=2)

@@ -22,3 +22,4 @@ class ReadingChoices:
     columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
     where: Sequence[str] = field(default_factory=list)  # Such as "UNIFORM_TARGET == 1".
+    table: str = ""  # Which table, extension or sheet of the file: a name, or a number from 1.

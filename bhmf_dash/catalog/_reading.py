@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -298,5 +298,8 @@ class Reading:
 
 def read_file(file: File, choices: ReadingChoices, table: RawTable | None = None) -> Reading:
     """Read a catalogue's file. Pass the `table` of an earlier reading to spare loading it again."""
+    if choices.table != file.table:
+        file = replace(file, table=choices.table)
+        table = None
     with file.blamed():
         return Reading(open_table(file) if table is None else table, file, choices)

@@ -40,6 +40,12 @@ class CatalogSettings(param.Parameterized):
         doc="Keep only the rows that pass every filter, such as UNIFORM_TARGET == 1. A filter "
         "defines the sample, so it does not lower the area.",
     )
+    table = param.String(
+        "",
+        label="Table",
+        doc="Which table, extension or sheet to read, if the file has several: its name, or its "
+        "number counting from 1.",
+    )
     readme = param.String(
         "", label="ReadMe", doc="The ReadMe of a CDS table, if it is not beside the table."
     )

@@ -72,13 +72,14 @@ READING_FLAGS = {
     "--unit": "catalog.units",
     "--where": "catalog.where",
     "--readme": "catalog.readme",
+    "--table": "catalog.table",
 }
 _FITTING_SECTIONS = ("model.", "sampler.", "catalog.", "selection.", "results.")
 
 
 def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     """Add READING_FLAGS to `parser`."""
-    forms = ("PLAIN=NAME[,NAME]", "PLAIN=UNIT", "FILTER", "FILE")
+    forms = ("PLAIN=NAME[,NAME]", "PLAIN=UNIT", "FILTER", "FILE", "NAME|N")
     for (flag, key), form in zip(READING_FLAGS.items(), forms, strict=True):
         doc = RunSettings().declaration(key).doc
         parser.add_argument(flag, dest=key, action="append", metavar=form, help=doc)
@@ -93,7 +94,7 @@ def apply_reading_flags(settings: RunSettings, args: argparse.Namespace) -> None
 
 def _value_after(flag: str, text: str, before: Any) -> Any:
     """The value of a reading flag's setting, once the flag has been given with `text`."""
-    if flag == "--readme":
+    if flag in ("--readme", "--table"):
         return text
     if flag == "--where":
         return list(dict.fromkeys([*before, text]))

@@ -15,6 +15,7 @@ from bhmf_dash.settings._schema import FILE, PATH_KEYS, RunSettings, setting_nam
 FORMAT_VERSION = 2
 _NEW_IN_FORMAT_2 = (
     "catalog.survey",
+    "catalog.table",
     "model.relation",
     "model.width_prior",
     "results.bolometric_correction",

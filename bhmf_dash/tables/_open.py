@@ -35,6 +35,7 @@ class File:
     readme: Path | None = None  # A CDS ReadMe, which may describe its columns.
     limit: int = LOCAL_BYTES  # On its uncompressed size, in bytes.
     owner: object = None  # Keeps a temporary file on disk.
+    table: str = ""  # Which of its tables or sheets to read: a name, or a number from 1.
 
     @classmethod
     def local(cls, path: Path | str, readme: Path | str | None = None) -> "File":

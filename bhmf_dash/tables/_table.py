@@ -36,6 +36,8 @@ class RawTable(ABC):
 
     def __init__(self) -> None:
         self.remarks: list[str] = []  # Warnings for the user about how it was read.
+        self.name = ""  # As `File.table` would choose it, if the file has several tables.
+        self.names_in_file: list[str] = []  # Of all the file's tables, if it has several.
         self._loaded: dict[int, Any] = {}
 
     @abstractmethod
@@ -50,6 +52,13 @@ class RawTable(ABC):
     def __len__(self) -> int:
         self.load(list(self._loaded) or [0])
         return len(next(iter(self._loaded.values())))
+
+    def line_counts(self) -> dict[str, int]:
+        """How many lines of a text file, or rows of a sheet, are of each kind; they sum to all.
+
+        The kinds are "rows", "header", "comments", "notes" and "blank". Other formats have none.
+        """
+        return {}
 
     def place(self, row: int) -> str:
         """Where the user will find the row with this index, such as "row 3" or "line 12"."""
