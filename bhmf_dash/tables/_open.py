@@ -1,7 +1,7 @@
 """Opening a table by what is in it, whatever its name ends with."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from itertools import islice
@@ -14,7 +14,7 @@ from bhmf_dash.tables import _fixed as fixed
 from bhmf_dash.tables._delimited import read_delimited, read_ecsv
 from bhmf_dash.tables._fits import FitsTable
 from bhmf_dash.tables._stream import LOCAL_BYTES, Stream
-from bhmf_dash.tables._table import RawTable
+from bhmf_dash.tables._table import Column, RawTable
 from bhmf_dash.tables._votable import VoTable
 from bhmf_dash.tables._xlsx import read_xlsx
 
@@ -68,7 +68,7 @@ def _first_lines(stream: Stream, count: int) -> list[str]:
         return found
 
 
-def open_table(file: File) -> RawTable:
+def open_table(file: File, score: Callable[[Sequence[Column]], int] | None = None) -> RawTable:
     """Recognise a file's format from its content, and read its header.
 
     An InputError from here lacks the file's name, so call this inside `file.blamed()`.
