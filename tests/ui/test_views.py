@@ -1,18 +1,30 @@
-"""Every view in real Chromium, for both presets."""
+"""The views: that each tab has one, and that they fill in real Chromium for both presets."""
+
+from pathlib import Path
 
 import pytest
 
-# Each tab, and a plotted column for each of its parts that must not be empty.
+from bhmf_dash.settings._view import TABS
+from bhmf_dash.ui import views
+from bhmf_dash.ui.shell._tabs import view_class
+
+# The title of each computed view's tab, and those of its data sources that must not be empty.
 VIEWS = {
     "Redshifts": ["Redshifts0-fit", "Redshifts1-binned", "Redshifts0-averaged"],
     "Evolution": [f"Evolution{i}-fit" for i in range(8)],
     "Luminosity": [f"Luminosity{i}-fit" for i in range(8)],
     "Functions": ["Functions0-fit", "Functions0-binned", "Functions1-fit", "Functions1-binned"],
-    "Sample": ["Sources0-sources"],
+    "Sample": ["Sample0-sources"],
     "Predictive check": [f"Predictive{i}-mocks" for i in range(3)],
-    "Diagnostics": ["ChainChecks0-slowest", "ChainChecks1-chains"],
+    "Diagnostics": ["Diagnostics0-slowest", "Diagnostics1-chains"],
     "Priors": [f"Priors{i}-prior" for i in range(5)],
 }
+
+
+def test_there_is_one_file_for_each_tab():
+    files = {path.stem for path in Path(views.__file__).parent.glob("*.py")}
+    used = {view_class(tab).__module__.rpartition(".")[2] for tab in TABS}
+    assert used == files - {"__init__", "_base", "_computed"}
 
 
 @pytest.mark.slow
@@ -51,16 +63,16 @@ def test_options_linked_selection_and_metropolis(bqs):
     tab.wait_for_rows("Redshifts0-likeliest")
     assert min(tab.column("Redshifts0-fit", "y")) >= 0
 
-    # While a slider is held, a report shows nothing from the old settings either.
+    # While a slider is held, a computed view shows nothing from the old settings either.
     tab.grab("Gaussians")(-35)
     tab.wait_for_stage("Waiting")
     assert tab.column("Redshifts0-fit", "y") == []
     tab.release()
 
     tab.open("Sample")
-    tab.wait_for_rows("Sources0-sources")
+    tab.wait_for_rows("Sample0-sources")
     tab.wait_for_stage("Converged")
-    source = "Bokeh.documents[0].get_model_by_name('Sources0-sources')"
+    source = "Bokeh.documents[0].get_model_by_name('Sample0-sources')"
     tab.page.wait_for_timeout(500)
     tab.page.mouse.move(400, 250)
     tab.page.mouse.down()

@@ -7,7 +7,10 @@ from bokeh.themes import Theme
 
 
 class Colour(Enum):
-    """(light, dark). The hues are those of Okabe & Ito, which are safe for colour-blind eyes."""
+    """A colour's role, with its values in the light theme and in the dark one.
+
+    The hues are those of Okabe & Ito, which are safe for colour-blind eyes.
+    """
 
     TRUTH = "#D55E00", "#FF8A3D"
     POSTERIOR = "#0072B2", "#56B4E9"
@@ -26,17 +29,21 @@ class Colour(Enum):
 
     @property
     def variable(self) -> str:
+        """The name of the CSS variable that holds this colour."""
         return f"--{self.name.lower()}"
 
     @property
     def css(self) -> str:
+        """This colour as a CSS value, which follows the theme."""
         return f"var({self.variable})"
 
 
 @dataclass(frozen=True)
 class Look:
+    """The theme and the size in which the page is drawn."""
+
     dark: bool = False
-    large: bool = False
+    large: bool = False  # Presentation mode: larger type and thicker lines.
 
     @property
     def type_scale(self) -> float:
@@ -47,10 +54,12 @@ class Look:
         return 1.8 if self.large else 1.0
 
     def colour(self, role: Colour) -> str:
-        return role.value[self.dark]
+        """The colour of this role in this theme, as "#RRGGBB"."""
+        light, dark = role.value
+        return dark if self.dark else light
 
     def variables(self) -> dict[str, object]:
-        """For the page's CSS."""
+        """The CSS variables that give the whole page this look."""
         sizes = {
             "--scale": f"{self.type_scale}",
             "--small-print": "none" if self.large else "block",

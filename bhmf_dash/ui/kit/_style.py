@@ -10,6 +10,8 @@ import panel as pn
 from bhmf_dash._common import shipped_file
 from bhmf_dash.ui.kit._look import Colour
 
+KeyEntry = tuple[str, Colour, str]  # A shape (a class under .key in text.css), colour and label.
+
 MOST_DRAWN = 8000  # Points of one kind, which a browser still draws quickly.
 MASS_AXIS = "log₁₀ black hole mass (M☉)"
 PHI_AXIS = "log₁₀ φ (quasars per Mpc³ per dex)"
@@ -27,23 +29,24 @@ def _stylesheet() -> str:
 
 
 def html(markup: str = "", **options: Any) -> pn.pane.HTML:
-    """A pane of the page's own markup. Text from elsewhere goes through `paragraph`."""
+    """A pane of the page's own markup. Text from elsewhere must go through `paragraph` first."""
     options["styles"] = {"min-width": "0", **options.get("styles", {})}
     options = {"sizing_mode": "stretch_width", "margin": 0} | options
     return pn.pane.HTML(markup, stylesheets=[_stylesheet()], **options)
 
 
 def paragraph(text: str, kind: str = "") -> str:
+    """The HTML of a paragraph of plain text, escaped. `kind` is its class in text.css."""
     return f'<p class="{kind}">{escape(text)}</p>'
 
 
 def heading(title: str, advice: str) -> str:
-    """A plot's title, and a sentence on what to look for."""
+    """The HTML of a plot's title, and of a sentence on what to look for."""
     return f"<h2>{escape(title)}</h2>{paragraph(advice, 'small-print')}"
 
 
-def key(*entries: tuple[str, Colour, str]) -> str:
-    """A legend of (shape, colour, label), as text above a plot, where it can hide no data."""
+def key(*entries: KeyEntry) -> str:
+    """The HTML of a legend. It stands above a plot, where it can hide no data."""
     items = "".join(
         f'<span><i class="{shape}" style="--colour: {colour.css}"></i>{escape(label)}</span>'
         for shape, colour, label in entries
@@ -51,10 +54,18 @@ def key(*entries: tuple[str, Colour, str]) -> str:
     return f'<div class="key">{items}</div>'
 
 
+def key_shape(dash: str) -> str:
+    """The shape that stands in a key for a line with this dash."""
+    return "line" if dash == "solid" else dash
+
+
 def table(
     header: Sequence[str], rows: Iterable[Sequence[str | tuple[str, bool]]], kind: str = ""
 ) -> str:
-    """A cell is its text, or its text and whether that is a fault."""
+    """The HTML of a table, escaped. `kind` is its class in text.css.
+
+    A cell is its text, or a pair of its text and whether to mark it as a fault.
+    """
 
     def cell(content: str | tuple[str, bool]) -> str:
         text, bad = (content, False) if isinstance(content, str) else content
@@ -66,17 +77,22 @@ def table(
 
 
 def chain_colours(count: int) -> list[str]:
+    """One colour for each of `count` chains. After four, they repeat."""
     return [_CHAINS[i % len(_CHAINS)] for i in range(count)]
 
 
 def card(*children: Any, grow: float = 1, margin: Any = (4, 10)) -> pn.Column:
-    """A column that takes its share of the room, whatever it holds."""
+    """A column whose share of the room is in proportion to `grow`, whatever it holds."""
     styles = {"flex": f"{grow} 1 0", "min-width": "0", "min-height": "0"}
     return pn.Column(*children, sizing_mode="stretch_both", margin=margin, styles=styles)
 
 
 def row(*children: Any, grow: float = 1, fold: bool = False) -> pn.Row:
-    """Charts and panes side by side, sharing the room equally."""
+    """Charts and panes side by side, sharing the width equally.
+
+    The row's share of the height is in proportion to `grow`. With `fold`, a row of four becomes two
+    rows of two in a narrow window.
+    """
     panes = [getattr(child, "pane", child) for child in children]
     for pane in panes:
         pane.styles = {"flex": "1 1 0", "min-width": "0", **pane.styles}
@@ -89,9 +105,11 @@ def row(*children: Any, grow: float = 1, fold: bool = False) -> pn.Row:
 
 
 def toolbar(*children: Any, margin: Any = (2, 0)) -> pn.Row:
+    """A row of widgets that is only as tall as they are, and wraps if they do not fit."""
     styles = {"flex-wrap": "wrap", "flex": "none", "align-items": "center", "gap": "0 14px"}
     return pn.Row(*children, sizing_mode="stretch_width", styles=styles, margin=margin)
 
 
 def share_drawn(stride: int) -> str:
+    """The HTML of a note that only one source in `stride` is drawn, or "" if all are."""
     return paragraph(f"One source in {stride} is drawn. All are fitted.") if stride > 1 else ""

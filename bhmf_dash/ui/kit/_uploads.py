@@ -15,26 +15,29 @@ from bhmf_dash.tables._open import File
 from bhmf_dash.tables._stream import UPLOAD_BYTES, check_size
 from bhmf_dash.ui.kit import _widgets as widgets
 
-# Its help stands beside it: tooltips would cover what is said of the file.
+# An upload's help stands beside it: tooltips would cover what is said of the file.
 _NO_TOOLTIP = ".MuiTooltip-popper { display: none; }"
 _MOST_FILES = 2  # A table and its ReadMe.
+_TOO_MANY = "Choose one file; or a CDS table together with its ReadMe."
 
 
 class UploadedFiles:
-    """The files of one upload. They are deleted when nothing holds the batch any more."""
+    """The files of one upload. They are deleted when nothing refers to this object any more."""
 
     def __init__(self) -> None:
         self._folder = tempfile.mkdtemp(prefix="bhmf-dash-")
         weakref.finalize(self, shutil.rmtree, self._folder, ignore_errors=True)
-        self._size, self.files = 0, dict[str, File]()
+        self._size = 0  # In bytes, of all the files together.
+        self.files: dict[str, File] = {}
 
     def add(self, name: str, data: bytes) -> None:
-        """Append to a file. The user's name for it is never part of a path."""
-        name = "".join(x for x in name.replace("\\", "/").rpartition("/")[2] if x.isprintable())
-        name = name[-120:] or "upload"
+        """Append a chunk to the file of this name. The user's name is never part of a path."""
+        base_name = name.replace("\\", "/").rpartition("/")[2]
+        printable = "".join(letter for letter in base_name if letter.isprintable())
+        name = printable[-120:] or "upload"
         if name not in self.files:
             if len(self.files) == _MOST_FILES:
-                raise InputError("Choose one file; or a CDS table together with its ReadMe.")
+                raise InputError(_TOO_MANY)
             path = Path(self._folder, str(len(self.files)))
             self.files[name] = File(path, name, limit=UPLOAD_BYTES)
         with self.files[name].blamed():
@@ -43,32 +46,50 @@ class UploadedFiles:
                 self._size += file.write(data)
 
     def table(self) -> File:
-        """The file, with its ReadMe if that came too."""
+        """The uploaded file, with its ReadMe if that came too. It keeps both from being deleted."""
         files = sorted(self.files.values(), key=lambda file: "readme" in file.name.lower())
         if not files:
             raise InputError("That file is empty. Check that it was saved or fetched whole.")
         if len(files) > 1 and "readme" not in files[1].name.lower():
-            raise InputError("Choose one file; or a CDS table together with its ReadMe.")
-        return replace(files[0], readme=files[1].path if files[1:] else None, owner=self)
+            raise InputError(_TOO_MANY)
+        readme = files[1].path if len(files) > 1 else None
+        return replace(files[0], readme=readme, owner=self)
 
 
 class Upload(mui.FileInput):
-    """Its parent would gather any amount in memory, and trust the browser to check the size."""
+    """A button that takes a file, and calls `received` with it or `refused` with the reason.
+
+    It writes to disk as the data arrive, because `mui.FileInput` would gather any amount in memory,
+    and trust the browser to check the size.
+    """
 
     def __init__(
-        self, label: str, help_text: str, received: Callable[[File], None],
-        refused: Callable[[str], None], **options: Any,
-    ) -> None:  # fmt: skip
+        self,
+        label: str,
+        help_text: str,
+        received: Callable[[File], None],
+        refused: Callable[[str], None],
+        **options: Any,
+    ) -> None:
+        options = {"variant": "outlined", "margin": 0} | options
         super().__init__(
-            label=label, uploaded_label=label, description=f"{label}: {help_text}", size="small",
-            max_file_size=UPLOAD_BYTES, sx={"fontSize": widgets.px(14), "whiteSpace": "nowrap"},
-            stylesheets=[_NO_TOOLTIP], **{"variant": "outlined", "margin": 0} | options,
-        )  # fmt: skip
-        self._received, self._refused = received, refused
+            label=label,
+            uploaded_label=label,
+            description=f"{label}: {help_text}",
+            size="small",
+            max_file_size=UPLOAD_BYTES,
+            sx={"fontSize": widgets.px(14), "whiteSpace": "nowrap"},
+            stylesheets=[_NO_TOOLTIP],
+            **options,
+        )
+        self._received = received
+        self._refused = refused
         self._batch: UploadedFiles | None = None
 
     def _handle_msg(self, msg: Any) -> None:
-        status, batch = msg.get("status"), self._batch
+        """Take one message from the browser: an upload's start, a chunk, its end, or an error."""
+        status = msg.get("status")
+        batch = self._batch
         try:
             if status == "initializing":
                 self._batch = UploadedFiles()

@@ -1,4 +1,4 @@
-"""Widgets in the page's style. None can be made without its help."""
+"""Widgets in the page's style. Each control needs its help text; `options` go on to the widget."""
 
 from collections.abc import Callable
 from typing import Any
@@ -10,7 +10,7 @@ from bhmf_dash.ui.kit._look import Colour
 
 
 def px(size: float) -> str:
-    """A length that grows in presentation mode."""
+    """A CSS length of `size` pixels, which grows in presentation mode."""
     return f"calc({size}px * var(--scale))"
 
 
@@ -19,6 +19,7 @@ _LABELS = f""".MuiFormLabel-root.MuiFormLabel-root, .MuiFormControlLabel-label.M
 .MuiFormLabel-root.Mui-disabled {{ color: {Colour.PROVISIONAL.css}; }}"""
 # A button's tooltip is laid out inside the button, and would be as narrow.
 _TOOLTIP = """.MuiTooltip-popper { width: max-content; pointer-events: none !important; }"""
+# As a button's `sx`, this hides its label from the eye but not from screen readers.
 ICON_ONLY = {
     "fontSize": 0,
     "& .MuiButton-startIcon": {"margin": 0, "& > *": {"fontSize": "22px !important"}},
@@ -27,7 +28,10 @@ _FOCUS = {"&.Mui-focusVisible, & .Mui-focusVisible": {"outline": "2px solid curr
 
 
 def button(label: str, help_text: str, action: Callable[[], Any], **options: Any) -> Any:
-    """Screen readers hear the help in place of the label, so the help starts with it."""
+    """A button that calls `action`.
+
+    Screen readers hear the help in place of the label, so the label is put before the help.
+    """
     sx = {"fontSize": px(14), "whiteSpace": "nowrap", "lineHeight": 1.3, "minWidth": 0}
     options["sx"] = sx | _FOCUS | options.get("sx", {})
     options = {"variant": "outlined", "margin": 0, "align": "center", "size": "small"} | options
@@ -42,26 +46,35 @@ def button(label: str, help_text: str, action: Callable[[], Any], **options: Any
 
 
 def relabel(widget: Any, label: str, **changes: Any) -> None:
+    """Change a button's label, on it and in its help, and make any other `changes`."""
     help_text = widget.description.removeprefix(widget.label)
     widget.param.update(label=label, description=label + help_text, **changes)
 
 
-def choice(label: str, help_text: str, choices: dict[str, Any], **options: Any) -> Any:
-    """A row of buttons beside its label. With `several`, any number can be down."""
-    kind = mui.CheckButtonGroup if options.pop("several", False) else mui.RadioButtonGroup
+def choice(
+    label: str, help_text: str, choices: dict[str, Any], *, several: bool = False, **options: Any
+) -> Any:
+    """A row of buttons, from {label: value}. One is down, or with `several`, any number."""
+    kind = mui.CheckButtonGroup if several else mui.RadioButtonGroup
     beside = """.MuiFormControl-root { flex-flow: row wrap !important; align-items: center;
       gap: 0 8px; }
     .MuiFormLabel-root { white-space: nowrap; }
     .MuiToggleButtonGroup-root { flex: 1; width: auto !important; }"""
     each = {"textTransform": "none", "padding": "2px 8px", "whiteSpace": "nowrap"}
+    options = {"margin": (2, 0), "align": "center"} | options
     return kind(
-        label=label, description=help_text, options=choices, size="small",
-        sx={"& button": each | {"fontSize": px(13)}, **_FOCUS}, stylesheets=[_LABELS, beside],
-        **{"margin": (2, 0), "align": "center"} | options,
-    )  # fmt: skip
+        label=label,
+        description=help_text,
+        options=choices,
+        size="small",
+        sx={"& button": each | {"fontSize": px(13)}, **_FOCUS},
+        stylesheets=[_LABELS, beside],
+        **options,
+    )
 
 
 def slider(label: str, help_text: str, kind: Any = mui.FloatSlider, **options: Any) -> Any:
+    """A slider of the class `kind`. Its width is fixed unless a `sizing_mode` is given."""
     if "sizing_mode" not in options:
         options = {
             "width": None,
@@ -69,40 +82,56 @@ def slider(label: str, help_text: str, kind: Any = mui.FloatSlider, **options: A
             "styles": {"width": px(215), "flex": "none"},
         } | options
     return kind(
-        label=label, description=help_text, size="small", tooltips=False, stylesheets=[_LABELS],
+        label=label,
+        description=help_text,
+        size="small",
+        tooltips=False,
+        stylesheets=[_LABELS],
         **options,
-    )  # fmt: skip
+    )
 
 
 def tick(label: str, help_text: str, kind: Any = mui.Checkbox, **options: Any) -> Any:
+    """A tick box, or another on-or-off widget of the class `kind`."""
     options = {"margin": 0, "align": "center"} | options
     return kind(label=label, description=help_text, size="small", stylesheets=[_LABELS], **options)
 
 
-_BOX: dict[str, Any] = {"size": "small", "sizing_mode": "stretch_width", "margin": (5, 0, 2, 6)}
-_BOX |= {"styles": {"flex": "1 1 0", "min-width": "0"}}
-_BOX |= {"sx": {"& input, & .MuiSelect-select": {"fontSize": "14px", "paddingBlock": "7px"}}}
-_BOX |= {"stylesheets": [".MuiInputLabel-root[data-shrink=false] { font-size: 13px; }"]}
+# What text boxes and menus share.
+_BOX: dict[str, Any] = {
+    "size": "small",
+    "sizing_mode": "stretch_width",
+    "margin": (5, 0, 2, 6),
+    "styles": {"flex": "1 1 0", "min-width": "0"},
+    "sx": {"& input, & .MuiSelect-select": {"fontSize": "14px", "paddingBlock": "7px"}},
+    "stylesheets": [".MuiInputLabel-root[data-shrink=false] { font-size: 13px; }"],
+}
 
 
 def text_box(label: str, help_text: str, **options: Any) -> Any:
-    return mui.TextInput(label=label, description=help_text, **_BOX | options)
+    return mui.TextInput(label=label, description=help_text, **(_BOX | options))
 
 
 def menu(label: str, help_text: str, **options: Any) -> Any:
-    return mui.Select(label=label, description=help_text, **_BOX | options)
+    """A drop-down menu."""
+    return mui.Select(label=label, description=help_text, **(_BOX | options))
 
 
 def tab_menu(titles: list[str], **options: Any) -> Any:
+    """A row of tabs with these titles. It only tells which is `active`, and holds no content."""
     tab = {"minHeight": px(32), "minWidth": 0, "padding": "0 8px", "fontSize": px(13.5)}
     sx = {"minHeight": px(32), "& .MuiTab-root": tab | {"letterSpacing": 0}, **_FOCUS}
     # The sliding underline does not follow a change in the size of the type.
     sx |= {"& .MuiTabs-indicator": {"display": "none"}}
     sx |= {"& .Mui-selected": {"boxShadow": "inset 0 -2px currentColor"}}
     return mui.TabMenu(
-        items=titles, active=0, sizing_mode="stretch_width", sx=sx,
-        styles={"flex": "none", "min-width": "0"}, **options,
-    )  # fmt: skip
+        items=titles,
+        active=0,
+        sizing_mode="stretch_width",
+        sx=sx,
+        styles={"flex": "none", "min-width": "0"},
+        **options,
+    )
 
 
 def move(widget: Any, value: Any) -> None:

@@ -1,6 +1,6 @@
 """The tabs. A view is built when it is first opened, and only the open one is drawn."""
 
-from collections.abc import Callable
+from importlib import import_module
 from typing import Any
 
 import panel as pn
@@ -8,124 +8,126 @@ import panel as pn
 from bhmf_dash.settings._view import TABS
 from bhmf_dash.ui.kit import _widgets as widgets
 from bhmf_dash.ui.state._display_frame import DisplayFrame
-from bhmf_dash.ui.state._fit_controller import FitSetup
 from bhmf_dash.ui.state._tab_state import TabState
-from bhmf_dash.ui.views._base import View
-from bhmf_dash.ui.views._catalogue import CatalogueView
-from bhmf_dash.ui.views._compare import CompareView
-from bhmf_dash.ui.views._diagnostics import DiagnosticsView
-from bhmf_dash.ui.views._evolution import EvolutionView
-from bhmf_dash.ui.views._export import ExportView
-from bhmf_dash.ui.views._functions import FunctionsView
-from bhmf_dash.ui.views._laboratory import LaboratoryView
-from bhmf_dash.ui.views._luminosity import LuminosityView
-from bhmf_dash.ui.views._overview import OverviewView
-from bhmf_dash.ui.views._predictive import PredictiveView
-from bhmf_dash.ui.views._priors import PriorsView
-from bhmf_dash.ui.views._redshifts import RedshiftsView
-from bhmf_dash.ui.views._sample import SampleView
-from bhmf_dash.ui.views._samplers import SamplersView
-from bhmf_dash.ui.views._which_k import WhichKView
+from bhmf_dash.ui.views._base import View, ViewContext
 
-# These are laid out for one data set's lines and redshifts.
-REPORTS: dict[str, Callable[[FitSetup, Callable[[], None]], View]] = {
-    "redshifts": RedshiftsView,
-    "evolution": EvolutionView,
-    "luminosity": LuminosityView,
-    "sample": SampleView,
-    "predictive": PredictiveView,
-    "diagnostics": DiagnosticsView,
-    "priors": PriorsView,
-    "which-k": WhichKView,
-}
+
+def view_class(tab: str) -> type[View]:
+    """Import the view of a tab: that of "which-k" is `WhichKView` in `views/_which_k.py`."""
+    words = tab.split("-")
+    module = import_module("bhmf_dash.ui.views._" + "_".join(words))
+    return getattr(module, "".join(word.capitalize() for word in words) + "View")
 
 
 class Tabs:
+    """The `menu` of tabs, and the `layout` that holds the open tab's view."""
+
     def __init__(self, tab_state: TabState) -> None:
-        self._tab_state, self._views = tab_state, dict[str, View]()
-        self._setup = tab_state.controller.last_good
-        self._shape, self._data, self._drawing = object(), tab_state.controller.data, False
+        self._tab_state = tab_state
+        self._views: dict[str, View] = {}  # Those that have been opened, by the tab's name.
+        self._data = tab_state.controller.data
+        # What the views are laid out for: a setup, and those facts of it that a layout rests on.
+        self._layout_setup = tab_state.controller.last_good
+        self._layout_facts: object = None
+        self._setting_widgets = False  # While true, a widget's event is not the user's doing.
         declared: Any = tab_state.view.param["redshift"]
-        z = self._redshift = widgets.slider(declared.label, declared.doc, step=0.01, format="0.00")
-        z.param.watch(self._slid, "value")
-        self._live: dict[str, Callable[[], View]] = {
-            "overview": lambda: OverviewView(z),
-            "laboratory": lambda: LaboratoryView(tab_state, z),
-            "catalogue": lambda: CatalogueView(tab_state),
-            "export": lambda: ExportView(tab_state),
-            "compare": lambda: CompareView(tab_state, z),
-            "functions": lambda: FunctionsView(tab_state, z),
-            "samplers": lambda: SamplersView(tab_state),
-        }
+        self._redshift = widgets.slider(declared.label, declared.doc, step=0.01, format="0.00")
+        self._redshift.param.watch(self._on_redshift, "value")
         self.menu = widgets.tab_menu([], variant="scrollable", margin=(0, 6))
-        self.menu.param.watch(self._chosen, "active")
+        self.menu.param.watch(self._on_menu, "active")
         self.layout = pn.Column(
             sizing_mode="stretch_both", styles={"min-height": "0", "overflow": "hidden auto"}
         )
 
-    def _chosen(self, event: Any) -> None:
-        if not self._drawing and event.new in range(len(self._tab_state.tabs)):
+    def _on_menu(self, event: Any) -> None:
+        if not self._setting_widgets and event.new in range(len(self._tab_state.tabs)):
             self._tab_state.show("tab", self._tab_state.tabs[event.new])
 
-    def _slid(self, event: Any) -> None:
-        if not self._drawing:
+    def _on_redshift(self, event: Any) -> None:
+        if not self._setting_widgets:
             self._tab_state.show("redshift", event.new)
 
     def turn(self, by: int) -> None:
+        """Open the tab that is `by` places to the right, going round at the ends."""
         tabs = self._tab_state.tabs
         self._tab_state.show("tab", tabs[(tabs.index(self._tab_state.view.tab) + by) % len(tabs)])
 
     def update(self, frame: DisplayFrame) -> bool:
-        """Draw the open view. Returns whether it has work to wait for."""
-        tab_state, name = self._tab_state, self._tab_state.view.tab
-        self._follow_tab_state(frame)
+        """Draw the open view. Returns whether any view, open or hidden, has work to wait for."""
+        name = self._tab_state.view.tab
+        self._set_widgets(frame)
+        self._unzoom_for_new_data()
+        self._drop_outdated_views(frame)
         if name not in self._views:
-            live = self._live.get(name)
-            self._views[name] = live() if live else REPORTS[name](self._setup, tab_state.redraw)
-            layout = self._views[name].layout
-            layout.styles = layout.styles | {"min-height": "480px"}  # With less, it scrolls.
-        which_k, view = self._views.get("which-k"), self._views[name]
-        comparing = isinstance(which_k, WhichKView) and which_k.follow(frame)
+            self._views[name] = self._build(name)
+        # A list, because `any` alone would stop at the first view that is busy.
+        busy = [view.keep_working(frame) for view in self._views.values()]
         # Update first, so that a view never appears with what it held when it was hidden.
-        view.restyle(tab_state.look)
+        view = self._views[name]
+        view.restyle(self._tab_state.look)
         working = view.update(frame)
         if view.layout not in self.layout:
             self.layout[:] = [view.layout]
-        return working or comparing
+        return working or any(busy)
 
-    def _follow_tab_state(self, frame: DisplayFrame) -> None:
-        tab_state, controller, self._drawing = self._tab_state, self._tab_state.controller, True
-        pins = len(tab_state.pinboard.pins)
-        titles = [
-            TABS[tab] + f" ({pins})" * (tab == "compare" and pins > 0) for tab in tab_state.tabs
-        ]
+    def close(self) -> None:
+        """Stop every view's background work. The views can still be drawn afterwards."""
+        for view in self._views.values():
+            view.close()
+
+    def _build(self, name: str) -> View:
+        context = ViewContext(
+            tab_state=self._tab_state, setup=self._layout_setup, redshift_slider=self._redshift
+        )
+        view = view_class(name)(context)
+        view.layout.styles = view.layout.styles | {"min-height": "480px"}  # With less, it scrolls.
+        return view
+
+    def _title(self, name: str) -> str:
+        pins = len(self._tab_state.pinboard.pins)
+        if name == "compare" and pins > 0:
+            return f"{TABS[name]} ({pins})"
+        return TABS[name]
+
+    def _set_widgets(self, frame: DisplayFrame) -> None:
+        """Make the menu and the redshift slider agree with the state."""
+        tab_state = self._tab_state
+        self._setting_widgets = True
+        titles = [self._title(name) for name in tab_state.tabs]
         if titles != self.menu.items:
             self.menu.items = titles
         self.menu.active = tab_state.tabs.index(tab_state.view.tab)
-        self._redshift.param.update(
-            start=tab_state.z_range[0], end=tab_state.z_range[1], value=frame.z
-        )
-        self._drawing = False
-        if self._data != controller.data:
-            self._data = controller.data
-            for chart in (chart for view in self._views.values() for chart in view.charts):
-                chart.unzoom()
+        z_lo, z_hi = tab_state.z_range
+        self._redshift.param.update(start=z_lo, end=z_hi, value=frame.z)
+        self._setting_widgets = False
+
+    def _unzoom_for_new_data(self) -> None:
+        data = self._tab_state.controller.data
+        if data != self._data:
+            self._data = data
+            for view in self._views.values():
+                for chart in view.charts:
+                    chart.unzoom()
+
+    def _drop_outdated_views(self, frame: DisplayFrame) -> None:
+        """Forget the views that were laid out for other data, so that they are built again."""
+        controller = self._tab_state.controller
         setup = controller.last_good
         assert setup.sample is not None
-        lines = [line.name for line in setup.sample.survey.lines]
-        shape = (
+        facts = (
             controller.data,
-            lines,
-            tab_state.z_range,
+            [line.name for line in setup.sample.survey.lines],
+            self._tab_state.z_range,
             setup.settings.sampler.at_z,
             setup.settings.flexible,
         )
-        # Not while a slider is held: that would build a report anew at each of its steps.
-        if shape != self._shape and (frame.snapshot or not controller.armed or not self._views):
-            self.close()
-            self._shape, self._setup = shape, setup
-            self._views = {name: view for name, view in self._views.items() if name in self._live}
-
-    def close(self) -> None:
-        if isinstance(which_k := self._views.get("which-k"), WhichKView):
-            which_k.close()
+        # While a slider is held there is no fit, and each of its steps would build a view anew.
+        awaiting_fit = controller.armed and frame.snapshot is None
+        if facts == self._layout_facts or (awaiting_fit and self._views):
+            return
+        self._layout_facts = facts
+        self._layout_setup = setup
+        for name, view in list(self._views.items()):
+            if view.rebuilt_with_data:
+                view.close()
+                del self._views[name]

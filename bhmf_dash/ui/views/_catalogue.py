@@ -1,6 +1,7 @@
 """The user's catalogue: how it was read, and its sources over the survey as it is described."""
 
 from functools import partial
+from math import isnan
 
 import panel as pn
 
@@ -11,8 +12,7 @@ from bhmf_dash.ui.kit import _style as style
 from bhmf_dash.ui.kit import _widgets as widgets
 from bhmf_dash.ui.kit._uploads import Upload
 from bhmf_dash.ui.state._display_frame import DisplayFrame
-from bhmf_dash.ui.state._tab_state import TabState
-from bhmf_dash.ui.views._base import View
+from bhmf_dash.ui.views._base import View, ViewContext
 from bhmf_dash.ui.views.parts._columns import ColumnEditor
 from bhmf_dash.ui.views.parts._selection import Selection
 
@@ -21,52 +21,64 @@ _WELCOME = (
     "with its ReadMe, VizieR text, CSV or xlsx, of up to 200 MB. It needs redshifts, continuum "
     "luminosities and broad-line widths. A saved run or a settings file opens here too."
 )
-_PREVIEWED = 2
+_PREVIEWED = 2  # How many of a column's first values are shown.
 
 
 class CatalogueView(View):
-    def __init__(self, tab_state: TabState) -> None:
-        super().__init__()
-        self._tab_state, self._plot, self._editor = (
-            tab_state,
-            Selection("Catalogue"),
-            ColumnEditor(tab_state),
-        )
-        self.charts, self._read = self._plot.charts, object()
+    """On the left, the file and how its columns were read. On the right, the rows that are used."""
+
+    def __init__(self, context: ViewContext) -> None:
+        super().__init__(context)
+        tab_state = self.tab_state
+        self._plot = Selection("Catalogue")
+        self._editor = ColumnEditor(tab_state)
+        self.charts = self._plot.charts
+        self._described: object = None  # The reading and inputs that the left side tells of.
         upload = Upload(
-            "Choose a file", "open a catalogue, a saved run or settings",
-            partial(tab_state.do, tab_state.user_files.open), tab_state.refuse, multiple=True, variant="contained",
-        )  # fmt: skip
+            "Choose a file",
+            "open a catalogue, a saved run or settings",
+            received=partial(tab_state.do, tab_state.user_files.open),
+            refused=tab_state.refuse,
+            multiple=True,
+            variant="contained",
+        )
         self._title = style.html(styles={"flex": "1 1 150px"})
-        self._found, self._account = style.html(margin=(4, 0)), style.html(margin=(4, 10))
-        self._fit = widgets.button(
+        self._found = style.html(margin=(4, 0))
+        self._account = style.html(margin=(4, 10))
+        self._fit_button = widgets.button(
             "Fit", "start the sampler, and watch it", tab_state.fit_and_watch, variant="contained"
         )
-        self._rows = widgets.button(
-            "Download rows", "list each as used, or why not", self._download
+        self._rows_button = widgets.button(
+            "Download rows", "list each as used, or why not", self._download_rows
         )
         left = style.card(
-            style.html("<h2>1. The file</h2>"), style.toolbar(upload, self._title), self._found,
-            self._editor.layout, grow=1.15,
-        )  # fmt: skip
+            style.html("<h2>1. The file</h2>"),
+            style.toolbar(upload, self._title),
+            self._found,
+            self._editor.layout,
+            grow=1.15,
+        )
         left.styles = left.styles | {"overflow": "hidden auto"}
-        self._right = style.card(
+        self._survey_card = style.card(
             style.html("<h2>2. The survey: describe it at the side</h2>", margin=(4, 10, 0, 10)),
-            self._plot.layout, self._account,
-            style.toolbar(self._fit, self._rows, margin=(2, 10, 8, 10)),
+            self._plot.layout,
+            self._account,
+            style.toolbar(self._fit_button, self._rows_button, margin=(2, 10, 8, 10)),
             margin=0,
-        )  # fmt: skip
-        self.layout: pn.Row = style.row(left, self._right)
+        )
+        self.layout: pn.Row = style.row(left, self._survey_card)
 
-    def _download(self) -> None:
-        if (sample := self._tab_state.controller.setup.sample) is not None:
-            self._tab_state.download("rows.csv", lambda: rows_csv(sample))
+    def _download_rows(self) -> None:
+        sample = self.tab_state.controller.setup.sample
+        if sample is not None:
+            self.tab_state.download("rows.csv", lambda: rows_csv(sample))
 
     def update(self, frame: DisplayFrame) -> bool:
-        setup, reading = frame.setup, self._tab_state.user_files.reading
-        if self._read != (read := (reading, setup.inputs)):
-            self._read = read
-            self._found.object = _found(reading) if reading else ""
+        setup = frame.setup
+        reading = self.tab_state.user_files.reading
+        if self._described != (reading, setup.inputs):
+            self._described = (reading, setup.inputs)
+            self._found.object = _reading_html(reading) if reading else ""
             name = style.paragraph(_WELCOME, "hint")
             if reading:
                 words = f"{reading.file.name}: {reading.table.format}, {reading.rows:,} rows"
@@ -75,39 +87,43 @@ class CatalogueView(View):
                 name = style.paragraph(f"{setup.settings.data.path}, as it was saved", "count")
             self._title.object = name
         self._editor.draw()
-        self._right.visible = setup.inputs is not None
-        self._fit.disabled, self._rows.disabled = bool(setup.error), setup.sample is None
+        self._survey_card.visible = setup.inputs is not None
+        self._fit_button.disabled = bool(setup.error)
+        self._rows_button.disabled = setup.sample is None
         self._plot.update(frame)
         return super().update(frame)
 
     def draw_setup(self, frame: DisplayFrame) -> None:
-        sample, reading = frame.setup.sample, self._tab_state.user_files.reading
+        """Say how many rows are used, and why the others are not."""
+        sample = frame.setup.sample
+        reading = self.tab_state.user_files.reading
         if sample is None:
             self._account.object = ""
             return
-        told = reading.warnings if reading else []
+        said_elsewhere = [sample.screening.warning, *(reading.warnings if reading else [])]
         words = [f"{len(sample):,} of {len(sample.catalog):,} rows are used."]
-        words += [x for x in sample.remarks() if x not in told and x != sample.screening.warning]
+        words += [remark for remark in sample.remarks() if remark not in said_elsewhere]
         warning = style.paragraph(for_page(sample.screening.warning or ""), "warning")
         self._account.object = warning + style.paragraph(" ".join(words))
 
 
-def _found(reading: Reading) -> str:
+def _reading_html(reading: Reading) -> str:
+    """The problems and warnings from reading a file, above a table of the quantities found."""
     rows = []
     for name, found in reading.found.items():
-        if not name.endswith("_err"):
-            errors = reading.found.get(f"{name}_err")
-            source = ", then ".join(found.sources) + (
-                f" ± {', '.join(errors.sources)}" if errors else ""
-            )
-            first = ", ".join("–" if x != x else f"{x:.5g}" for x in found.values[:_PREVIEWED])
-            rows.append([quantity_name(name), source, found.read_as, f"{found.count:,}", first])
+        if name.endswith("_err"):
+            continue
+        columns = ", then ".join(found.sources)
+        if errors := reading.found.get(f"{name}_err"):
+            columns += f" ± {', '.join(errors.sources)}"
+        first = ", ".join("–" if isnan(x) else f"{x:.5g}" for x in found.values[:_PREVIEWED])
+        rows.append([quantity_name(name), columns, found.read_as, f"{found.count:,}", first])
     if reading.name_column:
         rows.append(["Name", reading.name_column, "", "", reading.names[0][:24]])
     header = ("Quantity", "Column", "Read as", "Values", "First rows")
     problems = [for_page(text[0].upper() + text[1:]) for text in reading.problems]
-    return (
-        "".join(f'<div class="banner">{style.paragraph(text)}</div>' for text in problems)
-        + "".join(style.paragraph(for_page(text), "warning") for text in reading.warnings)
-        + style.table(header, rows, "words") * bool(rows)
-    )
+    blocks = [f'<div class="banner">{style.paragraph(text)}</div>' for text in problems]
+    blocks += [style.paragraph(for_page(text), "warning") for text in reading.warnings]
+    if rows:
+        blocks.append(style.table(header, rows, "words"))
+    return "".join(blocks)

@@ -20,28 +20,40 @@ from bhmf_dash.ui.kit._look import Colour
 from bhmf_dash.ui.state._checking import can_be_checked, check_of
 from bhmf_dash.ui.state._display_frame import LOG_MASS, DisplayFrame
 from bhmf_dash.ui.state._pins import Pin
-from bhmf_dash.ui.state._tab_state import TabState
-from bhmf_dash.ui.views._base import View
+from bhmf_dash.ui.views._base import View, ViewContext
 from bhmf_dash.ui.views.parts._mass_function import headed, mass_function_chart
 
-# The last is for the current fit, while it is not pinned.
+# One for each slot of the pinboard. The last is for the current fit, while it is not pinned.
 _COLOURS = (Colour.POSTERIOR, Colour.WIDTH_CUT, Colour.NAIVE, Colour.GOLD, Colour.PROVISIONAL)
+# In a narrow window, the table goes below the plots.
 _STACKED = """@media (max-width: 1250px) {
   :host { display: grid !important; grid-template: 540px max-content / 100%; }
 }"""
 _HINT = 'Press "Pin" when a fit has finished, change a setting, and pin that fit too.'
 
 
+class _Band(NamedTuple):
+    """One fit's log φ at each of LOG_MASS: its median and 68% limits."""
+
+    median: Floats
+    lo: Floats
+    hi: Floats
+    trusted: Mask  # Where the fit has converged and is not an extrapolation.
+
+
 class CompareView(View):
-    def __init__(self, tab_state: TabState, redshift_slider: Any) -> None:
-        super().__init__()
-        self._tab_state, self._state = tab_state, object()
+    """The mass functions of the pinned fits and the current one, their differences, and a table."""
+
+    def __init__(self, context: ViewContext) -> None:
+        super().__init__(context)
+        self._drawn: object = None
         self._bands: dict[Snapshot, _Band | None] = {}
-        self._z = 0.0
+        self._bands_z = 0.0  # The redshift of those bands.
         chart = self._chart = mass_function_chart(self).frame((7, 10.5), (-10.2, -5.5))
         # On a steep curve, even a factor of three is hard to see.
         below = self._below = self.chart(style.MASS_AXIS, "Difference (dex)", None, type_size=14)
-        below.frame(None, (-1.3, 1.3)).plot.x_range = chart.plot.x_range
+        below.frame(None, (-1.3, 1.3))
+        below.plot.x_range = chart.plot.x_range
         chart.plot.yaxis.axis_label = "log₁₀ φ (per Mpc³ per dex)"
         chart.plot.xaxis.visible = False
         for each in self.charts:
@@ -53,100 +65,124 @@ class CompareView(View):
                 each.line(f"guess{slot}", colour, "dotted", 2).line(f"median{slot}", colour)
             each.lines("truth", Colour.TRUTH, width=2).marks("quoted", Colour.MUTED, dashed=True)
         self._note = chart.note()
-        self._key, self._table = style.html(), style.html(margin=(10, 0, 0, 0))
-        self._rows = [self._name_row(slot) for slot in range(MOST_PINS)]
-        side = style.card(*self._rows, self._table)
+        self._key = style.html()
+        self._table = style.html(margin=(10, 0, 0, 0))
+        self._name_rows = [self._name_row(slot) for slot in range(MOST_PINS)]
+        side = style.card(*self._name_rows, self._table)
         side.styles = side.styles | {"overflow": "auto"}
         advice = "Medians with 68% bands, and below, their differences."
-        top = headed("Pinned fits", advice, redshift_slider)
+        top = headed("Pinned fits", advice, context.redshift_slider)
         plots = style.card(top, self._key, style.row(chart, grow=1.25), style.row(below), grow=1.45)
         self.layout = style.row(plots, side)
         self.layout.stylesheets = [_STACKED]
 
     def _name_row(self, slot: int) -> Any:
+        """The colour, the name box and the "Unpin" button of one slot of the pinboard."""
         name = mui.TextInput(
-            label=f"Name of fit {slot + 1}", description="What this fit is called here.",
-            size="small", sizing_mode="stretch_width", margin=(6, 6, 2, 4), max_length=40,
-        )  # fmt: skip
-        name.param.watch(lambda event: self._tab_state.rename_pin(slot, event.new), "value")
-        unpin = widgets.button("Unpin", "forget this fit", partial(self._tab_state.unpin, slot))
+            label=f"Name of fit {slot + 1}",
+            description="What this fit is called here.",
+            size="small",
+            sizing_mode="stretch_width",
+            margin=(6, 6, 2, 4),
+            max_length=40,
+        )
+        name.param.watch(lambda event: self.tab_state.rename_pin(slot, event.new), "value")
+        unpin = widgets.button("Unpin", "forget this fit", partial(self.tab_state.unpin, slot))
         swatch = style.html(
             style.key(("box", _COLOURS[slot], "")), sizing_mode=None, align="center"
         )
         return pn.Row(swatch, name, unpin, sizing_mode="stretch_width", styles={"flex": "none"})
 
     def update(self, frame: DisplayFrame) -> bool:
-        board, present = self._tab_state.pinboard, frame.snapshot
+        """Draw the fits if they have changed. Returns whether a model check is still awaited."""
+        board = self.tab_state.pinboard
+        present = frame.snapshot
         pins = list(board.pins)
         if present is not None and present.has_draws and not board.holds(present):
             pins.append(Pin("Current fit", present, MOST_PINS))
         verdicts = [_verdict(pin.snapshot) for pin in pins]
-        if self._state != (
-            state := (pins, frame.z, board.locked, self._tab_state.marked, verdicts)
-        ):
-            self._state = state
+        wanted = (pins, frame.z, board.locked, self.tab_state.marked, verdicts)
+        if wanted != self._drawn:
+            self._drawn = wanted
             self._draw(pins, frame)
         return any(can_be_checked(pin.snapshot) and not check_of(pin.snapshot) for pin in pins)
 
-    def _draw(self, pins: list[Pin], frame: DisplayFrame) -> None:
-        by_slot, z = {pin.slot: pin for pin in pins}, frame.z
-        for slot, row in enumerate(self._rows):
-            row.visible = slot in by_slot and not self._tab_state.pinboard.locked
+    def _draw_name_rows(self, pins: list[Pin]) -> None:
+        by_slot = {pin.slot: pin for pin in pins}
+        for slot, row in enumerate(self._name_rows):
+            row.visible = slot in by_slot and not self.tab_state.pinboard.locked
             if slot in by_slot:
-                row[1].value = by_slot[slot].name
-        known, self._z = self._bands if z == self._z else {}, z
-        self._bands = {
-            fit: known[fit] if fit in known else _band(DisplayFrame(frame.setup, fit, z))
-            for fit in (pin.snapshot for pin in pins)
-        }
-        bands = {pin.slot: found for pin in pins if (found := self._bands[pin.snapshot])}
-        samples = [pin.snapshot.problem.sample for pin in pins]
-        laws = {
-            (s.simulation.truth.masses, s.survey.photometry.cosmology)
-            for s in samples
-            if s.simulation
-        }
-        truths = [masses.log_phi(LOG_MASS, z, cosmology).clip(-40) for masses, cosmology in laws]
-        zero, label = np.zeros_like(LOG_MASS), "Difference"
+                _, name_box, _ = row
+                name_box.value = by_slot[slot].name
+
+    def _bands_by_slot(self, pins: list[Pin], frame: DisplayFrame) -> dict[int, _Band]:
+        """The band of each fit that has one at this redshift. Those of the last call are reused."""
+        known = self._bands if frame.z == self._bands_z else {}
+        self._bands_z = frame.z
+        self._bands = {}
+        by_slot = {}
+        for pin in pins:
+            fit = pin.snapshot
+            found = known[fit] if fit in known else _band(DisplayFrame(frame.setup, fit, frame.z))
+            self._bands[fit] = found
+            if found:
+                by_slot[pin.slot] = found
+        return by_slot
+
+    def _draw(self, pins: list[Pin], frame: DisplayFrame) -> None:
+        z = frame.z
+        self._draw_name_rows(pins)
+        bands = self._bands_by_slot(pins, frame)
+        truths = _truths(pins, z)
         if len(truths) == 1:
             zero, label = truths[0], "Fit − truth"
         elif bands:
             zero, label = next(iter(bands.values())).median, "Fit − first fit"
+        else:
+            zero, label = np.zeros_like(LOG_MASS), "Difference"
         self._below.plot.yaxis.axis_label = f"{label} (dex)"
         self._note.text = "" if pins else frame.absence
         for chart in self.charts:
-            chart.set("quoted", x=self._tab_state.marked)
+            chart.set("quoted", x=self.tab_state.marked)
         _fill(self._chart, bands, truths, 0.0)
         _fill(self._below, bands, truths, zero)
-        self._key.object = style.key(
-            *[("band", _COLOURS[pin.slot], pin.name + _caveat(pin.snapshot, z)) for pin in pins],
-            *[("line", Colour.TRUTH, "Truth")] * bool(truths),
-            ("dotted", Colour.MUTED, "Extrapolated or not converged"),
-        )
-        hint = style.paragraph(_HINT, "hint") * (len(pins) < 2)
-        if self._tab_state.pinboard.locked:
+        key = [("band", _COLOURS[pin.slot], pin.name + _caveat(pin.snapshot, z)) for pin in pins]
+        if truths:
+            key.append(("line", Colour.TRUTH, "Truth"))
+        key.append(("dotted", Colour.MUTED, "Extrapolated or not converged"))
+        self._key.object = style.key(*key)
+        hint = style.paragraph(_HINT, "hint") if len(pins) < 2 else ""
+        if self.tab_state.pinboard.locked:
             hint = style.paragraph(
                 "These are the lesson's. Your own pins return when you leave it."
             )
         self._table.object = (_table(pins, z) if pins else "") + hint
 
 
-class _Band(NamedTuple):
-    median: Floats
-    lo: Floats
-    hi: Floats
-    trusted: Mask
+def _truths(pins: list[Pin], z: float) -> list[Floats]:
+    """The true log φ at each of LOG_MASS, once for each different truth among simulated fits."""
+    samples = [pin.snapshot.problem.sample for pin in pins]
+    laws = {
+        (sample.simulation.truth.masses, sample.survey.photometry.cosmology)
+        for sample in samples
+        if sample.simulation
+    }
+    return [masses.log_phi(LOG_MASS, z, cosmology).clip(-40) for masses, cosmology in laws]
 
 
 def _band(frame: DisplayFrame) -> _Band | None:
+    """The band of the frame's fit, or None if it has no draws or does not cover that redshift."""
     draws = frame.draws
     if draws is None or not _covers(draws.problem.sample.survey.z_range, frame.z):
         return None
     y = band("y", draws.population.log_phi(LOG_MASS, frame.z).clip(-40, 40))
-    return _Band(y["y"], y["y_lo68"], y["y_hi68"], ~frame.blind & frame.converged)
+    return _Band(
+        median=y["y"], lo=y["y_lo68"], hi=y["y_hi68"], trusted=~frame.blind & frame.converged
+    )
 
 
 def _fill(chart: Chart, bands: dict[int, _Band], truths: list[Floats], zero: Any) -> None:
+    """Draw the truths and each slot's band, less `zero`: a number, or a curve over LOG_MASS."""
     chart.set("truth", x=[LOG_MASS] * len(truths), y=[truth - zero for truth in truths])
     for slot in range(len(_COLOURS)):
         if slot not in bands:
@@ -163,22 +199,31 @@ def _covers(z_range: tuple[float, float], z: float) -> bool:
 
 
 def _caveat(snapshot: Snapshot, z: float) -> str:
+    """The warnings, in brackets, that follow a fit's name in the key."""
     if not _covers(snapshot.problem.sample.survey.z_range, z):
         return " (no data at this redshift)"
-    misled = " (misled)" * bool(snapshot.problem.settings.assumed.falsehoods())
-    return misled + " (not converged)" * (snapshot.stage != Stage.CONVERGED)
+    words = ""
+    if snapshot.problem.settings.assumed.falsehoods():
+        words += " (misled)"
+    if snapshot.stage != Stage.CONVERGED:
+        words += " (not converged)"
+    return words
 
 
 def _verdict(snapshot: Snapshot) -> tuple[str, bool]:
     """The model check's cell in the table, and whether it is a fault."""
     check = check_of(snapshot)
-    passed = check.passed if check else None
-    return {True: "no fault found", False: "failed", None: "…"}[passed], passed is False
+    if check is None or check.passed is None:
+        return "…", False
+    return ("no fault found", False) if check.passed else ("failed", True)
 
 
 def _table(pins: list[Pin], z: float) -> str:
-    fits, names = [pin.snapshot for pin in pins], [pin.name for pin in pins]
-    values = [x.parameters() | x.luminosity_moments(z) for x in (fit.draws(2000) for fit in fits)]
+    """The HTML of the fits' results side by side, and of the settings in which they differ."""
+    fits = [pin.snapshot for pin in pins]
+    names = [pin.name for pin in pins]
+    all_draws = [fit.draws(2000) for fit in fits]
+    values = [draws.parameters() | draws.luminosity_moments(z) for draws in all_draws]
     labels = {"alpha_m": "Slope αₘ", "sigma_l": "Scatter σₗ (dex)"}
     if any(fit.problem.settings.flexible for fit in fits):  # Only these mean the same in both.
         at = f"at log M = {STATED_LOG_MASS:g}"
@@ -187,7 +232,8 @@ def _table(pins: list[Pin], z: float) -> str:
     results: list[Any] = [["Sources", *(f"{len(fit.problem.sample):,}" for fit in fits)]]
     for name, label in labels.items():
         cells = [f"{np.median(x[name]):.2f}\u00a0±\u00a0{error_of(x[name]):.2f}" for x in values]
-        results.append([label, *(c if ok else "…" for c, ok in zip(cells, converged, strict=True))])
+        cells = [cell if ok else "…" for cell, ok in zip(cells, converged, strict=True)]
+        results.append([label, *cells])
     results.append(["Converged", *(("yes" if ok else "no", not ok) for ok in converged)])
     results.append(["Model check", *map(_verdict, fits)])
     text = style.table(["Result", *names], results, "wrapped small")

@@ -1,10 +1,10 @@
 """Whether to believe the chains, and what to do if not."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import panel as pn
+from astropy.table import Table
 
 from bhmf_dash.analysis._checks import acceptance_rates, autocorrelation_table
 from bhmf_dash.inference._diagnostics import MAX_RHAT, TOTAL, Diagnostics, diagnose
@@ -12,15 +12,17 @@ from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.ui._names import display_name
 from bhmf_dash.ui.kit import _style as style
 from bhmf_dash.ui.kit._look import Colour
-from bhmf_dash.ui.state._fit_controller import FitSetup
+from bhmf_dash.ui.views._base import ViewContext
 from bhmf_dash.ui.views._computed import ComputedView
 
 
 class DiagnosticsView(ComputedView):
-    def __init__(self, setup: FitSetup, redraw: Callable[[], None]) -> None:
-        super().__init__(setup, redraw)
-        memory = self._memory = self.chart("Draws apart", "Autocorrelation")
-        memory.lines("all", Colour.FAINT).line("slowest", Colour.POSTERIOR)
+    """A table of R̂ and ESS, advice on them, autocorrelations, and the trace of the density."""
+
+    def __init__(self, context: ViewContext) -> None:
+        super().__init__(context)
+        autocorrelation = self._autocorrelation = self.chart("Draws apart", "Autocorrelation")
+        autocorrelation.lines("all", Colour.FAINT).line("slowest", Colour.POSTERIOR)
         trace = self._trace = self.chart("Iteration", "ln posterior density")
         trace.lines("chains").marks("warmup", Colour.MUTED, dashed=True)
         self._table = self.text(sizing_mode="stretch_both", styles={"overflow": "auto"})
@@ -28,18 +30,22 @@ class DiagnosticsView(ComputedView):
             sizing_mode="stretch_both", styles={"overflow-y": "auto"}, margin=(0, 16)
         )
         plots = pn.Column(
-            style.html(style.paragraph(
-                "The curves should fall to zero soon. One that lingers means that successive "
-                "draws are alike, so more of them are needed."
-            )),
-            style.row(memory),
-            style.html(style.paragraph(
-                "After the warm-up (dashed), all chains should wander about one level. A chain "
-                "that stays lower is stuck in a poorer mode: try another seed, or a smaller K."
-            )),
+            style.html(
+                style.paragraph(
+                    "The curves should fall to zero soon. One that lingers means that successive "
+                    "draws are alike, so more of them are needed."
+                )
+            ),
+            style.row(autocorrelation),
+            style.html(
+                style.paragraph(
+                    "After the warm-up (dashed), all chains should wander about one level. A chain "
+                    "that stays lower is stuck in a poorer mode: try another seed, or a smaller K."
+                )
+            ),
             style.row(trace),
             sizing_mode="stretch_both",
-        )  # fmt: skip
+        )
         body = style.row(self._table, self._advice, plots)
         body.margin = (8, 0, 0, 0)
         self.arrange(
@@ -55,10 +61,14 @@ class DiagnosticsView(ComputedView):
         return snapshot, diagnose(draws), autocorrelation_table(draws), acceptance_rates(snapshot)
 
     def show(self, result: tuple[Any, ...], **options: Any) -> None:
-        snapshot, diagnostics, memory, rates = result
-        wanted = snapshot.problem.settings.sampler.target_ess
+        snapshot, diagnostics, autocorrelation, rates = result
+        wanted_ess = snapshot.problem.settings.sampler.target_ess
         rows = [
-            (display_name(name), (f"{rhat:.3f}", rhat > MAX_RHAT), (f"{ess:,.0f}", ess < wanted))
+            (
+                display_name(name),
+                (f"{rhat:.3f}", rhat > MAX_RHAT),
+                (f"{ess:,.0f}", ess < wanted_ess),
+            )
             for (name, rhat), ess in zip(
                 diagnostics.rhat.items(), diagnostics.ess.values(), strict=True
             )
@@ -66,16 +76,23 @@ class DiagnosticsView(ComputedView):
         self._table.object = style.table(("Quantity", "R̂", "ESS"), rows, "wrapped")
         self._advice.object = "".join(
             f'<div class="advice"><h2>{title}</h2>{style.paragraph(words)}</div>'
-            for title, words in _advice(diagnostics, wanted, rates)
+            for title, words in _findings(diagnostics, wanted_ess, rates)
         )
+        self._show_autocorrelation(autocorrelation, diagnostics)
+        self._show_trace(snapshot)
 
-        lag, names = memory["lag"].data, memory.colnames[1:]
-        slowest = min(diagnostics.ess, key=diagnostics.ess.get)
-        self._memory.set("all", x=[lag] * len(names), y=[memory[name].data for name in names])
-        self._memory.set("slowest", x=lag, y=memory[slowest])
-        self._memory.plot.title.text = f"Slowest, in blue: {display_name(slowest)}"
-        self._memory.rescale(lag, (-0.1, 1))
+    def _show_autocorrelation(self, autocorrelation: Table, diagnostics: Diagnostics) -> None:
+        lag = autocorrelation["lag"].data
+        names = autocorrelation.colnames[1:]
+        slowest = min(diagnostics.ess, key=lambda name: diagnostics.ess[name])
+        self._autocorrelation.set(
+            "all", x=[lag] * len(names), y=[autocorrelation[name].data for name in names]
+        )
+        self._autocorrelation.set("slowest", x=lag, y=autocorrelation[slowest])
+        self._autocorrelation.plot.title.text = f"Slowest, in blue: {display_name(slowest)}"
+        self._autocorrelation.rescale(lag, (-0.1, 1))
 
+    def _show_trace(self, snapshot: Snapshot) -> None:
         iterations, draws = snapshot.trace(400)
         values = draws.stats["log_posterior"].copy()
         colours = style.chain_colours(len(values))
@@ -88,37 +105,41 @@ class DiagnosticsView(ComputedView):
         )
 
 
-def _advice(d: Diagnostics, wanted: int, rates: dict[str, float]) -> list[tuple[str, str]]:
+def _findings(
+    diagnostics: Diagnostics, wanted_ess: int, rates: dict[str, float]
+) -> list[tuple[str, str]]:
+    """The (title, advice) of each finding about the chains. `rates` are their acceptance rates."""
     agreement = (
         "The chains agree, so they have probably found the same posterior."
-        if d.max_rhat <= MAX_RHAT
+        if diagnostics.max_rhat <= MAX_RHAT
         else f"Above {MAX_RHAT}, the chains still disagree. Let them run. If it does not fall, "
         "they are in separate modes: try a smaller K, or the weak prior."
     )
     enough = (
         "Enough for medians and 68% bands. For 95% limits in print, ask for a few thousand."
-        if d.min_ess >= wanted
-        else f"Under the {wanted} wanted, so the bands would change from seed to seed. Let it run."
+        if diagnostics.min_ess >= wanted_ess
+        else f"Under the {wanted_ess} wanted, so the bands would change from seed to seed. "
+        "Let it run."
     )
     advice = [
-        (f"Worst R̂: {d.max_rhat:.3f}", agreement),
-        (f"Fewest effective draws: {d.min_ess:,.0f}", enough),
+        (f"Worst R̂: {diagnostics.max_rhat:.3f}", agreement),
+        (f"Fewest effective draws: {diagnostics.min_ess:,.0f}", enough),
         (
-            f"Total number: R̂ {d.rhat[TOTAL]:.3f}, ESS {d.ess[TOTAL]:,.0f}",
+            f"Total number: R̂ {diagnostics.rhat[TOTAL]:.3f}, ESS {diagnostics.ess[TOTAL]:,.0f}",
             "It rests on quasars that were never seen, and is not waited for. Check it before you "
             "quote N or the number density.",
         ),
     ]
-    if len(rates) > 1:
+    if len(rates) > 1:  # Metropolis has a rate for each kind of proposal; NUTS has only one.
         accepted = "; ".join(f"{name} {rate:.0%}" for name, rate in rates.items())
         hint = "From 20% to 50% is efficient. Far outside that, lengthen the warm-up."
         return [*advice, ("Proposals accepted", f"{accepted}. {hint}")]
     divergences = (
         "Over 1%: the steps are too long for some narrow part of the posterior, which may be "
         "missed. Raise the target acceptance."
-        if d.diverges
+        if diagnostics.diverges
         else "Under 1%: the steps are short enough to follow the posterior's shape."
     )
-    title = f"Divergences: {d.divergences} of {d.total_draws:,}"
+    title = f"Divergences: {diagnostics.divergences} of {diagnostics.total_draws:,}"
     (rate,) = rates.values()
     return [*advice, (title, f"{divergences} The mean acceptance is {rate:.0%}.")]

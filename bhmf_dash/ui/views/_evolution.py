@@ -1,6 +1,5 @@
 """Number and mass densities through cosmic time, and where they peak."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from bhmf_dash.ui.kit import _style as style
 from bhmf_dash.ui.kit import _widgets as widgets
 from bhmf_dash.ui.kit._chart import Chart
 from bhmf_dash.ui.kit._look import Colour
-from bhmf_dash.ui.state._fit_controller import FitSetup
+from bhmf_dash.ui.views._base import ViewContext
 from bhmf_dash.ui.views._computed import ComputedView
 
 # Each column's title and axis label.
@@ -23,12 +22,15 @@ _CURVES = {
     "peak_log_mass": ("Peak of the mass function", "log₁₀ mass (M☉)"),
     "high_mass_slope": ("High-mass slope", "Fall in log₁₀ φ per dex"),
 }
+# The densities whose peak in redshift is shown, and their symbols.
 _PEAKS = {"n": "n", "rho": "ρ"}
 
 
 class EvolutionView(ComputedView):
-    def __init__(self, setup: FitSetup, redraw: Callable[[], None]) -> None:
-        super().__init__(setup, redraw)
+    """Five curves against redshift or age, the masses of all quasars, and where n and ρ peak."""
+
+    def __init__(self, context: ViewContext) -> None:
+        super().__init__(context)
         self._curves = {
             name: self.chart("Redshift", label, title).band().line("truth", Colour.TRUTH)
             for name, (title, label) in _CURVES.items()
@@ -44,9 +46,14 @@ class EvolutionView(ComputedView):
         }
         lo, hi = self.z_range
         z_max = widgets.slider(
-            "Count out to redshift", "The plot of all quasars counts those nearer than this.",
-            start=lo + (hi - lo) / 50, end=hi, value=hi, step=0.01, format="0.00",
-        )  # fmt: skip
+            "Count out to redshift",
+            "The plot of all quasars counts those nearer than this.",
+            start=lo + (hi - lo) / 50,
+            end=hi,
+            value=hi,
+            step=0.01,
+            format="0.00",
+        )
         against = widgets.choice(
             "Against", "The horizontal axis of the curves.", {"Redshift": False, "Cosmic age": True}
         )
@@ -72,11 +79,12 @@ class EvolutionView(ComputedView):
 
     def show(self, result: tuple[Table, Table, Table], **options: Any) -> None:
         history, integrated, peaks = result
-        x, x_label, rate, rate_label = (
-            ("age", "Cosmic age (Gyr)", "drho_dt", "dρ/dt (M☉ per Mpc³ per Gyr)")
-            if options["by_age"]
-            else ("z", "Redshift", "drho_dz", "dρ/dz (M☉ per Mpc³)")
-        )
+        if options["by_age"]:
+            x, x_label = "age", "Cosmic age (Gyr)"
+            rate, rate_label = "drho_dt", "dρ/dt (M☉ per Mpc³ per Gyr)"
+        else:
+            x, x_label = "z", "Redshift"
+            rate, rate_label = "drho_dz", "dρ/dz (M☉ per Mpc³)"
         self._curves["rate"].plot.yaxis.axis_label = rate_label
         for name, chart in self._curves.items():
             chart.plot.xaxis.axis_label = x_label
@@ -88,6 +96,7 @@ class EvolutionView(ComputedView):
 
 
 def _fill(chart: Chart, x: Any, table: Table, name: str) -> None:
+    """Draw the band of the table's quantity `name` against x, and fit the axes to its bulk."""
     # The far tails of a band, at the survey's edges, would flatten all the rest.
     lo, hi = np.percentile(table[f"{name}_lo68"], 8), np.percentile(table[f"{name}_hi68"], 92)
     reach = 50 * (hi - lo)
@@ -96,13 +105,18 @@ def _fill(chart: Chart, x: Any, table: Table, name: str) -> None:
 
 
 def _fill_peaks(chart: Chart, peaks: Table, name: str) -> None:
-    chance, edge = peaks[f"probability_{name}"].data, peaks["at_edge"].data
+    """Draw the posterior of the redshift at which the density `name`, "n" or "rho", peaks."""
+    chance = peaks[f"probability_{name}"].data
+    edge = peaks["at_edge"].data
     left, right = peaks["z_lo"].data.copy(), peaks["z_hi"].data.copy()
     width = right[1] - left[1]
-    left[0], right[-1] = left[0] - width, right[-1] + width
+    # The bars for a peak at either edge are drawn just outside the survey's range.
+    left[0] -= width
+    right[-1] += width
     for layer, rows in (("fit", ~edge), ("edge", edge)):
         chart.set(layer, left=left[rows], right=right[rows], top=chance[rows])
-    if (true := peaks.meta.get(f"true_peak_z_{name}")) is not None:
-        chart.set("truth", x=[true])
+    true_z = peaks.meta.get(f"true_peak_z_{name}")
+    if true_z is not None:
+        chart.set("truth", x=[true_z])
     chart.plot.title.text = f"Where {_PEAKS[name]} peaks: {chance[edge].sum():.0%} at an edge"
     chart.rescale((left[0], right[-1]), (0, chance.max()))

@@ -4,7 +4,7 @@ import io
 import zipfile
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import panel as pn
 
@@ -15,39 +15,55 @@ from bhmf_dash.ui.kit import _style as style
 from bhmf_dash.ui.kit import _widgets as widgets
 from bhmf_dash.ui.kit._uploads import Upload
 from bhmf_dash.ui.state._display_frame import DisplayFrame
-from bhmf_dash.ui.state._tab_state import TabState
-from bhmf_dash.ui.views._base import View
+from bhmf_dash.ui.views._base import View, ViewContext
 
 
 def _zipped(files: Mapping[str, str | bytes]) -> bytes:
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+    """A zip archive of these files' contents, by name."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in files.items():
             archive.writestr(name, content)
     return buffer.getvalue()
 
 
-# Each button's file, what it holds, and what makes it.
-_DOWNLOADS: dict[str, tuple[str, str, Callable[[ResultFiles, Overlays], str | bytes]]] = {
-    "Download everything": (
-        "results.zip",
-        "All below, with the figures as PDF and PNG, every curve as ECSV, and the rows "
+class _Download(NamedTuple):
+    """A button that saves one file of results."""
+
+    label: str
+    file_name: str
+    description: str
+    make: Callable[[ResultFiles, Overlays], str | bytes]
+
+
+_DOWNLOADS = (
+    _Download(
+        label="Download everything",
+        file_name="results.zip",
+        description="All below, with the figures as PDF and PNG, every curve as ECSV, and the rows "
         "that were used.",
-        lambda results, overlays: _zipped(results.files(overlays)),
+        make=lambda results, overlays: _zipped(results.files(overlays)),
     ),
-    "Download run": (
-        "run.nc",
-        "The draws, the catalogue and the settings, in netCDF. It opens here again, and in ArviZ.",
-        lambda results, _: results.run(),
+    _Download(
+        label="Download run",
+        file_name="run.nc",
+        description="The draws, the catalogue and the settings, in netCDF. It opens here again, "
+        "and in ArviZ.",
+        make=lambda results, _: results.run(),
     ),
-    "Download report": (
-        "report.html",
-        "The figures and the parameters on one page, which opens with no network.",
-        lambda results, overlays: results.figures(overlays)["report.html"],
+    _Download(
+        label="Download report",
+        file_name="report.html",
+        description="The figures and the parameters on one page, which opens with no network.",
+        make=lambda results, overlays: results.figures(overlays)["report.html"],
     ),
-    "Download parameters": (
-        "parameters.tex", "A table in LaTeX.", lambda results, _: results.latex()
+    _Download(
+        label="Download parameters",
+        file_name="parameters.tex",
+        description="A table in LaTeX.",
+        make=lambda results, _: results.latex(),
     ),
-}  # fmt: skip
+)
 _SETTINGS = "Put it beside your files, and bhmf-dash fit --settings settings.toml repeats this fit."
 _OVERLAY = (
     "A published mass, luminosity or Eddington ratio function, to draw over the fit: one of each."
@@ -55,91 +71,95 @@ _OVERLAY = (
 
 
 class ExportView(View):
-    def __init__(self, tab_state: TabState) -> None:
-        super().__init__()
-        self._tab_state, wide = tab_state, {"width": 200, "styles": {"min-width": widgets.px(190)}}
-        self._buttons = [
-            widgets.button(label, f"save {name}", partial(self._download, name, make), **wide)
-            for label, (name, _, make) in _DOWNLOADS.items()
-        ]
-        words = [text for _, text, _ in _DOWNLOADS.values()]
-        settings = widgets.button("Download settings", "save settings.toml", self._settings, **wide)
+    """A row for each download and each upload: its button, and what it is for."""
+
+    def __init__(self, context: ViewContext) -> None:
+        super().__init__(context)
+        tab_state = self.tab_state
+        wide = {"width": 200, "styles": {"min-width": widgets.px(190)}}
+        self._buttons = []
+        download_rows = []
+        for download in _DOWNLOADS:
+            action = partial(self._download, download)
+            button = widgets.button(download.label, f"save {download.file_name}", action, **wide)
+            self._buttons.append(button)
+            download_rows.append(_row(button, _words(download.description)))
+        settings = widgets.button(
+            "Download settings", "save settings.toml", self._download_settings, **wide
+        )
         saved = Upload(
             "Open a run",
             "or a settings file",
-            partial(tab_state.do, tab_state.user_files.open),
-            tab_state.refuse,
+            received=partial(tab_state.do, tab_state.user_files.open),
+            refused=tab_state.refuse,
             **wide,
         )
         overlay = Upload(
-            "Overlay a function", "choose its file", partial(tab_state.do, tab_state.user_files.open_overlay),
-            tab_state.refuse, **wide,
-        )  # fmt: skip
+            "Overlay a function",
+            "choose its file",
+            received=partial(tab_state.do, tab_state.user_files.open_overlay),
+            refused=tab_state.refuse,
+            **wide,
+        )
         self._remove = widgets.button(
             "Remove",
             "draw them no more",
             partial(tab_state.do, tab_state.user_files.overlays.clear),
         )
-        self._state, self._overlay = style.html(margin=(4, 0)), _words("")
+        self._warning = style.html(margin=(4, 0))
+        self._overlay_words = _words("")
         self.layout = style.card(
             style.html("<h2>Take the results away</h2>"),
-            self._state,
-            *[
-                _row(button, _words(text))
-                for button, text in zip(self._buttons, words, strict=True)
-            ],
+            self._warning,
+            *download_rows,
             _row(settings, _words(_SETTINGS)),
             style.html("<h2>Bring something in</h2>", margin=(18, 0, 4, 0)),
             _row(
                 saved,
                 _words("A saved run opens with every view and no sampling, and can be extended."),
             ),
-            _row(overlay, self._overlay, self._remove),
+            _row(overlay, self._overlay_words, self._remove),
         )
 
-    def _download(self, name: str, make: Callable[..., str | bytes]) -> None:
-        if snapshot := self._tab_state.controller.snapshot:
-            results = ResultFiles(
-                snapshot.reporting_as(self._tab_state.controller.setup.settings), local=False
-            )
-            self._tab_state.download(
-                name, partial(make, results, dict(self._tab_state.user_files.overlays))
-            )
+    def _download(self, download: _Download) -> None:
+        controller = self.tab_state.controller
+        if snapshot := controller.snapshot:
+            results = ResultFiles(snapshot.reporting_as(controller.setup.settings), local=False)
+            overlays = dict(self.tab_state.user_files.overlays)
+            self.tab_state.download(download.file_name, partial(download.make, results, overlays))
 
-    def _settings(self) -> None:
-        controller = self._tab_state.controller
+    def _download_settings(self) -> None:
+        controller = self.tab_state.controller
         settings = controller.setup.settings
         if controller.snapshot:
             settings = controller.snapshot.reporting_as(settings).settings
-        self._tab_state.download("settings.toml", partial(to_toml, settings, resolve=False))
+        self.tab_state.download("settings.toml", partial(to_toml, settings, resolve=False))
 
     def update(self, frame: DisplayFrame) -> bool:
         ready = frame.snapshot is not None and frame.snapshot.has_draws
         for button in self._buttons:
             button.disabled = not ready
-        words = (
-            "This fit has not converged, and every file will say so."
-            if ready
-            else f"{frame.absence}."
-        )
-        if frame.converged:
-            words = (
-                "This fit fails the model check, and its files will say so."
-                if frame.rejected
-                else ""
-            )
-        self._state.object = style.paragraph(words, "warning")
+        if frame.converged and frame.rejected:
+            words = "This fit fails the model check, and its files will say so."
+        elif frame.converged:
+            words = ""
+        elif ready:
+            words = "This fit has not converged, and every file will say so."
+        else:
+            words = f"{frame.absence}."
+        self._warning.object = style.paragraph(words, "warning")
         self._remove.visible = bool(frame.overlays)
-        told = [
-            f"{x.name}: {len(x.z):,} points at {len(set(x.z.tolist()))} redshifts, drawn over the "
-            f"{x.kind}. {' '.join(x.notes)}"
-            for x in frame.overlays
-        ]
-        self._overlay.object = "".join(style.paragraph(x, "hint") for x in told or [_OVERLAY])
+        hints = [
+            f"{overlay.name}: {len(overlay.z):,} points at {len(set(overlay.z.tolist()))} "
+            f"redshifts, drawn over the {overlay.kind}. {' '.join(overlay.notes)}"
+            for overlay in frame.overlays
+        ] or [_OVERLAY]
+        self._overlay_words.object = "".join(style.paragraph(hint, "hint") for hint in hints)
         return False
 
 
 def _words(text: str) -> Any:
+    """A pane for the explanation beside a button."""
     return style.html(style.paragraph(text, "hint"), align="center", margin=(0, 14))
 
 

@@ -1,13 +1,13 @@
 """Mass against luminosity, that relation's parameters, and the Eddington ratio."""
 
-from collections.abc import Callable
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import panel as pn
+from astropy.table import Table
 
-from bhmf_dash._common import PIVOT_LOG_MASS
+from bhmf_dash._common import PIVOT_LOG_MASS, Floats
 from bhmf_dash.analysis._checks import true_parameters
 from bhmf_dash.analysis._luminosity import (
     eddington_table,
@@ -21,17 +21,31 @@ from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.ui._names import display_name
 from bhmf_dash.ui.kit import _style as style
 from bhmf_dash.ui.kit import _widgets as widgets
+from bhmf_dash.ui.kit._chart import Chart
 from bhmf_dash.ui.kit._look import Colour
-from bhmf_dash.ui.state._fit_controller import FitSetup
+from bhmf_dash.ui.views._base import ViewContext
 from bhmf_dash.ui.views._computed import SKEW_NOTE, ComputedView
 
+# What the corner plot shows for each relation.
 _SINGLE = ("alpha_0", "alpha_m", "sigma_l")
 _FLEXIBLE = ("alpha_z", "mean_log_l", "sd_log_l")  # Its α_m and σ_l only centre a prior.
 
 
+class _Result(NamedTuple):
+    relation: Table
+    ratios: Table
+    log_mass: Floats  # (n,): each source's estimate.
+    log_l: Floats  # (n,)
+    scalars: dict[str, Floats]  # Each quantity's draws.
+    truth: dict[str, float]  # Empty for real data.
+
+
 class LuminosityView(ComputedView):
-    def __init__(self, setup: FitSetup, redraw: Callable[[], None]) -> None:
-        super().__init__(setup, redraw)
+    """The fitted relation over the sources, the Eddington ratios at one mass, and a corner plot."""
+
+    def __init__(self, context: ViewContext) -> None:
+        super().__init__(context)
+        setup = context.setup
         relation = self._relation = self.chart(style.MASS_AXIS, display_name("log_l"))
         relation.dots("sources", Colour.NAIVE, 4 if self.simulated else 6).band()
         for side in ("scatter_lo", "scatter_hi"):
@@ -41,7 +55,60 @@ class LuminosityView(ComputedView):
         self._ratios.band().line("truth", Colour.TRUTH).marks("limit", Colour.INK, dashed=True)
 
         self._names = _FLEXIBLE if self.flexible else _SINGLE
-        self._corner, grid = {}, []
+        self._corner: dict[tuple[str, str], Chart] = {}  # By the names on the x and y axes.
+        grid = self._corner_rows()
+        mass = widgets.slider(
+            "At log₁₀ mass (M☉)",
+            "The mass at which the Eddington ratios are shown.",
+            start=7,
+            end=10,
+            step=0.1,
+            value=PIVOT_LOG_MASS,
+            format="0.0",
+        )
+        usual = paper_correction(setup.settings)
+        correction = widgets.slider(
+            "Bolometric correction",
+            "The total luminosity over λL. It does not enter the fit.",
+            start=1,
+            end=max(20, usual),
+            step=0.5,
+            value=usual,
+            format="0.0",
+            width=220,
+        )
+        left = pn.Column(style.row(relation), style.row(self._ratios), sizing_mode="stretch_both")
+        key = self.fit_key(
+            ("dotted", Colour.POSTERIOR, "±1 sd"),
+            ("dashed", Colour.INK, "Eddington limit"),
+            ("dot", Colour.NAIVE, "Sources, at their estimated masses"),
+        )
+        self._share = self.text()
+        advice = (
+            "The detected sources lie above the fitted relation, because the faint ones were "
+            "missed. "
+        )
+        if self.flexible and setup.sample is not None:
+            z = report_redshifts(setup.settings, setup.sample)[0]
+            advice += (
+                f"The mean and scatter on the right are at log M = {STATED_LOG_MASS:g}, z = {z:g}."
+            )
+        else:
+            advice += "α₀ trades against the slope."
+        if self.simulated:
+            advice += SKEW_NOTE
+        self.arrange(
+            "Mass and luminosity",
+            advice,
+            style.toolbar(self.option("log_mass", mass), self.option("correction", correction)),
+            style.html(key),
+            style.row(left, pn.Column(*grid, sizing_mode="stretch_both")),
+            self._share,
+        )
+
+    def _corner_rows(self) -> list[pn.Row]:
+        """Make the corner plot: histograms on the diagonal, and the draws of each pair below."""
+        grid = []
         for i, y in enumerate(self._names):
             cells: list[Any] = [pn.Spacer(sizing_mode="stretch_both") for _ in self._names]
             for j, x in enumerate(self._names[: i + 1]):
@@ -49,57 +116,39 @@ class LuminosityView(ComputedView):
                 chart.plot.xaxis.ticker.desired_num_ticks = 3
                 chart.plot.update(min_border_left=6 if j else 48)
                 chart.plot.yaxis.visible = j == 0 and i > 0
-                cells[j], self._corner[x, y] = chart.pane, chart
+                cells[j] = chart.pane
+                self._corner[x, y] = chart
                 if i == j:
                     chart.bars().marks("truth", Colour.TRUTH)
                 else:
                     chart.dots("fit", None, 2.5, 0.3)
             cells[0].styles = {"flex": "1 1 42px"}  # With room for its axis.
             grid.append(style.row(*cells))
-        mass = widgets.slider(
-            "At log₁₀ mass (M☉)", "The mass at which the Eddington ratios are shown.",
-            start=7, end=10, step=0.1, value=PIVOT_LOG_MASS, format="0.0",
-        )  # fmt: skip
-        usual = paper_correction(setup.settings)
-        correction = widgets.slider(
-            "Bolometric correction", "The total luminosity over λL. It does not enter the fit.",
-            start=1, end=max(20, usual), step=0.5, value=usual, format="0.0", width=220,
-        )  # fmt: skip
-        left = pn.Column(style.row(relation), style.row(self._ratios), sizing_mode="stretch_both")
-        key = self.fit_key(
-            ("dotted", Colour.POSTERIOR, "±1 sd"),
-            ("dashed", Colour.INK, "Eddington limit"),
-            ("dot", Colour.NAIVE, "Sources, at their estimated masses"),
-        )
-        self._share, corner = self.text(), "α₀ trades against the slope."
-        if self.flexible and setup.sample is not None:
-            z = report_redshifts(setup.settings, setup.sample)[0]
-            corner = (
-                f"The mean and scatter on the right are at log M = {STATED_LOG_MASS:g}, z = {z:g}."
-            )
-        self.arrange(
-            "Mass and luminosity",
-            "The detected sources lie above the fitted relation, because the faint ones were "
-            f"missed. {corner}" + self.simulated * SKEW_NOTE,
-            style.toolbar(self.option("log_mass", mass), self.option("correction", correction)),
-            style.html(key),
-            style.row(left, pn.Column(*grid, sizing_mode="stretch_both")),
-            self._share,
-        )
+        return grid
 
     @staticmethod
-    def compute(snapshot: Snapshot, **options: Any) -> tuple[Any, ...]:
-        draws, problem = snapshot.draws(500), snapshot.problem
-        sources = mass_estimates(problem.sample, problem.model.prior), problem.sample.log_l
-        tables = relation_table(draws, options["correction"]), eddington_table(draws, **options)
-        z, truth = problem.redshifts[0], true_parameters(problem.sample)
+    def compute(snapshot: Snapshot, **options: Any) -> _Result:
+        draws = snapshot.draws(500)
+        problem = snapshot.problem
+        z = problem.redshifts[0]
+        truth = true_parameters(problem.sample)
         if problem.sample.simulation:
             truth |= true_luminosity_moments(problem.sample.simulation, STATED_LOG_MASS, z)
-        return *tables, sources, draws.scalars() | draws.luminosity_moments(z), truth
+        return _Result(
+            relation=relation_table(draws, options["correction"]),
+            ratios=eddington_table(draws, **options),
+            log_mass=mass_estimates(problem.sample, problem.model.prior),
+            log_l=problem.sample.log_l,
+            scalars=draws.scalars() | draws.luminosity_moments(z),
+            truth=truth,
+        )
 
-    def show(self, result: tuple[Any, ...], **options: Any) -> None:
-        relation, ratios, (mass, log_l), scalars, truth = result
-        values = {name: scalars[name].ravel() for name in self._names}
+    def show(self, result: _Result, **options: Any) -> None:
+        self._show_relation(result.relation, result.log_mass, result.log_l)
+        self._show_ratios(result.ratios)
+        self._show_corner(result.scalars, result.truth)
+
+    def _show_relation(self, relation: Table, mass: Floats, log_l: Floats) -> None:
         stride = 1 + len(mass) // style.MOST_DRAWN
         self._relation.set("sources", x=mass[::stride], y=log_l[::stride])
         self._share.object = style.share_drawn(stride)
@@ -108,17 +157,20 @@ class LuminosityView(ComputedView):
             self._relation.set(name, x=relation["log_mass"], y=relation[name])
         self._relation.rescale((6, 11), (log_l.min() - 1, log_l.max() + 0.3))
 
+    def _show_ratios(self, ratios: Table) -> None:
         self._ratios.set_band(ratios["log_ratio"], ratios, "density")
         self._ratios.set("limit", x=[0.0])
         self._ratios.rescale((-3, 1), (0, ratios["density_hi95"].max()))
-        typical, lo, hi = (ratios.meta[f"typical_ratio{e}"] for e in ("", "_lo68", "_hi68"))
+        typical, lo, hi = (ratios.meta[f"typical_ratio{edge}"] for edge in ("", "_lo68", "_hi68"))
         self._ratios.plot.title.text = (
             f"Typical ratio at this mass: {typical:.2g} (68%: {lo:.2g} to {hi:.2g})"
         )
 
-        spans: dict[str, Any] = {name: np.percentile(x, (0.2, 99.8)) for name, x in values.items()}
-        for name, x in values.items():
-            density, edges = np.histogram(x, 25, spans[name], density=True)
+    def _show_corner(self, scalars: dict[str, Floats], truth: dict[str, float]) -> None:
+        values = {name: scalars[name].ravel() for name in self._names}
+        spans: dict[str, Any] = {name: np.percentile(values[name], (0.2, 99.8)) for name in values}
+        for name, draws in values.items():
+            density, edges = np.histogram(draws, 25, spans[name], density=True)
             self._corner[name, name].set("fit", left=edges[:-1], right=edges[1:], top=density)
             self._corner[name, name].rescale(spans[name], (0, density.max()))
             if truth:

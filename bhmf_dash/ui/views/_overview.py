@@ -1,12 +1,10 @@
 """The first screen."""
 
-from typing import Any
-
 from bhmf_dash.ui.kit import _style as style
 from bhmf_dash.ui.kit._look import Look
 from bhmf_dash.ui.kit._widgets import px
 from bhmf_dash.ui.state._display_frame import DisplayFrame
-from bhmf_dash.ui.views._base import View
+from bhmf_dash.ui.views._base import View, ViewContext
 from bhmf_dash.ui.views.parts._completeness import Completeness
 from bhmf_dash.ui.views.parts._mass_function import MassFunction
 from bhmf_dash.ui.views.parts._selection import Selection
@@ -14,10 +12,14 @@ from bhmf_dash.ui.views.parts._traces import Traces
 
 
 class OverviewView(View):
-    def __init__(self, redshift_slider: Any) -> None:
-        super().__init__()
-        mass_function, self._traces = MassFunction(redshift_slider), Traces()
-        selection, completeness = Selection(), Completeness()
+    """The mass function, with who is detected and the completeness beside it, above the traces."""
+
+    def __init__(self, context: ViewContext) -> None:
+        super().__init__(context)
+        mass_function = MassFunction(context.redshift_slider)
+        self._traces = Traces()
+        selection = Selection()
+        completeness = Completeness()
         self._parts = [selection, completeness, mass_function, self._traces]
         self.charts = [chart for part in self._parts for chart in part.charts]
         beside = style.card(selection.layout, completeness.layout, margin=0)
@@ -27,6 +29,7 @@ class OverviewView(View):
         )
 
     def restyle(self, look: Look) -> None:
+        """Take on the look, and give up the traces' room when the type is large."""
         super().restyle(look)
         self._traces.layout.visible = not look.large
 

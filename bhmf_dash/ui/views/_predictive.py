@@ -1,6 +1,5 @@
 """The data beside mock surveys drawn from the fit."""
 
-from collections.abc import Callable
 from itertools import product
 from typing import Any
 
@@ -21,22 +20,24 @@ from bhmf_dash.ui._names import display_name
 from bhmf_dash.ui.kit import _style as style
 from bhmf_dash.ui.kit import _widgets as widgets
 from bhmf_dash.ui.kit._look import Colour
-from bhmf_dash.ui.state._fit_controller import FitSetup
+from bhmf_dash.ui.views._base import ViewContext
 from bhmf_dash.ui.views._computed import ComputedView
 
 _STATISTIC_LABELS = {"mean": "Mean log₁₀ FWHM (km/s)", "scatter": "Scatter in FWHM (dex)"}
 
 
 class PredictiveView(ComputedView):
-    def __init__(self, setup: FitSetup, redraw: Callable[[], None]) -> None:
-        super().__init__(setup, redraw)
-        self._panels = {
+    """Histograms of the measurements, above the trends of one line's widths, each against mocks."""
+
+    def __init__(self, context: ViewContext) -> None:
+        super().__init__(context)
+        self._histograms = {
             name: self.chart(display_name(name), "Sources in the bin", type_size=11)
             .bars("observed", Colour.FAINT)
             .error_bars("mocks", Colour.POSTERIOR)
             for name in ("z", "log_l", *(f"log_fwhm_{line}" for line in self.lines))
         }
-        rows = [style.row(*self._panels.values())]
+        rows = [style.row(*self._histograms.values())]
         self._trends = {
             (statistic, axis): self.chart(
                 display_name(axis), _STATISTIC_LABELS[statistic], type_size=11
@@ -46,12 +47,15 @@ class PredictiveView(ComputedView):
             .dots("points", Colour.INK, 5, 1)
             for statistic, axis in (product(STATISTICS, AXES) if self.lines else ())
         }
-        if self.lines and setup.sample is not None:
-            fullest = self.lines[np.isfinite(setup.sample.log_fwhm).sum(axis=1).argmax()]
+        sample = context.setup.sample
+        if self.lines and sample is not None:
+            fullest = self.lines[np.isfinite(sample.log_fwhm).sum(axis=1).argmax()]
             line = widgets.choice(
-                "Widths of", "The line whose widths are followed against luminosity and redshift.",
-                {LINE_LABELS[name]: name for name in self.lines}, value=fullest,
-            )  # fmt: skip
+                "Widths of",
+                "The line whose widths are followed against luminosity and redshift.",
+                {LINE_LABELS[name]: name for name in self.lines},
+                value=fullest,
+            )
             observed = style.html(
                 style.key(("line", Colour.INK, "Observed")), sizing_mode=None, align="center"
             )
@@ -80,8 +84,12 @@ class PredictiveView(ComputedView):
         return predictive_checks(snapshot.draws(100))
 
     def show(self, result: PredictiveChecks, **options: Any) -> None:
-        for name, chart in self._panels.items():
-            bins = result.histograms[result.histograms["quantity"] == name]
+        self._show_histograms(result.histograms)
+        self._show_trends(result.trends, options.get("line"))
+
+    def _show_histograms(self, histograms: Table) -> None:
+        for name, chart in self._histograms.items():
+            bins = histograms[histograms["quantity"] == name]
             if not len(bins):
                 chart.plot.title.text = "No source has this line"
                 continue
@@ -90,7 +98,9 @@ class PredictiveView(ComputedView):
             chart.set("mocks", x=(bins["lo"] + bins["hi"]) / 2, y=bins["predicted"], lo=lo, hi=hi)
             chart.plot.title.text = _title(bins, f"{bins['misfit'][0]:.0%}")
             chart.rescale(np.r_[bins["lo"], bins["hi"]], np.r_[0, hi, bins["observed"]])
-        trends = result.trends[result.trends["quantity"] == f"log_fwhm_{options.get('line')}"]
+
+    def _show_trends(self, trends: Table, line: str | None) -> None:
+        trends = trends[trends["quantity"] == f"log_fwhm_{line}"]
         for (statistic, axis), chart in self._trends.items():
             bins = trends[(trends["statistic"] == statistic) & (trends["against"] == axis)]
             if not len(bins):
@@ -106,6 +116,7 @@ class PredictiveView(ComputedView):
 
 
 def _title(check: Table, misfit: str) -> str:
+    """The verdict on one check, from its rows of a table. `misfit` is its size, in words."""
     p = check["p_value"][0]
     if fails(check):
         return f"Fails: off by {misfit}"

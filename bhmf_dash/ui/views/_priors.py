@@ -1,6 +1,5 @@
 """Each prior under its posterior."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,18 +10,24 @@ from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.ui._names import display_name
 from bhmf_dash.ui.kit import _style as style
 from bhmf_dash.ui.kit._look import Colour
-from bhmf_dash.ui.state._fit_controller import FitSetup
+from bhmf_dash.ui.views._base import ViewContext
 from bhmf_dash.ui.views._computed import SKEW_NOTE, ComputedView
 
 
 class PriorsView(ComputedView):
-    def __init__(self, setup: FitSetup, redraw: Callable[[], None]) -> None:
-        super().__init__(setup, redraw)
+    """A histogram of each parameter of the relation and the lines, with its prior drawn over it."""
+
+    def __init__(self, context: ViewContext) -> None:
+        super().__init__(context)
         relation = ["alpha_m", "sigma_l", "log_l_at_pivot"]
         if self.flexible:
             relation.append("alpha_z")
-        by_line = [[f"{name}_{line}" for line in self.lines] for name in ("beta_0", "sigma_bl")]
-        grid = [relation, *by_line] if len(self.lines) > 1 else [relation, by_line[0] + by_line[1]]
+        zero_points = [f"beta_0_{line}" for line in self.lines]
+        scatters = [f"sigma_bl_{line}" for line in self.lines]
+        if len(self.lines) > 1:
+            grid = [relation, zero_points, scatters]
+        else:
+            grid = [relation, zero_points + scatters]
         self._panels = {
             name: self.chart(display_name(name), "Density")
             .bars()
@@ -31,18 +36,18 @@ class PriorsView(ComputedView):
             for names in grid
             for name in names
         }
-        key = style.key(
-            ("line", Colour.INK, "Prior"),
-            ("box", Colour.POSTERIOR, "Posterior"),
-            *[("line", Colour.TRUTH, "Truth")] * self.simulated,
-        )
-        self.arrange(
-            "What did the data add to the priors?",
+        key = [("line", Colour.INK, "Prior"), ("box", Colour.POSTERIOR, "Posterior")]
+        advice = (
             "Line widths cannot fix the mass scale, so the priors set β₀. Sources with two lines "
             "only tie the lines together and measure their scatter. Reverberation masses add more."
-            + self.simulated
-            * SKEW_NOTE,
-            style.html(key),
+        )
+        if self.simulated:
+            key.append(("line", Colour.TRUTH, "Truth"))
+            advice += SKEW_NOTE
+        self.arrange(
+            "What did the data add to the priors?",
+            advice,
+            style.html(style.key(*key)),
             *[style.row(*[self._panels[name] for name in names]) for names in grid],
         )
 
@@ -54,8 +59,8 @@ class PriorsView(ComputedView):
         for name, chart in self._panels.items():
             rows = result[result["parameter"] == name]
             x = rows["value"].data
-            half = (x[1] - x[0]) / 2
-            chart.set("fit", left=x - half, right=x + half, top=rows["posterior"])
+            half_bin = (x[1] - x[0]) / 2
+            chart.set("fit", left=x - half_bin, right=x + half_bin, top=rows["posterior"])
             chart.set("prior", x=x, y=rows["prior"])
             if self.simulated:
                 chart.set("truth", x=rows["true_value"][:1])

@@ -1,6 +1,5 @@
 """The mass function at several redshifts, beside the binned estimates."""
 
-from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import Any
 
@@ -18,7 +17,7 @@ from bhmf_dash.ui.kit import _widgets as widgets
 from bhmf_dash.ui.kit._chart import Chart, dashes, stretches
 from bhmf_dash.ui.kit._look import Colour
 from bhmf_dash.ui.state._display_frame import DisplayFrame
-from bhmf_dash.ui.state._fit_controller import FitSetup
+from bhmf_dash.ui.views._base import ViewContext
 from bhmf_dash.ui.views._computed import ComputedView
 from bhmf_dash.ui.views.parts._mass_function import (
     DOMINATED,
@@ -27,8 +26,9 @@ from bhmf_dash.ui.views.parts._mass_function import (
     draw_overlay,
 )
 
-_LINEAR_UNIT = 1e-7
+_LINEAR_UNIT = 1e-7  # Of φ on a linear axis, per Mpc³ per dex.
 _MOST_PANELS = 6
+# The label and help of each optional layer's tick box.
 _SWITCHES = {
     "by_mass": (
         "1/Vₐ by completeness in mass",
@@ -42,26 +42,25 @@ _maximum_likelihood = lru_cache(maxsize=2)(maximum_likelihood_table)
 
 
 class RedshiftsView(ComputedView):
-    def __init__(self, setup: FitSetup, redraw: Callable[[], None]) -> None:
-        super().__init__(setup, redraw)
+    """One plot of the mass function for each redshift that the settings ask to report."""
+
+    def __init__(self, context: ViewContext) -> None:
+        super().__init__(context)
         self._panels = {}
         self._overlay: PublishedFunction | None = None
+        setup = context.setup
         assert setup.sample is not None
         for z in report_redshifts(setup.settings, setup.sample)[:_MOST_PANELS]:
-            chart = (
-                self.chart(style.MASS_AXIS, "", f"z = {z:g}")
-                .strips("extrapolated", hatched=True)
-                .band()
-                .marks("half", Colour.MUTED, dashed=True)
-            )
+            chart = self.chart(style.MASS_AXIS, "", f"z = {z:g}")
+            chart.strips("extrapolated", hatched=True).band()
+            chart.marks("half", Colour.MUTED, dashed=True)
             chart.line("truth", Colour.TRUTH).line("best", Colour.INK, "dotted", 2)
             chart.line("likeliest", Colour.GOLD).line("averaged", Colour.INK, width=1.5)
-            chart.error_bars("published", Colour.WIDTH_CUT).error_bars(
-                "dominated", Colour.MUTED, hollow=True
-            )
-            self._panels[z] = chart.error_bars("by_mass", Colour.NAIVE, hollow=True).error_bars(
-                "binned", Colour.NAIVE
-            )
+            chart.error_bars("published", Colour.WIDTH_CUT)
+            chart.error_bars("dominated", Colour.MUTED, hollow=True)
+            chart.error_bars("by_mass", Colour.NAIVE, hollow=True)
+            chart.error_bars("binned", Colour.NAIVE)
+            self._panels[z] = chart
         controls = [
             self.option(name, widgets.tick(*words))
             for name, words in _SWITCHES.items()
@@ -83,12 +82,15 @@ class RedshiftsView(ComputedView):
 
     def update(self, frame: DisplayFrame) -> bool:
         if frame.overlay(MASS) is not self._overlay:
-            self._overlay, self._shown = frame.overlay(MASS), None
+            self._overlay = frame.overlay(MASS)
+            self.forget_result()
         return super().update(frame)
 
     @staticmethod
     def compute(snapshot: Snapshot, **options: Any) -> dict[str, Table]:
-        draws, problem = snapshot.draws(500), snapshot.problem
+        """The tables "fit" and "binned"; "best" for a simulation; and "likeliest" if asked for."""
+        draws = snapshot.draws(500)
+        problem = snapshot.problem
         tables = {"fit": mass_function_table(draws), "binned": binned_table(draws)}
         if problem.sample.simulation:
             tables["best"] = truth_table(problem)
@@ -99,40 +101,38 @@ class RedshiftsView(ComputedView):
     def show(self, result: dict[str, Table], **options: Any) -> None:
         for z, chart in self._panels.items():
             chart.clear()
-            _fill(
-                chart, z, {name: table[table["z"] == z] for name, table in result.items()}, options
-            )
+            at_z = {name: table[table["z"] == z] for name, table in result.items()}
+            _fill(chart, z, at_z, options)
             draw_overlay(chart, self._overlay, z, partial(_scaled, options["linear"]))
-        published = (
-            [("dot", Colour.WIDTH_CUT, f"{self._overlay.name}, where its z is near")]
-            if self._overlay
-            else []
-        )
+        key = [("dot", Colour.NAIVE, "1/Vₐ")]
+        if result["binned"]["dominated"].any():
+            key.append(DOMINATED)
+        key.append(EXTRAPOLATED)
+        key.append(("dash", Colour.INK, "Fit over the bin"))
+        key.append(("dashed", Colour.MUTED, "50% complete"))
         extras = {
             "by_mass": ("ring", Colour.NAIVE, "1/Vₐ by mass"),
             "likeliest": ("line", Colour.GOLD, "Maximum likelihood"),
             "best": ("dotted", Colour.INK, "Best K Gaussians"),
         }
-        self._key.object = self.fit_key(
-            ("dot", Colour.NAIVE, "1/Vₐ"),
-            *([DOMINATED] if result["binned"]["dominated"].any() else []),
-            EXTRAPOLATED,
-            ("dash", Colour.INK, "Fit over the bin"),
-            ("dashed", Colour.MUTED, "50% complete"),
-            *[entry for name, entry in extras.items() if options.get(name)],
-            *published,
-        )
+        key += [entry for name, entry in extras.items() if options.get(name)]
+        if self._overlay:
+            key.append(("dot", Colour.WIDTH_CUT, f"{self._overlay.name}, where its z is near"))
+        self._key.object = self.fit_key(*key)
 
 
 def _scaled(linear: bool, log_phi: Any) -> Any:
+    """Heights to plot for log φ: itself, or if `linear`, φ in units of `_LINEAR_UNIT`."""
     log_phi = np.clip(np.asarray(log_phi), -40, 0)
     return 10**log_phi / _LINEAR_UNIT if linear else log_phi
 
 
 def _fill(chart: Chart, z: float, tables: dict[str, Table], options: dict[str, Any]) -> None:
+    """Draw one redshift's chart. `tables` holds those rows of `compute`'s tables that are at z."""
     scaled = partial(_scaled, options["linear"])
     fit, bins = tables["fit"], tables["binned"]
-    mass, centres = fit["log_mass"].data, bins["log_mass"].data
+    mass = fit["log_mass"].data
+    centres = bins["log_mass"].data
     chart.set_band(mass, fit, "log_phi", scaled)
     half = rising_through(0.5, mass, fit["completeness"].data)
     chart.set("half", x=[half] if np.isfinite(half) else [])

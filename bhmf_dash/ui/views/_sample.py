@@ -1,6 +1,5 @@
 """The fitted sources, with one selection shared by all the plots."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.ui._names import display_name
 from bhmf_dash.ui.kit import _style as style
 from bhmf_dash.ui.kit._look import Colour
-from bhmf_dash.ui.state._fit_controller import FitSetup
+from bhmf_dash.ui.views._base import ViewContext
 from bhmf_dash.ui.views._computed import ComputedView
 
 _LABELS = {
@@ -20,6 +19,7 @@ _LABELS = {
     "log_mass": "log₁₀ posterior mass (M☉)",
     "true_log_mass": "log₁₀ true mass (M☉)",
 }
+_COLOURS = {"log_mass": Colour.POSTERIOR, "log_mass_estimate": Colour.NAIVE}  # By the y axis.
 # Bokeh escapes the fields' values, so a name stays text.
 _TOOLTIPS = [
     ("Name", "@name"),
@@ -30,9 +30,12 @@ _TOOLTIPS = [
 
 
 class SampleView(ComputedView):
-    def __init__(self, setup: FitSetup, redraw: Callable[[], None]) -> None:
-        super().__init__(setup, redraw)
+    """Scatter plots of the sources' redshifts, luminosities, widths and masses."""
+
+    def __init__(self, context: ViewContext) -> None:
+        super().__init__(context)
         widths = [f"log_fwhm_{line}" for line in self.lines]
+        # The columns on the x and y axes of each plot, in two rows.
         upper = [("z", "log_mass_estimate"), ("z", "log_l"), ("log_mass_estimate", "log_mass")]
         lower = [("z", name) for name in widths]
         if self.simulated:
@@ -45,18 +48,22 @@ class SampleView(ComputedView):
         }
         self._columns = sorted({name for pair in self._panels for name in pair} | {"log_mass_sd"})
         self._dots: list[Any] = []
+        # Every plot draws from the first one's data source, and so they share its selection.
         self._first = next(iter(self._panels.values()))
         source = self._source = self._first.source("sources", "name", *self._columns)
         for (x, y), chart in self._panels.items():
-            colour = {"log_mass": Colour.POSTERIOR, "log_mass_estimate": Colour.NAIVE}.get(
-                y, Colour.INK
-            )
+            colour = _COLOURS.get(y, Colour.INK)
             if y == "log_mass":
                 chart.line("equal", Colour.MUTED, "dashed", 1)
             dots = chart.plot.scatter(
-                x, y, source=source, alpha=0.6, line_color=None, selection_alpha=1,
+                x,
+                y,
+                source=source,
+                alpha=0.6,
+                line_color=None,
+                selection_alpha=1,
                 nonselection_alpha=0.35,
-            )  # fmt: skip
+            )
             chart.paint(dots.glyph, fill_color=colour)
             chart.paint(dots.selection_glyph, fill_color=colour)
             chart.paint(dots.nonselection_glyph, fill_color=Colour.FAINT)
@@ -66,7 +73,8 @@ class SampleView(ComputedView):
             chart.plot.add_tools(box, LassoSelectTool(renderers=[dots]), hover)
             chart.plot.toolbar.active_drag = box
             # Inside the frame, the toolbar would cover sources that one wants to pick.
-            chart.plot.toolbar_inner, chart.plot.title.visible = False, False
+            chart.plot.toolbar_inner = False
+            chart.plot.title.visible = False
         self._share = self.text()
         self.arrange(
             "The sample",
@@ -83,7 +91,8 @@ class SampleView(ComputedView):
 
     def show(self, result: Table, **options: Any) -> None:
         stride = 1 + len(result) // style.MOST_DRAWN
-        result, self._share.object = result[::stride], style.share_drawn(stride)
+        result = result[::stride]
+        self._share.object = style.share_drawn(stride)
         for line in self.lines:
             result[f"log_fwhm_{line}"] = np.log10(result[f"fwhm_{line}"].data)
         columns = {name: result[name].data for name in self._columns}
@@ -92,11 +101,11 @@ class SampleView(ComputedView):
         self._first.set("sources", name=result["name"].tolist(), **columns)
         for dots, ((x, y), chart) in zip(self._dots, self._panels.items(), strict=True):
             chart.paint(dots.glyph, size=4 if len(result) > 300 else 7)
-            both = np.isfinite(columns[x] + columns[y])
-            chart.plot.title.update(text="No source has this line", visible=not both.any())
+            has_both = np.isfinite(columns[x] + columns[y])
+            chart.plot.title.update(text="No source has this line", visible=not has_both.any())
             if y == "log_mass":
                 chart.set("equal", x=[5, 12], y=[5, 12])
-                span = np.r_[columns[x][both], columns[y]]
+                span = np.r_[columns[x][has_both], columns[y]]
                 chart.rescale(span, span, pad=(0.05, 0.05))
-            elif both.any():
-                chart.rescale(np.r_[0, columns["z"]], columns[y][both], pad=(0.03, 0.06))
+            elif has_both.any():
+                chart.rescale(np.r_[0, columns["z"]], columns[y][has_both], pad=(0.03, 0.06))

@@ -15,7 +15,7 @@ from bhmf_dash.ui.kit import _widgets as widgets
 from bhmf_dash.ui.kit._look import Colour
 from bhmf_dash.ui.state._display_frame import LOG_MASS, DisplayFrame
 from bhmf_dash.ui.state._tab_state import TabState
-from bhmf_dash.ui.views._base import View
+from bhmf_dash.ui.views._base import Part
 from bhmf_dash.ui.views.parts._mass_function import EXTRAPOLATED, headed, mass_function_chart
 
 # Each curve's label, help, colour and dash.
@@ -23,42 +23,54 @@ _CURVES = {
     "true": ("1. The truth", "All the black holes, at their true masses.", Colour.TRUTH, "solid"),
     "flux": ("2. After flux limit", "Those inside the flux limits.", Colour.INK, "solid"),
     "widths": (
-        "3. After width cut", "Those that also have a line inside the range of widths.",
-        Colour.WIDTH_CUT, "dashed",
+        "3. After width cut",
+        "Those that also have a line inside the range of widths.",
+        Colour.WIDTH_CUT,
+        "dashed",
     ),
     "scatter": (
-        "4. After scatter", "The same sources, at their noisy estimated masses.",
-        Colour.GOLD, "solid",
+        "4. After scatter",
+        "The same sources, at their noisy estimated masses.",
+        Colour.GOLD,
+        "solid",
     ),
     "binned": (
         "5. What 1/Vₐ gives",
         "Those estimates, each weighted by one over the volume in which its source could be seen.",
-        Colour.NAIVE, "solid",
+        Colour.NAIVE,
+        "solid",
     ),
     "fit": (
-        "The Bayesian fit", "The fit to this one catalogue: its median, 68% and 95% bands.",
-        Colour.POSTERIOR, "band",
+        "The Bayesian fit",
+        "The fit to this one catalogue: its median, 68% and 95% bands.",
+        Colour.POSTERIOR,
+        "band",
     ),
-}  # fmt: skip
+}
 _GRID = {"display": "grid", "grid-template-columns": f"repeat(auto-fill, {widgets.px(200)})"}
 
 
-class Bias(View):
+class Bias(Part):
+    """A simulation's expected mass function after each effect, with a tick box for each curve."""
+
     def __init__(self, tab_state: TabState, redshift_slider: Any) -> None:
         super().__init__()
-        self._tab_state, self._shown = tab_state, list[str]()
+        self._tab_state = tab_state
+        self._shown_curves: list[str] = []
         chart = self._chart = mass_function_chart(self).strips("extrapolated", hatched=True).band()
         chart.frame((7, 11), (-11, -5.5)).marks("quoted", Colour.MUTED, dashed=True)
         self._marked: list[float] = []
-        self._switches, cells = {}, []
+        self._switches = {}
+        cells = []
         for name, (label, help_text, colour, dash) in _CURVES.items():
             if name != "fit":
                 chart.line(name, colour, dash, 3)
             switch = self._switches[name] = widgets.tick(label, help_text, margin=(0, 0, 0, 6))
-            switch.param.watch(partial(self._switched, name), "value")
-            swatch = style.key(({"solid": "line"}.get(dash, dash), colour, ""))
+            switch.param.watch(partial(self._on_switch, name), "value")
+            swatch = style.key((style.key_shape(dash), colour, ""))
             cells.append(pn.Row(style.html(swatch, sizing_mode=None, align="center"), switch))
-        self._note, self._caption = chart.note(), style.html()
+        self._note = chart.note()
+        self._caption = style.html()
         advice = "Expected values, not one noisy sample. Add the steps in turn."
         self.layout = style.card(
             headed("The bias, taken apart", advice, redshift_slider),
@@ -68,16 +80,18 @@ class Bias(View):
             grow=1.45,
         )
 
-    def _switched(self, name: str, event: Any) -> None:
+    def _on_switch(self, name: str, event: Any) -> None:
         curves = set(self._tab_state.view.curves)
         if event.new != (name in curves):
             self._tab_state.show("curves", list(curves ^ {name}))
 
     def update(self, frame: DisplayFrame) -> bool:
-        if self._shown != self._tab_state.view.curves:
-            self._shown, self._drawn_frame = list(self._tab_state.view.curves), None
+        """Follow the choice of curves and the masses that a lesson marks, then draw the frame."""
+        if self._shown_curves != self._tab_state.view.curves:
+            self._shown_curves = list(self._tab_state.view.curves)
+            self._drawn_frame = None  # So that the same frame is drawn again.
             for name, switch in self._switches.items():
-                switch.value = name in self._shown
+                switch.value = name in self._shown_curves
         if self._marked != self._tab_state.marked:
             self._marked = self._tab_state.marked
             self._chart.set("quoted", x=self._marked)
@@ -90,17 +104,20 @@ class Bias(View):
             return
         z_lo, z_hi = z_bin = redshift_bin(sample.survey, frame.z)
         for name, phi in bias_curves(sample.simulation, z_bin).items():
-            rows = slice(None if name in self._shown else 0)
-            self._chart.set(name, x=MASSES[rows], y=np.log10(phi[rows] + 1e-40))
+            if name in self._shown_curves:
+                self._chart.set(name, x=MASSES, y=np.log10(phi + 1e-40))
+            else:
+                self._chart.clear(name)
         caption = f"Averaged over z = {z_lo:.2f}–{z_hi:.2f}."
-        if sample.simulation.survey.fwhm_range is None and "widths" in self._shown:
+        if sample.simulation.survey.fwhm_range is None and "widths" in self._shown_curves:
             caption += " There is no width cut, so curve 3 lies on curve 2."
-        key = style.key(EXTRAPOLATED) * ("fit" in self._shown)
+        key = style.key(EXTRAPOLATED) if "fit" in self._shown_curves else ""
         self._caption.object = f'<div class="caption">{style.paragraph(caption)}{key}</div>'
 
     def draw_fit(self, frame: DisplayFrame) -> None:
-        chart, wanted = self._chart, "fit" in self._shown
-        self._note.text = frame.caveat * wanted
+        chart = self._chart
+        wanted = "fit" in self._shown_curves
+        self._note.text = frame.caveat if wanted else ""
         if not wanted or frame.draws is None:
             chart.clear("fit", "extrapolated")
             return

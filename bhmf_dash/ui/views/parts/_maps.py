@@ -9,12 +9,15 @@ from bhmf_dash.ui.kit import _style as style
 from bhmf_dash.ui.kit._chart import Chart
 from bhmf_dash.ui.kit._look import Colour
 from bhmf_dash.ui.state._display_frame import DisplayFrame
-from bhmf_dash.ui.views._base import View
+from bhmf_dash.ui.views._base import Part
 
+# The share at which each contour is drawn, and its dash.
 _CONTOURS = {0.1: "dotted", 0.5: "solid", 0.9: "dashed"}
 
 
-class Maps(View):
+class Maps(Part):
+    """A simulation's share of black holes detected, above the shares lost to flux and to width."""
+
     def __init__(self) -> None:
         super().__init__()
         mass = "log₁₀ mass (M☉)"
@@ -30,10 +33,7 @@ class Maps(View):
             "lose a line, or the limit changes.",
         )
         key = style.key(
-            *[
-                (dash.replace("solid", "line"), Colour.INK, f"{p:.0%}")
-                for p, dash in _CONTOURS.items()
-            ]
+            *[(style.key_shape(dash), Colour.INK, f"{p:.0%}") for p, dash in _CONTOURS.items()]
         )
         self.layout = style.card(
             style.html(heading + key),
@@ -44,6 +44,7 @@ class Maps(View):
         self._simulation: Simulation | None = None
 
     def _map(self, y_label: str, title: str | None, colour: Colour) -> Chart:
+        """Make one empty map: its shading, its contours, and a mark at the redshift shown."""
         chart = self.chart("Redshift", y_label, title).shading("shade", colour)
         for level, dash in _CONTOURS.items():
             chart.line(f"{level:g}", Colour.INK, dash, 1.5)
@@ -61,17 +62,15 @@ class Maps(View):
                 chart.clear()
             return
         z, log_mass, flux, widths, both = completeness_map(simulation)
-        for chart, share in (
-            (self._both, both),
-            (self._flux, 1 - flux),
-            (self._widths, 1 - widths),
-        ):
-            _contour(chart, z, log_mass, share)
-        self._note.text = "No cut" * (simulation.survey.fwhm_range is None)
+        _contour(self._both, z, log_mass, both)
+        _contour(self._flux, z, log_mass, 1 - flux)
+        _contour(self._widths, z, log_mass, 1 - widths)
+        self._note.text = "No cut" if simulation.survey.fwhm_range is None else ""
 
 
 def _contour(chart: Chart, z: Floats, log_mass: Floats, share: Floats) -> None:
-    chart.set_shading("shade", z, log_mass, share, 0.85)
+    """Fill a map with `share`, which is from 0 to 1 and has the shape (masses, redshifts)."""
+    chart.set_shading("shade", z, log_mass, share, darkest=0.85)
     lines = contour_data(z, log_mass, share, list(_CONTOURS), want_fill=False).line_data
     for level, x, y in zip(_CONTOURS, lines.xs, lines.ys, strict=True):
         chart.set(f"{level:g}", x=x, y=y)

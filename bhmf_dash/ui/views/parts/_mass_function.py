@@ -16,35 +16,43 @@ from bhmf_dash.ui.kit import _style as style
 from bhmf_dash.ui.kit._chart import Chart, dashes, fit_colour
 from bhmf_dash.ui.kit._look import Colour
 from bhmf_dash.ui.state._display_frame import LOG_MASS, DisplayFrame
-from bhmf_dash.ui.views._base import View
+from bhmf_dash.ui.views._base import Part
 
+# Entries in the keys of several views.
 EXTRAPOLATED = ("hatch", Colour.FAINT, "Extrapolated: no upper limit")
 DOMINATED = ("ring", Colour.MUTED, "Mostly one faint source")
 _MOST_IN_RUG = 1500
 
 
-def mass_function_chart(view: View) -> Chart:
-    chart = view.chart(style.MASS_AXIS, style.PHI_AXIS, None, type_size=14)
+def mass_function_chart(owner: Part) -> Chart:
+    """Add to `owner` an empty chart with the usual axes of log φ against log M."""
+    chart = owner.chart(style.MASS_AXIS, style.PHI_AXIS, None, type_size=14)
     return chart.frame((6.5, 10.5), (-10.0, -4.5))
 
 
 def draw_overlay(
     chart: Chart, overlay: PublishedFunction | None, z: float, scaled: Any = np.asarray
-) -> list[tuple[str, Colour, str]]:
-    """Fill the layer "published". Returns its entry in the key, if any."""
+) -> list[style.KeyEntry]:
+    """Fill the layer "published" with the overlay's points nearest to redshift z.
+
+    `scaled` turns log φ into heights on the chart. Returns the overlay's entry in the key, if any.
+    """
     if overlay is None:
         chart.clear("published")
         return []
     nearest, points = overlay.near(z)
-    chart.set("published", **{k: x if k == "x" else scaled(x) for k, x in points.items()})
+    heights = {name: scaled(values) for name, values in points.items() if name != "x"}
+    chart.set("published", x=points["x"], **heights)
     where = f", z = {nearest:g}" if len(points["x"]) else f": its nearest is z = {nearest:g}"
     return [("dot", Colour.WIDTH_CUT, overlay.name + where)]
 
 
-def draw_binned(
-    chart: Chart, x: Any, bins: Any, scaled: Any = np.asarray
-) -> list[tuple[str, Colour, str]]:
-    """Fill the layers "binned" and "dominated". Returns the latter's entry in the key, if any."""
+def draw_binned(chart: Chart, x: Any, bins: Any, scaled: Any = np.asarray) -> list[style.KeyEntry]:
+    """Draw a binned estimate at the bins' centres x. `scaled` turns log φ into heights.
+
+    Bins that are mostly one source go to the layer "dominated", and the others to "binned". Returns
+    the key's entry for the dominated bins, if there are any.
+    """
     dominated = np.asarray(bins["dominated"])
     y, lo, hi = (scaled(bins[f"log_phi{edge}"]) for edge in ("", "_lo68", "_hi68"))
     for layer, rows in (("binned", ~dominated), ("dominated", dominated)):
@@ -53,36 +61,46 @@ def draw_binned(
 
 
 def headed(title: str, advice: str, redshift_slider: Any) -> pn.Row:
+    """A row with a heading, and the redshift slider beside it."""
     heading = style.html(style.heading(title, advice), styles={"flex": "1 1 190px"})
     return style.toolbar(heading, redshift_slider, margin=0)
 
 
-class MassFunction(View):
+class MassFunction(Part):
+    """The Overview's main plot: the fit, the truth if it is known, and the binned estimate."""
+
     def __init__(self, redshift_slider: Any) -> None:
         super().__init__()
         chart = self._chart = mass_function_chart(self).strips("extrapolated", hatched=True)
         chart.error_bars("dominated", Colour.MUTED, hollow=True)
         chart.band().line("truth", Colour.TRUTH, width=3).line("averaged", Colour.INK, width=1.5)
         chart.line("other_median", Colour.GOLD).lines("other", Colour.GOLD, "dashed", 1.5)
-        self._note = (
-            chart.error_bars("binned", Colour.NAIVE)
-            .error_bars("published", Colour.WIDTH_CUT)
-            .note()
-        )
+        chart.error_bars("binned", Colour.NAIVE).error_bars("published", Colour.WIDTH_CUT)
+        self._note = chart.note()
+        # The rug stands on the range "height", which the note adds, so that no zoom moves it.
         rug = chart.plot.scatter(
-            "x", 0.02, source=chart.source("rug", "x"), y_range_name="height", marker="dash",
-            angle=np.pi / 2, line_alpha=0.7,
-        )  # fmt: skip
+            "x",
+            0.02,
+            source=chart.source("rug", "x"),
+            y_range_name="height",
+            marker="dash",
+            angle=np.pi / 2,
+            line_alpha=0.7,
+        )
         chart.paint(rug.glyph, size=14, line_color=Colour.NAIVE, line_width=1.5)
-        self._framed: object = None
-        self._binned_key: list[tuple[str, Colour, str]] = []
+        self._framed_inputs: object = None
+        self._binned_key: list[style.KeyEntry] = []
         advice = "Watch the band settle. In the hatching, far more may hide."
-        self._key, self._rug_label = style.html(), "Mass estimates"
+        self._key = style.html()
+        self._rug_label = "Mass estimates"
         top = headed("Black hole mass function", advice, redshift_slider)
         self.layout = style.card(top, self._key, chart.pane, grow=1.4)
 
     def draw_setup(self, frame: DisplayFrame) -> None:
-        sample, z, chart = frame.setup.sample, frame.z, self._chart
+        """Draw the truth, the rug of mass estimates, and the binned estimate."""
+        sample = frame.setup.sample
+        z = frame.z
+        chart = self._chart
         chart.clear("truth", "rug", "binned", "dominated")
         if sample is None:
             return
@@ -98,17 +116,21 @@ class MassFunction(View):
         bins = binned_estimate(sample, mass, z_bin)
         self._binned_key = draw_binned(chart, BIN_CENTRES, bins)
         y = np.where(bins["dominated"], np.nan, bins["log_phi"])
-        self._filled = np.isfinite(y)
-        if sample.inputs is not self._framed:  # A real survey may be far denser or sparser.
-            self._framed, peak = sample.inputs, np.nanmax(np.r_[y, -np.inf])
+        self._sound_bins = np.isfinite(y)
+        # A real survey may be far denser or sparser than the usual axis allows for.
+        if sample.inputs is not self._framed_inputs:
+            self._framed_inputs = sample.inputs
+            peak = np.nanmax(np.r_[y, -np.inf])
             top = float(np.ceil(2 * peak) / 2 + 1.5) if frame.setup.inputs and peak > -20 else -4.5
             chart.frame(None, (top - 5.5, top))
         self._rug_label = f"Mass estimates at z = {z_lo:.2f}–{z_hi:.2f}"
-        self._rug_label += f" (1 in {stride} drawn)" * (stride > 1)
+        if stride > 1:
+            self._rug_label += f" (1 in {stride} drawn)"
 
-    def _draw_other(self, frame: DisplayFrame) -> list[tuple[str, Colour, str]]:
-        """The fit with the other relation. Returns its entry in the key, if any."""
-        other, chart = frame.other, self._chart
+    def _draw_other(self, frame: DisplayFrame) -> list[style.KeyEntry]:
+        """Draw the fit with the other relation, if any. Returns its entries in the key."""
+        other = frame.other
+        chart = self._chart
         if other is None or not other.has_draws:
             chart.clear("other", "other_median")
         else:
@@ -124,10 +146,12 @@ class MassFunction(View):
         return [("line", Colour.GOLD, label)]
 
     def draw_fit(self, frame: DisplayFrame) -> None:
+        """Draw the key, the overlays, the posterior band, and the fit's average over each bin."""
         chart = self._chart
+        truth = [("line", Colour.TRUTH, "Truth")] if frame.setup.settings.simulated else []
         self._key.object = style.key(
             ("band", fit_colour(frame.converged), "Median, 68%, 95%"),
-            *[("line", Colour.TRUTH, "Truth")] * frame.setup.settings.simulated,
+            *truth,
             EXTRAPOLATED,
             ("tick", Colour.NAIVE, self._rug_label),
             ("dot", Colour.NAIVE, "Binned estimate (1/Vₐ)"),
@@ -147,5 +171,5 @@ class MassFunction(View):
         few = frame.draws.thinned(400 if frame.converged else 100).population
         survey = frame.draws.problem.sample.survey
         averaged = band("y", bin_average(few.log_phi, survey, redshift_bin(survey, frame.z)))["y"]
-        chart.set("averaged", **dashes(BIN_CENTRES, averaged, BIN_WIDTH, self._filled))
+        chart.set("averaged", **dashes(BIN_CENTRES, averaged, BIN_WIDTH, self._sound_bins))
         chart.tint(frame.converged)
