@@ -20,7 +20,7 @@ from bhmf_dash.analysis._mass_function import (
 )
 from bhmf_dash.analysis._model_check import ModelCheck
 from bhmf_dash.export._folder import FORMAT_VERSION
-from bhmf_dash.inference._diagnostics import diagnose, sentence
+from bhmf_dash.inference._diagnostics import sentence
 from bhmf_dash.inference._draws import STATED_LOG_MASS
 from bhmf_dash.inference._snapshot import Snapshot, Stage
 
@@ -29,16 +29,16 @@ def summarise(snapshot: Snapshot, curves: Table, check: ModelCheck) -> dict[str,
     """The contents of summary.json. `curves` is the fit's `mass_function_table`.
 
     Each of its "parameters" is a list of the posterior's PERCENTILES. Those that depend on redshift
-    are at the first reported one.
+    are at the first reported one, and come from `Snapshot.summary_draws`.
     """
     problem = snapshot.problem
     sample = problem.sample
     z = problem.redshifts[0]
-    draws = snapshot.draws()
-    diagnostics = diagnose(draws)
+    diagnostics = snapshot.current_diagnostics()
+    draws = snapshot.summary_draws()
     population = draws.population
     moments = [draws.luminosity_moments(at) for at in problem.redshifts]
-    quantities = draws.scalars() | {
+    quantities = snapshot.scalars() | {
         "high_mass_slope": high_mass_slope(population, z),
         "peak_log_mass": peak_log_mass(population, z),
         "number_density": number_density(population, z),
@@ -65,10 +65,11 @@ def summarise(snapshot: Snapshot, curves: Table, check: ModelCheck) -> dict[str,
         "n_sources": len(sample),
         "max_rhat": _finite(diagnostics.max_rhat),
         "min_ess": diagnostics.min_ess,
+        "min_tail_ess": diagnostics.min_tail_ess,
         "divergences": diagnostics.divergences,
         "sampling_seconds": snapshot.seconds,
         "chains": len(snapshot.chains),
-        "draws_per_chain": len(draws),
+        "draws_per_chain": snapshot.iterations - snapshot.first_shown,
         "redshifts": list(problem.redshifts),
         "half_complete_log_mass": [_finite(rising_through(0.5, LOG_MASSES, c)) for c in shares],
         "percentiles": list(PERCENTILES),
@@ -78,7 +79,11 @@ def summarise(snapshot: Snapshot, curves: Table, check: ModelCheck) -> dict[str,
             for at, values in zip(problem.redshifts, moments, strict=True)
         ],
         "diagnostics": {
-            name: {"rhat": _finite(rhat), "ess": diagnostics.ess[name]}
+            name: {
+                "rhat": _finite(rhat),
+                "ess": diagnostics.ess[name],
+                "tail_ess": diagnostics.tail_ess[name],
+            }
             for name, rhat in diagnostics.rhat.items()
         },
         "acceptance": acceptance_rates(snapshot),

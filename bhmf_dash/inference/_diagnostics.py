@@ -1,7 +1,8 @@
 """Whether the draws can be trusted."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 from arviz_stats.base import array_stats
@@ -16,16 +17,18 @@ MAX_QUADRATURE_SPREAD = 0.1
 FEWEST_DRAWS = 4  # R̂ splits each chain in two.
 TOTAL = "log_total_number"  # Reported, but not waited for: it rests on the unseen population.
 _MONITORED_LOG_MASSES = (8.0, 8.5, 9.0, 9.5)
+_TAIL_QUANTILES = (0.05, 0.95)  # As Vehtari et al. (2021) define the tail ESS.
 _RECHECKED_DRAWS = 32
 _RAN_AWAY = "the fit holds more unseen quasars than there are galaxies"
 
 
 @dataclass(frozen=True)
 class Diagnostics:
-    """The measures of convergence of one set of draws. `rhat` and `ess` are by quantity."""
+    """The measures of convergence of one set of draws. The first three are by quantity."""
 
     rhat: Mapping[str, float]  # Rank-normalised; infinite for a chain that never moved.
-    ess: Mapping[str, float]  # The bulk effective sample size.
+    ess: Mapping[str, float]  # The bulk effective sample size, which medians rest on.
+    tail_ess: Mapping[str, float]  # The lesser ESS of the 5% and 95% quantiles, for the limits.
     divergences: int
     total_draws: int
     quadrature_spread: float  # The range of n Δln P between the fit's nodes and finer ones.
@@ -41,6 +44,15 @@ class Diagnostics:
         return min(value for name, value in self.ess.items() if name != TOTAL)
 
     @property
+    def min_tail_ess(self) -> float:
+        return min(value for name, value in self.tail_ess.items() if name != TOTAL)
+
+    @property
+    def fewest_effective_draws(self) -> float:
+        """The smallest ESS, bulk or tail. Convergence needs it to reach the target."""
+        return min(self.min_ess, self.min_tail_ess)
+
+    @property
     def diverges(self) -> bool:
         """Whether too many of the draws diverged."""
         return self.divergences >= MAX_DIVERGENT_SHARE * self.total_draws
@@ -53,7 +65,12 @@ class Diagnostics:
         if self.max_rhat > MAX_RHAT:
             faults.append(f"the chains still disagree (R̂ {self.max_rhat:.3f}, above {MAX_RHAT})")
         if self.min_ess < target_ess:
-            faults.append(f"there are {self.min_ess:.0f} effective draws of {target_ess} wanted")
+            faults.append(f"there are {int(self.min_ess)} effective draws of {target_ess} wanted")
+        if self.min_tail_ess < target_ess:
+            faults.append(
+                f"the tails, which set the 95% limits, have {int(self.min_tail_ess)} effective "
+                f"draws of {target_ess} wanted"
+            )
         if self.diverges:
             faults.append(f"{self.divergences / self.total_draws:.1%} of the draws diverged")
         if not self.quadrature_spread < MAX_QUADRATURE_SPREAD:  # NaN is a fault too.
@@ -76,33 +93,50 @@ def monitored(draws: Draws) -> dict[str, Floats]:
 
     None of them depends on the components' labels.
     """
-    values = draws.parameters()
+    return dict(_each_monitored(draws))
+
+
+def _each_monitored(draws: Draws) -> Iterator[tuple[str, Floats]]:
+    """The items of `monitored`, one at a time: a long run's would fill the memory together."""
+    yield from draws.parameters().items()
     for z in draws.problem.redshifts:
-        log_phi = draws.population.log_phi(_MONITORED_LOG_MASSES, z)
+        log_phi = draws.log_phi(_MONITORED_LOG_MASSES, z)
         for i, log_mass in enumerate(_MONITORED_LOG_MASSES):
-            values[f"log_phi(log_mass={log_mass:g}, z={z:g})"] = log_phi[..., i]
+            yield f"log_phi(log_mass={log_mass:g}, z={z:g})", log_phi[..., i]
         if draws.problem.model.layout.flexible:  # Otherwise they follow from the parameters.
             for name, moment in draws.luminosity_moments(z).items():
-                values[f"{name}(log_mass={STATED_LOG_MASS:g}, z={z:g})"] = moment
-    return values
+                yield f"{name}(log_mass={STATED_LOG_MASS:g}, z={z:g})", moment
 
 
 def diagnose(draws: Draws) -> Diagnostics:
     """Measure the convergence of `draws`, which needs FEWEST_DRAWS or more in each chain."""
-    values = monitored(draws) | {TOTAL: draws.log_total}
-    stacked = np.stack(list(values.values()))
+    rhat, ess, tail_ess = {}, {}, {}
+    for name, values in chain(_each_monitored(draws), [(TOTAL, draws.log_total)]):
+        rhat[name], ess[name], tail_ess[name] = _measures(values)
     most = draws.problem.most_log_total
-    with np.errstate(divide="ignore", invalid="ignore"):
-        rhat = np.nan_to_num(array_stats.rhat(stacked), nan=np.inf, posinf=np.inf)
-        ess = np.nan_to_num(array_stats.ess(stacked), nan=0.0)
     return Diagnostics(
-        rhat=dict(zip(values, rhat.tolist(), strict=True)),
-        ess=dict(zip(values, ess.tolist(), strict=True)),
+        rhat=rhat,
+        ess=ess,
+        tail_ess=tail_ess,
         divergences=int(draws.stats["diverged"].sum()),
         total_draws=draws.log_total.size,
         quadrature_spread=quadrature_spread(draws),
         ran_away=bool(np.median(draws.log_total) > most),
         all_ran_away=bool(np.all(np.median(draws.log_total, axis=1) > most)),
+    )
+
+
+def _measures(values: Floats) -> tuple[float, float, float]:
+    """R̂, the bulk ESS and the tail ESS of (chains, draws). One that is undefined is the worst."""
+    values = np.ascontiguousarray(values)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rhat = array_stats.rhat(values)
+        bulk = array_stats.ess(values)
+        tail = array_stats.ess(values, method="tail", prob=_TAIL_QUANTILES)
+    return (
+        float(np.nan_to_num(rhat, nan=np.inf, posinf=np.inf)),
+        float(np.nan_to_num(bulk, nan=0.0)),
+        float(np.nan_to_num(tail, nan=0.0)),
     )
 
 
@@ -116,8 +150,8 @@ def quadrature_spread(draws: Draws) -> float:
     finer = model._replace(
         selection=model.selection._replace(tolerance=1e-4 * model.selection.tolerance)
     )
-    flat = draws.theta.flat.reshape(-1, model.layout.size)
     used = draws.stats["log_detection"]
-    chosen = np.linspace(0, len(flat) - 1, _RECHECKED_DRAWS).astype(int)
-    rechecked = [work.log_detection[0] for work in replay(finer, flat[chosen])]
-    return float(len(draws.problem.sample) * np.ptp(rechecked - used.ravel()[chosen]))
+    evenly = np.linspace(0, used.size - 1, _RECHECKED_DRAWS).astype(int)
+    chosen = np.unravel_index(evenly, used.shape)
+    rechecked = [work.log_detection[0] for work in replay(finer, draws.theta.flat[chosen])]
+    return float(len(draws.problem.sample) * np.ptp(rechecked - used[chosen]))

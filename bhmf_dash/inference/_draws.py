@@ -1,11 +1,12 @@
 """Posterior draws, and the mass function that each one implies."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bhmf_dash._common import PIVOT_LOG_MASS, Floats
 from bhmf_dash.inference._problem import Problem
@@ -15,6 +16,8 @@ from bhmf_dash.model._relations import quasars
 from bhmf_dash.survey._survey import Survey
 
 STATED_LOG_MASS = 9.0  # Where the luminosities are reported and monitored.
+MOST_SUMMARISED = 20_000  # The draws, over all chains, behind a derived quantity's percentiles.
+DRAWS_AT_ONCE = 4000  # With K = 8, a curve of 100 points then makes arrays of 26 MB.
 _LARGEST_POISSON_MEAN = 1e15
 
 
@@ -68,13 +71,35 @@ class Draws:
     def thinned(self, total: int) -> "Draws":
         """Evenly spaced draws, about `total` at most over all the chains."""
         stride = max(1, math.ceil(self.log_total.size / total))
-        which = np.s_[:, ::stride]
-        theta = self.problem.model.layout.view(self.theta.flat[which])
-        return Draws(self.problem, theta, self.stats[which], self.log_total[which])
+        return self.sliced(slice(None, None, stride))
+
+    def sliced(self, which: slice) -> "Draws":
+        """The draws `which` of every chain. They are a view, not a copy."""
+        theta = self.problem.model.layout.view(self.theta.flat[:, which])
+        return Draws(self.problem, theta, self.stats[:, which], self.log_total[:, which])
+
+    def in_pieces(self, function: Callable[["Draws"], Floats]) -> Floats:
+        """`function(self)`, worked out for DRAWS_AT_ONCE draws at a time to bound the memory.
+
+        The function must treat each draw on its own, and return (chains, draws, ...).
+        """
+        step = max(1, DRAWS_AT_ONCE // len(self.log_total))
+        if len(self) <= step:
+            return function(self)
+        pieces = (self.sliced(slice(start, start + step)) for start in range(0, len(self), step))
+        return np.concatenate([function(piece) for piece in pieces], axis=1)
+
+    def log_phi(self, log_mass: ArrayLike, z: float) -> Floats:
+        """log of each draw's number per Mpc³ per dex of mass at z: (chains, draws, masses)."""
+        return self.in_pieces(lambda piece: piece.population.log_phi(log_mass, z))
 
     @cached_property
     def population(self) -> Population:
-        """The population of quasars that each draw implies."""
+        """The population of quasars that each draw implies.
+
+        It takes about 1 kB a draw, and a curve from it far more. So ask it of `thinned` draws, or
+        use `in_pieces`.
+        """
         cosmology = self.problem.sample.survey.photometry.cosmology
         return Population(quasars(self.theta), self.log_total, cosmology)
 
@@ -87,8 +112,13 @@ class Draws:
 
         They mean the same under either relation, as α_m and σ_l do not.
         """
-        mean, sd = luminosities_at(self.population.quasars, [log_mass], z).moments("l")
-        return {"mean_log_l": mean[..., 0], "sd_log_l": sd[..., 0]}
+
+        def mean_and_sd(piece: Draws) -> Floats:
+            luminosities = luminosities_at(piece.population.quasars, [log_mass], z)
+            return np.concatenate(luminosities.moments("l"), axis=-1)
+
+        moments = self.in_pieces(mean_and_sd)
+        return {"mean_log_l": moments[..., 0], "sd_log_l": moments[..., 1]}
 
     def scalars(self) -> dict[str, Floats]:
         """The `parameters`, with α_0, log10 N and log10 P: each is (chains, draws)."""

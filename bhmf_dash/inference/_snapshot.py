@@ -7,8 +7,8 @@ from enum import StrEnum
 import numpy as np
 
 from bhmf_dash._common import Floats
-from bhmf_dash.inference._diagnostics import FEWEST_DRAWS, MAX_RHAT, Diagnostics, sentence
-from bhmf_dash.inference._draws import Draws
+from bhmf_dash.inference._diagnostics import FEWEST_DRAWS, MAX_RHAT, Diagnostics, diagnose, sentence
+from bhmf_dash.inference._draws import MOST_SUMMARISED, Draws
 from bhmf_dash.inference._problem import Problem
 from bhmf_dash.model._parameters import Records
 from bhmf_dash.settings._schema import RunSettings
@@ -94,6 +94,26 @@ class Snapshot:
         """
         return self._draws_from(self.first_shown, at_most)
 
+    def summary_draws(self) -> Draws:
+        """The `draws`, thinned to MOST_SUMMARISED over all chains before any is copied."""
+        return self.draws(MOST_SUMMARISED // len(self.chains))
+
+    def scalars(self) -> dict[str, Floats]:
+        """`Draws.scalars` of all the `draws`, without a copy of their other parameters."""
+        which = slice(self.first_shown, self.iterations)
+        by_chain = []
+        for rows in self.chains:
+            scalars = Draws.from_rows(self.problem, [rows], which).scalars()
+            by_chain.append({name: values[0].copy() for name, values in scalars.items()})
+        return {name: np.stack([own[name] for own in by_chain]) for name in by_chain[0]}
+
+    def current_diagnostics(self) -> Diagnostics:
+        """The diagnostics of `draws`: the latest checkpoint's, unless the chains have moved on."""
+        count = (self.iterations - self.first_shown) * len(self.chains)
+        if self.stage.finished and self.diagnostics and self.diagnostics.total_draws == count:
+            return self.diagnostics
+        return diagnose(self.draws())
+
     def trace(self, at_most: int) -> tuple[Floats, Draws]:
         """Iteration numbers and draws from the very start, thinned to `at_most` in each chain."""
         rows = np.arange(0.0, self.iterations, self._stride(0, at_most))
@@ -114,7 +134,7 @@ class Snapshot:
         if self.stage == Stage.CONVERGED:
             return 1.0
         # Chains usually agree at about twice the effective draws that are wanted.
-        ess = self.diagnostics.min_ess if self.diagnostics else 0.0
+        ess = self.diagnostics.fewest_effective_draws if self.diagnostics else 0.0
         sampled = ess / (ess + 0.5 * self.problem.settings.sampler.target_ess)
         return 0.4 * min(1.0, self.iterations / self.warmup) + 0.6 * sampled
 
@@ -143,7 +163,8 @@ class Snapshot:
         wanted = _DRAWS_PER_ESS * options.target_ess
         if diagnostics:  # R̂ − 1 falls about as the draws grow.
             to_agree = (diagnostics.max_rhat - 1) / (MAX_RHAT - 1)
-            wanted = kept * max(options.target_ess / max(diagnostics.min_ess, 1), to_agree)
+            to_suffice = options.target_ess / max(diagnostics.fewest_effective_draws, 1)
+            wanted = kept * max(to_suffice, to_agree)
         rows_left = min(max(wanted, 1.1 * kept), options.max_draws / self.spacing) - kept
         steps = [chain["stats"]["steps"] for chain in self.chains]
         steps_per_row = sum(x[-20:].mean() for x in steps)
@@ -175,10 +196,17 @@ class Snapshot:
         if self.spacing > 1:
             count += f" (1 in {self.spacing} kept)"
         if self.stage == Stage.CONVERGED and diagnostics:
-            return (
+            agreed = (
                 f"{count} in {self.seconds:.1f} s. "
-                f"The chains agree (R̂ {diagnostics.max_rhat:.3f}), "
-                f"with {diagnostics.min_ess:,.0f} effective draws or more."
+                f"The chains agree (R̂ {diagnostics.max_rhat:.3f}), with "
+            )
+            if diagnostics.min_tail_ess >= options.target_ess:
+                return f"{agreed}{diagnostics.fewest_effective_draws:,.0f} effective draws or more."
+            # A saved run from before the tails were checked keeps its verdict.
+            return (
+                f"{agreed}{diagnostics.min_ess:,.0f} effective draws or more, but only "
+                f"{int(diagnostics.min_tail_ess):,} in the tails. Ask for more draws before you "
+                "quote 95% limits."
             )
         faults = diagnostics.faults(options.target_ess) if diagnostics else []
         if self.ran_away:  # The rest no longer matters.

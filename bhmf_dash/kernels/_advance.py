@@ -12,7 +12,7 @@ import numpy as np
 from bhmf_dash._common import Floats
 from bhmf_dash.kernels._jit import entry_point, kernel, scratch
 from bhmf_dash.kernels._labels import FEATURES, log_labelling_chance, relabel
-from bhmf_dash.kernels._nuts import Metric, Tree, copy, make_transition
+from bhmf_dash.kernels._nuts import Metric, Tree, copy, kinetic_energy, make_transition
 from bhmf_dash.kernels._posterior import PosteriorArrays, Workspace, log_posterior
 from bhmf_dash.model._parameters import Layout, Records, record
 
@@ -32,6 +32,7 @@ STATS = record(
     "acceptance",  # The mean over the path's steps, or over the proposals.
     "steps",  # Leapfrog steps or proposals: each is one evaluation of the density.
     "diverged",  # 1 or 0
+    "energy",  # NUTS only: the Hamiltonian, which is the kinetic energy less `log_posterior`.
 )
 
 
@@ -123,7 +124,9 @@ def advance(
     `tune`, the step size adapts after each path.
 
     Paths follow `guide`. If that is only an approximation of `model`, each path's end is accepted
-    or refused so that the draws are exactly those of `model` (see `inference._guide`).
+    or refused so that the draws are exactly those of `model` (see `inference._guide`). The recorded
+    energy is that of the state which is kept, with the exact density: after a refusal, the path's
+    start with the momentum that was drawn there.
     """
     approximate = guide.sources.blocks.size != model.sources.blocks.size and len(out.stats) > 0
     gap = _evaluate(model, guide, state, out, 0) if approximate else 0.0
@@ -140,6 +143,7 @@ def advance(
         if approximate and not math.log(rng.random()) < gap - gap_before:
             out.refused[row] = 1.0
             copy(state.before, position)
+            copy(state.tree.start_momentum, state.tree.chosen_momentum)
             gap = _evaluate(model, guide, state, out, row)
         _log_tilt(work)  # Fills work.slots for the point that was kept.
         copy(work.slots.features.ravel(), out.features[row].ravel())
@@ -149,6 +153,7 @@ def advance(
         stats.acceptance = acceptance
         stats.steps = steps
         stats.diverged = diverged
+        stats.energy = kinetic_energy(state.tree.chosen_momentum) - stats.log_posterior
         relabel(work.slots, rng, position, model.bounds.components)
         if tune:
             _tune(tuning, acceptance)

@@ -35,6 +35,10 @@ class Tree(NamedTuple):
     first_momentum: Floats  # (depth, size): where each open subtree began
     earlier_total: Floats  # (depth, size): `total` just before that
     candidate: Floats  # The point drawn from the latest doubling.
+    # The momenta at the start, at `candidate`, and at the point that the transition moved to.
+    start_momentum: Floats
+    candidate_momentum: Floats
+    chosen_momentum: Floats
 
     @classmethod
     def empty(cls, size: int) -> "Tree":
@@ -47,6 +51,9 @@ class Tree(NamedTuple):
             first_momentum=scratch((MAX_DEPTH, size)),
             earlier_total=scratch((MAX_DEPTH, size)),
             candidate=scratch(size),
+            start_momentum=scratch(size),
+            candidate_momentum=scratch(size),
+            chosen_momentum=scratch(size),
         )
 
 
@@ -66,6 +73,15 @@ def copy(source: Floats, target: Floats) -> None:
     """Do target[:] = source. Slice assignment itself takes seconds to compile."""
     for i in range(len(source)):
         target[i] = source[i]
+
+
+@kernel
+def kinetic_energy(momentum: Floats) -> float:
+    """Half the squared length of a momentum."""
+    total = 0.0
+    for i in range(len(momentum)):
+        total += momentum[i] * momentum[i]
+    return 0.5 * total
 
 
 @kernel
@@ -113,7 +129,7 @@ def make_transition(
         tree: Tree,
         rng: np.random.Generator,
     ) -> tuple[float, int, bool]:
-        """Move `position` in place.
+        """Move `position` in place, and leave its momentum in `tree.chosen_momentum`.
 
         Returns the mean acceptance, the number of steps, and whether the trajectory diverged.
         """
@@ -127,6 +143,8 @@ def make_transition(
         for end in range(2):
             copy(position, tree.position[end])
             _add_product(1.0, tree.gradient[0], metric.transposed, tree.force[end])
+        copy(tree.momentum[0], tree.start_momentum)
+        copy(tree.momentum[0], tree.chosen_momentum)
 
         # ln of the summed weight of the points so far; `new_log_weight` is that of one doubling.
         log_weight = log_tilt(work)
@@ -157,6 +175,7 @@ def make_transition(
                 new_log_weight = np.logaddexp(new_log_weight, leaf_log_weight)
                 if rng.random() < math.exp(leaf_log_weight - new_log_weight):
                     copy(x, tree.candidate)
+                    copy(momentum, tree.candidate_momentum)
 
                 # A subtree of 2^level leaves opens or closes at multiples of that number.
                 for level in range(1, depth + 1):
@@ -174,6 +193,7 @@ def make_transition(
             # Favouring the new half over the old carries the chain further.
             if rng.random() < math.exp(min(new_log_weight - log_weight, 0.0)):
                 copy(tree.candidate, position)
+                copy(tree.candidate_momentum, tree.chosen_momentum)
             log_weight = np.logaddexp(log_weight, new_log_weight)
             if _turned(tree.momentum[0], tree.momentum[1], tree.total, tree.earlier_total[0]):
                 break

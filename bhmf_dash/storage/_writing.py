@@ -34,6 +34,7 @@ STORED_STATS = {
     "n_steps": "steps",
     "diverging": "diverged",
     "log_detection": "log_detection",
+    "energy": "energy",  # Not in every file: see `_draw_groups`.
 }
 
 Group = dict[str, tuple[tuple[str, ...], Any]]  # Each variable's dimensions and values.
@@ -95,6 +96,11 @@ def _draw_groups(snapshot: Snapshot, which: slice, prefix: str) -> dict[str, Gro
             posterior[f"component_{name}"] = by_component, theta.own_relations[name]
     stats: Group = {name: (_DRAW, draws.stats[field]) for name, field in STORED_STATS.items()}
     stats["diverging"] = _DRAW, draws.stats["diverged"] > 0
+    # Metropolis has no energy, and the draws of a run that was saved without one have NaN. A part
+    # of the energies would pass for all of them in ArviZ, so then none is written.
+    is_nuts = snapshot.problem.settings.sampler.method == "nuts"
+    if not (is_nuts and np.isfinite(draws.stats["energy"]).all()):
+        del stats["energy"]
     if "accepted" in snapshot.chains[0].dtype.names:  # Only with Metropolis.
         accepted = np.stack([rows["accepted"][which] for rows in snapshot.chains])
         stats["accepted"] = (*_DRAW, "block"), accepted

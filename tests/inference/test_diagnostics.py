@@ -65,3 +65,25 @@ def test_the_metric_of_a_normal_target_is_its_covariance():
     whitened = np.linalg.solve(root, factor)
     np.testing.assert_allclose(whitened @ whitened.T, np.eye(4), atol=0.02)
     assert metric_factor(np.ones((9, 4)), np.ones((9, 4)), dense=True) is None
+
+
+def test_a_tail_that_mixes_slowly_is_caught(snapshot):
+    """The draws are independent, but each chain's highest twentieth come in one stretch."""
+    draws = snapshot.draws()
+    rng = np.random.default_rng(14)
+    for chain in draws.theta.lines["beta_0"][..., 0]:
+        values = np.sort(rng.normal(chain.mean(), 1, len(chain)))
+        count = len(chain) // 20
+        rest = rng.permutation(values[:-count])
+        chain[:] = np.insert(rest, len(rest) // 4, values[-count:])
+    diagnostics = diagnose(draws)
+    assert diagnostics.min_tail_ess < 150 < diagnostics.min_ess
+    assert any("tails" in fault for fault in diagnostics.faults(150))
+    assert not any("there are" in fault for fault in diagnostics.faults(150))
+
+
+def test_a_run_that_converged_by_the_bulk_alone_says_so(snapshot):
+    few = dict.fromkeys(snapshot.diagnostics.tail_ess, 250.0)
+    old = replace(snapshot, diagnostics=replace(snapshot.diagnostics, tail_ess=few))
+    assert "only 250 in the tails" in old.describe()
+    assert "tails" not in snapshot.describe()

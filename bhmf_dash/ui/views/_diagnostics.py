@@ -7,7 +7,7 @@ import panel as pn
 from astropy.table import Table
 
 from bhmf_dash.analysis._checks import acceptance_rates, autocorrelation_table
-from bhmf_dash.inference._diagnostics import MAX_RHAT, TOTAL, Diagnostics, diagnose
+from bhmf_dash.inference._diagnostics import MAX_RHAT, TOTAL, Diagnostics
 from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.ui._names import display_name
 from bhmf_dash.ui.kit import _style as style
@@ -57,8 +57,9 @@ class DiagnosticsView(ComputedView):
 
     @staticmethod
     def compute(snapshot: Snapshot, **options: Any) -> tuple[Any, ...]:
-        draws = snapshot.draws()
-        return snapshot, diagnose(draws), autocorrelation_table(draws), acceptance_rates(snapshot)
+        diagnostics = snapshot.current_diagnostics()
+        autocorrelation = autocorrelation_table(snapshot.draws())
+        return snapshot, diagnostics, autocorrelation, acceptance_rates(snapshot)
 
     def show(self, result: tuple[Any, ...], **options: Any) -> None:
         snapshot, diagnostics, autocorrelation, rates = result
@@ -67,13 +68,12 @@ class DiagnosticsView(ComputedView):
             (
                 display_name(name),
                 (f"{rhat:.3f}", rhat > MAX_RHAT),
-                (f"{ess:,.0f}", ess < wanted_ess),
+                _ess_cell(diagnostics.ess[name], wanted_ess),
+                _ess_cell(diagnostics.tail_ess[name], wanted_ess),
             )
-            for (name, rhat), ess in zip(
-                diagnostics.rhat.items(), diagnostics.ess.values(), strict=True
-            )
+            for name, rhat in diagnostics.rhat.items()
         ]
-        self._table.object = style.table(("Quantity", "R̂", "ESS"), rows, "wrapped")
+        self._table.object = style.table(("Quantity", "R̂", "Bulk ESS", "Tail ESS"), rows, "wrapped")
         self._advice.object = "".join(
             f'<div class="advice"><h2>{title}</h2>{style.paragraph(words)}</div>'
             for title, words in _findings(diagnostics, wanted_ess, rates)
@@ -105,6 +105,11 @@ class DiagnosticsView(ComputedView):
         )
 
 
+def _ess_cell(ess: float, wanted_ess: int) -> tuple[str, bool]:
+    """An effective sample size as text for the table, and whether it is too small."""
+    return f"{int(ess):,}", ess < wanted_ess
+
+
 def _findings(
     diagnostics: Diagnostics, wanted_ess: int, rates: dict[str, float]
 ) -> list[tuple[str, str]]:
@@ -116,14 +121,19 @@ def _findings(
         "they are in separate modes: try a smaller K, or the weak prior."
     )
     enough = (
-        "Enough for medians and 68% bands. For 95% limits in print, ask for a few thousand."
-        if diagnostics.min_ess >= wanted_ess
+        "Enough for medians (the bulk) and for limits (the tails). For 95% limits in print, ask "
+        "for a few thousand."
+        if diagnostics.fewest_effective_draws >= wanted_ess
         else f"Under the {wanted_ess} wanted, so the bands would change from seed to seed. "
-        "Let it run."
+        "Let it run, or ask for more draws."
     )
     advice = [
         (f"Worst R̂: {diagnostics.max_rhat:.3f}", agreement),
-        (f"Fewest effective draws: {diagnostics.min_ess:,.0f}", enough),
+        (
+            f"Fewest effective draws: {int(diagnostics.min_ess):,} in the bulk, "
+            f"{int(diagnostics.min_tail_ess):,} in the tails",
+            enough,
+        ),
         (
             f"Total number: R̂ {diagnostics.rhat[TOTAL]:.3f}, ESS {diagnostics.ess[TOTAL]:,.0f}",
             "It rests on quasars that were never seen, and is not waited for. Check it before you "
