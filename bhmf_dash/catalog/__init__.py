@@ -5,10 +5,14 @@ columns have the *plain* names and units, whatever the file used: z, log_l5100 (
 fwhm_hbeta (km/s), log_mass_rm (log solar masses) and so on. No survey's limits are applied here;
 `sample` does that. Read `_columns` first, and then `_reading`, which uses:
 
-    _recognition   which column could be which quantity
-    _quantities    from a column's unit to the plain one
-    _filter        the user's conditions on rows
-    _doubts        warnings about a catalogue that looks wrong
+    _column_names, _recognition   which column could be which quantity, by its name
+    _companions                   which columns hold another's errors, or flag its limits
+    _quantities, _values, _errors from a column's unit to the plain one
+    _choosing, _finding           which column is taken, by its name, unit and values
+    _needs, _advice               what can be spared, and what to tell the user of the rest
+    _filter                       the user's conditions on rows
+    _doubts                       warnings about a catalogue that looks wrong
 
-`_map_file` reads a selection map, and `_published` a function to draw over a fit.
+`_map_file` reads a selection map, and `_published`, with `_published_values`, a function to draw
+over a fit.
 """

@@ -6,31 +6,43 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from bhmf_dash._common import Floats, Mask
+from bhmf_dash.catalog._advice import ask_for_unit, declare
+from bhmf_dash.catalog._finding import FoundQuantity
 from bhmf_dash.survey._cosmology import Cosmology
 from bhmf_dash.survey._photometry import DEX_PER_MAG, Photometry, parse_band
 from bhmf_dash.tables._table import RawTable
 
 # Limits on rows that archives often put on a query.
 _USUAL_CAPS = (50, 100, 200, 500, 1000, 2000, 9999, 10_000, 50_000, 100_000, 500_000)
-# The i magnitudes between which a quasar's spectrum is ever measured.
-_BRIGHTEST_MAG, _FAINTEST_MAG = 10.0, 25.5
+# The i magnitudes between which the median quasar of a survey with spectra usually lies.
+_BRIGHTEST_MAG, _FAINTEST_MAG = 10.0, 24.0
+# JWST finds broad lines far beyond that, down to about this log λL_λ in erg/s.
+_FAINTEST_JWST_LOG_L = 42.8
 
 
 def doubts(
-    table: RawTable, values: Mapping[str, Floats], names: tuple[str, ...], kept: Mask
+    table: RawTable, found: Mapping[str, FoundQuantity], names: tuple[str, ...], kept: Mask
 ) -> Iterator[str]:
     """Yield a warning for each sign of trouble.
 
-    `values` are the table's columns in plain names and units, `names` are its sources' names if it
+    `found` holds the table's quantities by plain name, `names` are its sources' names if it
     has any, and `kept` marks the rows that pass the filter.
     """
+    values = {quantity: each.values for quantity, each in found.items()}
     yield from _truncation(table)
     if table.encoding_guessed and not "".join(names).isascii():
         yield "It is not UTF-8, so its names were read as Windows-1252. The numbers are unaffected."
     yield from _duplicates(table, values, names, kept)
     for quantity, column in values.items():
         if re.fullmatch(r"log_l\d+", quantity) and "z" in values:
-            yield from _brightness(quantity, column[kept], values["z"][kept])
+            yield from _brightness(quantity, found[quantity], values["z"], kept)
+        if quantity == "log_mass_rm" and np.isfinite(column[kept]).any():
+            median = np.nanmedian(column[kept])
+            if not 5 < median < 10.5:
+                yield (
+                    f"The median reverberation mass is 10^{median:.1f} solar masses, which is "
+                    f"implausible. {ask_for_unit(quantity)}"
+                )
         if re.fullmatch(r"fwhm_[a-z]+", quantity) and np.isfinite(column[kept]).any():
             median = np.nanmedian(column[kept])
             if not 800 < median < 15_000:
@@ -80,25 +92,62 @@ def _duplicates(
         )
 
 
-def _brightness(quantity: str, log_l: Floats, z: Floats) -> Iterator[str]:
-    """Warn if the luminosities make the median source impossibly bright or faint."""
+def _brightness(quantity: str, found: FoundQuantity, z: Floats, kept: Mask) -> Iterator[str]:
+    """Warn if the luminosities make the median source too bright or faint to have a spectrum."""
     wavelength = float(quantity.removeprefix("log_l"))
-    both = np.isfinite(log_l + z)
-    if not both.any():
+    rows = np.flatnonzero(np.isfinite(found.values + z) & kept)
+    if not len(rows):
         return
+    rows = rows[:: 1 + len(rows) // 2000]  # A median needs no more sources than this.
     photometry = Photometry(parse_band("i"), wavelength, 0.5, Cosmology(71.0, 0.27))
-    stride = 1 + both.sum() // 2000  # A median needs no more sources than this.
-    mag = float(np.median(photometry.magnitude(log_l[both][::stride], z[both][::stride])))
-    if _BRIGHTEST_MAG < mag < _FAINTEST_MAG:
+    mag = float(np.median(photometry.magnitude(found.values[rows], z[rows])))
+    log_l = float(np.median(found.values[rows]))
+    median_z = float(np.median(z[rows]))
+    # Nearby, even L_λ makes a bright quasar seem observable, but at a luminosity that few have.
+    faintest = _FAINTEST_MAG if log_l > 41.5 else _FAINTEST_MAG - 2
+    if _BRIGHTEST_MAG < mag < faintest:
         return
-    cause = "Check their unit."
-    offset = np.log10(wavelength)
-    if _BRIGHTEST_MAG < mag - offset / DEX_PER_MAG < _FAINTEST_MAG:
-        cause = (
-            f"They are probably L_λ, per Å, which is {offset:.2f} dex below λL_λ. If so, declare "
-            f'it: --unit "{quantity}=erg/s/Angstrom".'
+    is_like_jwst = wavelength > 4000 and median_z > 3  # Only it sees their optical continuum.
+    luminous_enough = log_l > _FAINTEST_JWST_LOG_L
+    if mag >= faintest and is_like_jwst and luminous_enough:
+        return
+    within_reach = wavelength > 4000 or median_z > 4 or mag < _FAINTEST_MAG + 1.5
+    if mag >= faintest and ((is_like_jwst and log_l > 41.5) or (luminous_enough and within_reach)):
+        yield (
+            f"The luminosities {quantity} are very faint: the median source would have i = "
+            f"{mag:.0f}. That may be real if the spectra are very deep, as JWST's are. Otherwise, "
+            "check in the source of the file that they are λL_λ, and not L_λ per Å."
         )
+        return
     yield (
         f"The luminosities {quantity} are implausible: the median source would have i = "
-        f"{mag:.0f}. {cause}"
+        f"{mag:.0f}. {_likely_cause(quantity, found, log_l, mag)}"
     )
+
+
+def _likely_cause(quantity: str, found: FoundQuantity, log_l: float, mag: float) -> str:
+    """Advice on luminosities with this median log λL_λ and i magnitude, which are implausible.
+
+    It names a unit only if just one of the usual mistakes would explain them.
+    """
+
+    def explains(offset: float) -> bool:
+        return 12 < mag - offset / DEX_PER_MAG < _FAINTEST_MAG and log_l + offset < 47.8
+
+    offset = np.log10(float(quantity.removeprefix("log_l")))
+    scale = found.scale
+    if scale is None or len(found.sources) > 1 or re.search("Angstrom|Hz|m", scale.label):
+        return ask_for_unit(quantity)
+    if explains(offset) and not explains(7):
+        unit = "erg/s/Angstrom"
+        if scale.factor != 1:  # The suggestion must keep the unit that the file states.
+            wrapper = "log" if scale.logarithmic else "linear"
+            unit = f"{wrapper}({scale.factor:g} {unit})"
+        return (
+            f"They are probably L_λ, per Å, which is {offset:.2f} dex below λL_λ. "
+            f"{declare(quantity, unit)}"
+        )
+    if explains(7) and not explains(offset) and scale.factor == 1:
+        unit = "log(W)" if scale.logarithmic else "W"
+        return f"They are probably in watts. {declare(quantity, unit)}"
+    return ask_for_unit(quantity)

@@ -9,16 +9,15 @@ from pathlib import Path
 import numpy as np
 
 from bhmf_dash._common import Floats, InputError
-from bhmf_dash.catalog._recognition import errors_of, parse_name
+from bhmf_dash.catalog._column_names import LOG, parse_name
+from bhmf_dash.catalog._published_values import read_axis, read_density
 from bhmf_dash.survey._photometry import DEX_PER_MAG, Photometry
 from bhmf_dash.tables._open import File, open_table
-from bhmf_dash.tables._table import RawTable
 
 MASS, LUMINOSITY, EDDINGTON = "mass function", "luminosity function", "Eddington ratio function"
 
 # These match the stems of columns' names, such as logphi, logphi50, phi16 and upperlogphi.
-_LOG = r"(?:log10|log|lg)?"
-_PHI = _LOG + r"(?:phi|bhmf)"
+_PHI = LOG + r"(?:phi|bhmf)"
 _LOW, _HIGH = r"(?:lo|low|lower|min|16)(?:68)?", r"(?:up|hi|high|upper|max|84)(?:68)?"
 _COLUMNS = {
     "z": r"z|zbar|zmean|meanz|zmid|zcen|redshift",
@@ -29,9 +28,9 @@ _COLUMNS = {
 # What φ is a function of. The first that a table has is taken. They match stems such as logmbh,
 # loglledd, logl2500 and miz2.
 _AXES = {
-    "mass": _LOG + r"(?:m|mbh|mass|bhmass|bh)",
-    "ratio": _LOG + r"(?:ratio|edd|eddratio|eddingtonratio|lledd|lambdaedd|lambda|gamma)",
-    "light": _LOG + r"(?:lambda)?l(\d{3,5})?",
+    "mass": LOG + r"(?:m|mbh|mass|bhmass|bh)",
+    "ratio": LOG + r"(?:ratio|edd|eddratio|eddingtonratio|lledd|lambdaedd|lambda|gamma)",
+    "light": LOG + r"(?:lambda)?l(\d{3,5})?",
     "magnitude": r"imag|mi|miz2",
 }
 _PLAUSIBLE = {MASS: (4, 12), LUMINOSITY: (38, 50), EDDINGTON: (-5, 3)}  # For the median of x.
@@ -88,14 +87,17 @@ def read_published(file: File) -> PublishedFunction:
     """Read a published function, whose kind and units are told from its names and values."""
     with file.blamed():
         table = open_table(file)
-        names = [parse_name(x._replace(name=x.name.replace("φ", "phi"))) for x in table.columns]
-        stems = ["" if name.error else name.stem for name in names]
+        names = [parse_name(column) for column in table.columns]
+        stems = ["" if name.is_error else name.stem for name in names]
         found, axis = _find_columns(stems)
-        values = _read_values(table, found)
-        notes = []
+        notes: list[str] = []
+        values = read_density(table, found, notes)
+        values |= {"z": table.numbers(found["z"]), "x": read_axis(table, found["x"], axis)}
+        notes += table.remarks
         kept = np.isfinite(values["z"] + values["x"] + values["log_phi"]) & (values["z"] >= 0)
         if not kept.all():
-            notes.append(f"Rows that lack a value are left out: {np.sum(~kept)}.")
+            first = table.place(int(kept.argmin()))
+            notes.append(f"Rows that lack a value are left out: {np.sum(~kept)}, first at {first}.")
         if "fill" in stems:
             partial = table.numbers(stems.index("fill")) == 0
             if partial.any():
@@ -106,8 +108,6 @@ def read_published(file: File) -> PublishedFunction:
         if not kept.any():
             raise InputError("no row has all of its values. Check that the file is whole.")
         values = {name: column[kept] for name, column in values.items()}
-        if values["log_phi"].min() >= 0:  # This is φ itself, and not its log.
-            values |= {x: np.log10(np.maximum(values[x], 1e-30)) for x in ("log_phi", "lo", "hi")}
         kind, wavelength = _convert_axis(values, axis, stems[found["x"]], notes)
         lowest, highest = _PLAUSIBLE[kind]
         if not (
@@ -143,24 +143,6 @@ def _first_matches(patterns: dict[str, str], stems: list[str]) -> dict[str, int]
         if matches := [i for i, stem in enumerate(stems) if re.fullmatch(pattern, stem)]:
             found[name] = matches[0]
     return found
-
-
-def _read_values(table: RawTable, found: dict[str, int]) -> dict[str, Floats]:
-    """The values of the columns that were found, with lo and hi made from errors if need be."""
-    values = {name: table.numbers(index) for name, index in found.items()}
-    if {"lo", "hi"} <= values.keys():
-        return values
-    phi = values["log_phi"]
-    errors = [np.abs(table.numbers(i)) for i in errors_of(found["log_phi"], table.columns)]
-    up, down = (errors[0], errors[-1]) if errors else (0.0, 0.0)
-    for i, column in enumerate(table.columns):
-        # Beside log φ, an error in φ itself, in a unit such as 10-9Mpc-3.
-        power = re.match(r"10\^?(-\d+)", parse_name(column).unit)
-        if column.name.lower() == "errphi" and power and not errors:
-            share = table.numbers(i) * 10.0 ** (int(power[1]) - phi)
-            up = np.log10(1 + share)
-            down = -np.log10(np.maximum(1 - share, 0.01))
-    return values | {"lo": phi - down, "hi": phi + up}
 
 
 def _convert_axis(

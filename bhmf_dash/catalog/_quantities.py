@@ -7,11 +7,12 @@ import numpy as np
 from astropy import constants, units
 
 from bhmf_dash._common import Floats, InputError, Mask
+from bhmf_dash.catalog._advice import ask_for_unit
 from bhmf_dash.survey._description import Z_BOUNDS
 from bhmf_dash.tables._units import StatedUnit, parse_unit
 
 # Positive numbers by which catalogues mean "missing".
-_HIGH_SENTINELS = (99.0, 99.9, 99.99, 999.0, 9999.0, 99999.0)
+HIGH_SENTINELS = (99.0, 99.9, 99.99, 999.0, 9999.0, 99999.0)
 
 
 class QuantityKind(NamedTuple):
@@ -21,33 +22,29 @@ class QuantityKind(NamedTuple):
     logarithmic: bool  # Whether the plain form is a logarithm.
     span: tuple[float, float]  # Outside this, a value is in other units or is junk.
     meaning: str  # How a message describes the plain form.
-    example: str  # A unit that a message can suggest.
 
 
 _KINDS = {
     "z": QuantityKind(
-        unit=units.one, logarithmic=False, span=(0.0, Z_BOUNDS[1]), meaning="a redshift", example=""
+        unit=units.one, logarithmic=False, span=(0.0, Z_BOUNDS[1]), meaning="a redshift"
     ),
     "log_l": QuantityKind(
         unit=units.erg / units.s,
         logarithmic=True,
         span=(35, 52),
         meaning="log10 of λL_λ in erg/s",
-        example="1e44 erg/s",
     ),
     "fwhm": QuantityKind(
         unit=units.km / units.s,
         logarithmic=False,
         span=(50, 200_000),
         meaning="a FWHM in km/s",
-        example="log(km/s)",
     ),
     "log_mass": QuantityKind(
         unit=units.solMass,
         logarithmic=True,
         span=(3, 13),
         meaning="log10 of a mass in solar masses",
-        example="1e6 solMass",
     ),
 }
 
@@ -81,20 +78,12 @@ class Scale(NamedTuple):
                 values = np.log10(values) + np.log10(self.factor)
             else:
                 values = values * self.factor
-        for sentinel in _HIGH_SENTINELS:
+        for sentinel in HIGH_SENTINELS:
             found = raw == sentinel
             # 9999 km/s is a possible width, but not many times over.
             too_common = found.sum() > 3 + 0.002 * len(raw)
             values[found & (self.implausible(values) | too_common)] = np.nan
         return values
-
-    def plain_error(self, error: Floats, values: Floats) -> Floats:
-        """A column's errors in the plain form, to first order. `values` are already plain."""
-        with np.errstate(over="ignore", invalid="ignore"):
-            if self.logarithmic:
-                return error if self.kind.logarithmic else error * values * np.log(10)
-            error = error * self.factor
-            return error / (10**values * np.log(10)) if self.kind.logarithmic else error
 
     def implausible(self, values: Floats) -> Mask:
         """Which plain values lie outside the quantity's span. A NaN does not."""
@@ -117,7 +106,7 @@ def choose_scale(quantity: str, raw: Floats, stated: str, says_log: bool) -> Sca
     except (ValueError, TypeError):
         what = kind.meaning.removeprefix("log10 of ").split(" in ")[0]
         raise InputError(
-            f"its unit, {stated!r}, is not one of {what}. {advice(quantity)}"
+            f"its unit, {stated!r}, is not one of {what}. {ask_for_unit(quantity)}"
         ) from None
     label = f"{kind.unit if unit is None else unit}".replace(" / ", "/").replace("+", "")
     log = Scale(kind, logarithmic=True, factor=factor, label=f"log({label})")
@@ -138,20 +127,12 @@ def _factor(quantity: str, kind: QuantityKind, unit: Any) -> float:
     """How many plain units make one `unit`; 1 if that is None."""
     if unit is None:
         return 1.0
-    if quantity.startswith("log_l"):  # A luminosity per unit wavelength or frequency.
+    if re.fullmatch(r"log_l\d+", quantity):  # A luminosity per unit wavelength or frequency.
         wavelength = float(re.sub(r"\D", "", quantity)) * units.AA
         for times in (wavelength, constants.c / wavelength):
             if (unit * times.unit).is_equivalent(kind.unit):
                 return float((times * unit).to_value(kind.unit))
     return float(unit.to(kind.unit))
-
-
-def advice(quantity: str) -> str:
-    """A sentence on what the user can do about a column whose values or unit do not fit."""
-    example = kind_of(quantity).example
-    if not example:
-        return "Choose another column, as in --column z=NAME."
-    return f'State its unit, as in --unit "{quantity}={example}".'
 
 
 def is_dex(stated: str) -> bool:

@@ -1,49 +1,53 @@
-"""Which of a table's columns could be which quantity, going by their names."""
+"""Which of a table's columns could be which quantity, going by their names alone."""
 
 import re
 from collections.abc import Sequence
+from enum import Enum, auto
 from typing import NamedTuple
 
+from bhmf_dash.catalog._column_names import LOG, ColumnName, parse_name
 from bhmf_dash.survey._lines import BROAD_LINES
 from bhmf_dash.tables._table import Column
-from bhmf_dash.tables._units import split_name
 
-_LOG = r"(?:log10|log|lg)?"
 # Matches stems such as logl5100, lambdallambda3000 and lum1350a. Its group is the wavelength.
 _LUMINOSITY = re.compile(
-    _LOG + r"(?:lambda|lam|l|nu)?(?:l|lum|luminosity)(?:lambda|lam|nu|cont)?(\d{3,5})(?:a|aa|ang)?"
+    LOG + r"(?:lambda|lam|l|nu)?(?:l|lum|luminosity)(?:lambda|lam|nu|cont)?(\d{3,5})"
+    r"(?:a|aa|ang)?(?:cont)?"
 )
+# Rest wavelengths in Å, in air. A luminosity named for one of these is the emission line's.
+_EMISSION_LINES = [1216, 1549, 1640, 1909, 2798, 3426, 3727, 3869, 4102, 4340, 4363, 4686, 4861]
+_EMISSION_LINES += [4959, 5007, 5876, 6548, 6563, 6583, 6716, 6731, 9069, 9531, 10830]
 # Matches the stems of reverberation masses, such as logmassrm, mbhrev and rmmass.
-_MASS = re.compile(_LOG + r"(?:(?:mass|mbh|m|bh|bhmass)(?:rm|rev|reverb)|rm(?:mass|mbh))")
-# Rules out names that only start like a redshift's, such as z_mag and Z_WARNING.
-_NOT_REDSHIFT = re.compile(r"mag|flux|warn|flag|conf|qual|min|max|ref|source|src|type|band|ext|psf")
+_MASS = re.compile(LOG + r"(?:(?:mass|mbh|m|bh|bhmass)(?:rm|rev|reverb)|rm(?:mass|mbh))")
+# Rules out names that only start like a redshift's, such as z_mag, Z_WARNING and Z_metal.
+_NOT_REDSHIFT = re.compile(
+    r"mag|flux|warn|flag|conf|qual|min|max|ref|source|src|type|band|ext|psf|lim|met|gas|sun|solar"
+    r"|star|snr|prob|chi|score|depth|bin|abs|^zab$"
+)
+_PHOTOMETRIC = re.compile(r"(?:z|redshift)ph.*|ph(?:ot|oto|otometric)?(?:z|redshift)")
+SPECTROSCOPIC = ("zspec", "specz", "zbest", "zem", "zqso", "zsp", "spectroscopicredshift")
+# Matches the stems of redshifts that are named for their method, line, survey or frame.
+_QUALIFIED_REDSHIFT = re.compile(
+    r"redshift.*|z(?:spec.*|sys.*|best|fit|pipe.*|vi|vis.*|pca|hw\d*|qn|rr|noqso|dr\d+q?|sdss|boss"
+    r"|desi|ned|lit|cat|final|adopt.*|used?|corr?|new|obs|opt|nir|uv|host|agn|qso|quasar|em|line"
+    r"|hel|helio|cmb|co|cii|ciii|oii|oiii|lya|(?:broad|narrow|br)?(?:"
+    + "|".join(line.spellings for line in BROAD_LINES.values())
+    + r")(?:broad|br)?)?"
+)
 # The stems of columns of sources' names, likeliest first.
 _NAMES = ["name", "objname", "objectname", "object", "sdssname", "sourcename", "designation"]
 _NAMES += ["iauname", "sdss", "source", "target", "qso", "id", "objid", "targetid"]
-# Matches the name of an error. Its mark is a prefix, as in e_FWHM, E_FWHM and sigma_z; or a suffix,
-# which may give a side, as in FWHM_ERR, zerr and FWHM_err_low.
-_ERROR = re.compile(
-    r"(?:(?-i:(?P<cds>[eE]))_|(?:err|error|unc|uncertainty|sig|sigma)[_ ])(?P<prefixed>.+)"
-    r"|(?P<suffixed>.+?)(?:[_ .]?(?:err|error|unc|uncertainty)|[_ ](?:e|sig|sigma|sd))"
-    r"[_ ]?(?:(?P<up>up|upper|hi|high|plus|p|\+)|(?P<down>low|lower|lo|down|minus|m|-))?",
-    re.IGNORECASE,
-)
 _FWHM_ELEMENT = 4  # In the vectors of line properties of Wu & Shen (2022).
-_SPELLED_OUT = {"β": "beta", "Β": "beta", "α": "alpha", "λ": "lambda", "₁₀": "10"}
+_AFTER_ORIGINALS = 20  # Added to the rank of a name that has a join's suffix.
 
 
-class ColumnName(NamedTuple):
-    """A column's name, taken apart."""
+class Evidence(Enum):
+    """How far a column's name shows that it holds a quantity."""
 
-    stem: str  # Its letters and digits, in lower case, less any unit and mark of an error.
-    unit: str
-    error: str  # "", "both", "up" or "down"
-    element: int | None  # The 4 of HBETA[4].
-    words: str  # The stem as it was written, with its case and separators.
-
-    @property
-    def says_log(self) -> bool:
-        return self.stem.startswith(("log", "lg"))
+    CLEAR = auto()  # Such as FWHM_HB. If its values do not suit, the user must hear of it.
+    TENTATIVE = auto()  # Such as W(Hb), which may be an equivalent width. Its values decide.
+    PHOTOMETRIC = auto()  # A redshift that is taken only for want of another, with a warning.
+    WEAK = auto()  # Such as Z_A. Even if its values suit, the user is asked.
 
 
 class Candidate(NamedTuple):
@@ -51,104 +55,132 @@ class Candidate(NamedTuple):
 
     rank: int  # Lower is likelier.
     column: int  # Its index in the table.
-    tentative: bool = False  # Only its values can show whether it is this quantity.
+    evidence: Evidence = Evidence.CLEAR
 
 
-def parse_name(column: Column) -> ColumnName:
-    """Take a name apart: "FWHM(Hb)_err [km/s]" has the stem "fwhmhb", a unit, and is an error."""
-    vector = re.fullmatch(r"(.*)\[(\d+)\]", column.name)
-    text, unit = split_name(vector[1] if vector else column.name)
-    for symbol, word in _SPELLED_OUT.items():
-        text = text.replace(symbol, word)
-    side = ""
-    if error := _ERROR.fullmatch(text.lstrip("#")):
-        text = error["prefixed"] or error["suffixed"]
-        if error["up"] or error["cds"] == "E":
-            side = "up"
-        elif error["down"]:
-            side = "down"
-        else:
-            side = "both"
-    return ColumnName(
-        stem=re.sub(r"[^a-z0-9]", "", text.lower()),
-        unit=column.unit or unit,
-        error=side,
-        element=int(vector[2]) if vector else None,
-        words=text,
-    )
+class Need(NamedTuple):
+    """Something that every catalogue must have, in one form or another."""
+
+    starts: tuple[str, ...]  # How the plain names of its forms start.
+    complaint: str  # What a message says of a file without it.
+    example: str  # One of its plain names.
+    resembles: str  # Matches the stems of columns to point out if none is recognised.
+
+
+NEEDS = (
+    Need(("z",), "no redshift", "z", r"z(?:red|s|q|cmb|hel|helio)|.*redsh.*"),
+    Need(
+        ("log_l",),
+        "no luminosity at a stated wavelength",
+        "log_l5100",
+        LOG + r"(?:lambda|lam|nu)?(?:l|lum|luminosity)(?:lambda|nu|cont|opt|uv)?",
+    ),
+    Need(
+        ("fwhm", "log_mass_rm"),
+        "no line width or mass from reverberation",
+        "fwhm_hbeta",
+        r"(?!.*(?:narrow|na$|oiii|psf|seeing)).*fwhm.*|(?:line)?width",
+    ),
+)
 
 
 def candidates(columns: Sequence[Column]) -> dict[str, list[Candidate]]:
     """The columns that could hold each quantity, by its plain name, with the likeliest first."""
     found: dict[str, list[Candidate]] = {}
+    names = [parse_name(column) for column in columns]
     uses_plain_names = any(re.fullmatch(r"log_l\d+", column.name.lower()) for column in columns)
-    for index, column in enumerate(columns):
-        name = parse_name(column)
-        match = None if name.error else _recognise(name, any_wavelength=uses_plain_names)
+    has_small_z = any(re.match(r"z(?:$|_?spec)", name.words) for name in names)
+    for index, name in enumerate(names):
+        match = None if name.is_error else recognise(name)
         if match is None:
             continue
-        quantity, rank, tentative = match
-        if uses_plain_names and column.name.lower().lstrip("#") == quantity:
+        quantity, rank, evidence = match
+        if name.words == "Z" and has_small_z:
+            rank, evidence = 5, Evidence.WEAK  # Beside z, a capital Z is a metallicity.
+        elif uses_plain_names and columns[index].name.lower().lstrip("#") == quantity:
             rank = -1  # It comes before every other spelling.
-        found.setdefault(quantity, []).append(Candidate(rank, index, tentative))
+        found.setdefault(quantity, []).append(Candidate(rank, index, evidence))
     return {quantity: sorted(each) for quantity, each in found.items()}
 
 
-def _recognise(name: ColumnName, *, any_wavelength: bool) -> tuple[str, int, bool] | None:
-    """The plain name that a column's name suggests, with a Candidate's rank and `tentative`.
+def catalogue_score(columns: Sequence[Column]) -> int:
+    """How many of a catalogue's three needs these columns' names offer, from 0 to 3."""
+    offered = candidates(columns)
+    return sum(any(name.startswith(need.starts) for name in offered) for need in NEEDS)
 
-    Unless `any_wavelength`, a luminosity's must be from 900 to 12,000 Å.
-    """
-    stem = name.stem
+
+def recognise(name: ColumnName) -> tuple[str, int, Evidence] | None:
+    """The plain name that a column's stem suggests, with a Candidate's rank and evidence."""
+    match = _as_width(name)
+    if match is None and name.element is None:
+        if redshift := _as_redshift(name):
+            return "z", *redshift
+        match = _as_other(name)
+    if match is None or not name.copy:
+        return match
+    quantity, rank, evidence = match
+    return quantity, rank + _AFTER_ORIGINALS, evidence
+
+
+def _as_width(name: ColumnName) -> tuple[str, int, Evidence] | None:
     for line, declared in BROAD_LINES.items():
-        # Matches stems such as fwhmbroadhb, wbhb, mgiifwhm and hbetabr.
+        # Matches stems such as fwhmbroadhb, wbhb, mgiifwhm, hbetabr and PyQSOFit's hbwholebrfwhm.
         parts = re.fullmatch(
-            rf"{_LOG}(fwhm|width|w)?(broad|br|b)?{declared.spellings}"
-            r"(broad|br|bc|b)?(fwhm|width)?(broad|br)?",
-            stem,
+            rf"{LOG}(broad)?(fwhm|width|w)?(broad|br|b)?{declared.spellings}"
+            r"(?:whole)?(broad|br|bc|b)?(fwhm|width)?(broad|br)?",
+            name.stem,
         )
         if parts is None:
             continue
-        width_word = parts[1] or parts[4]
-        says_broad = parts[2] or parts[3] or parts[5]
+        width_word = parts[2] or parts[5]
+        says_broad = parts[1] or parts[3] or parts[4] or parts[6]
         if name.element == (None if width_word else _FWHM_ELEMENT):
             rank = 0 if says_broad else 1
             if width_word == "fwhm":
-                return f"fwhm_{line}", rank, False
-            return f"fwhm_{line}", rank + 2, True  # It may be an equivalent width.
-    if name.element is not None:
-        return None
-    if found := _LUMINOSITY.fullmatch(stem):
-        wavelength = int(found[1])
-        if any_wavelength or 900 <= wavelength <= 12_000:
-            return f"log_l{wavelength}", 0 if name.says_log else 1, False
-    if _MASS.fullmatch(stem):
-        return "log_mass_rm", 0, False
-    if stem in _NAMES:
-        return "name", _NAMES.index(stem), False
-    if stem in ("redshift", "zsys"):
-        return "z", 0, False
-    if stem == "z":
-        return "z", 1, False
-    if stem in ("zspec", "specz", "zbest", "zem", "zqso", "zsp", "spectroscopicredshift"):
-        return "z", 2, False
-    # Matches names such as Z_FIT, z(CIV), zHW and redshift_2. Photometric ones come last.
-    if re.match(r"[zZ][_ (]|z[A-Z]|(?i:redshift)", name.words) and not _NOT_REDSHIFT.search(stem):
-        return "z", 4 if "ph" in stem else 3, True
+                return f"fwhm_{line}", rank, Evidence.CLEAR
+            return f"fwhm_{line}", rank + 2, Evidence.TENTATIVE
     return None
 
 
-def errors_of(index: int, columns: Sequence[Column]) -> list[int]:
-    """The indices of the errors of the column at `index`: none, one, or up and then down."""
-    names = [parse_name(column) for column in columns]
-    own = names[index]
-    sides = {
-        name.error: i
-        for i, name in enumerate(names)
-        if name.error and (name.stem, name.element) == (own.stem, own.element)
-    }
-    if len(sides) == 3:
-        return [sides["both"]]
-    # At CDS, e_ is the lower error where there is also an E_.
-    pair = [sides.get("up"), sides.get("down", sides.get("both"))]
-    return [i for i in pair if i is not None]
+def _as_redshift(name: ColumnName) -> tuple[int, Evidence] | None:
+    stem = name.stem
+    if stem in SPECTROSCOPIC:
+        return 3 if name.copy else 2, Evidence.CLEAR
+    if stem in ("redshift", "zsys") and not name.copy:
+        return 0, Evidence.CLEAR
+    if stem == "z" and not name.copy:
+        return 1, Evidence.CLEAR
+    if _NOT_REDSHIFT.search(stem):
+        return None
+    if _PHOTOMETRIC.fullmatch(stem):
+        return 6, Evidence.PHOTOMETRIC
+    if _QUALIFIED_REDSHIFT.fullmatch(stem):
+        return 4, Evidence.TENTATIVE
+    if re.match(r"[zZ][_ (]|z[A-Z]", name.words):
+        return 5, Evidence.WEAK
+    return None
+
+
+def _as_other(name: ColumnName) -> tuple[str, int, Evidence] | None:
+    """Recognise a continuum luminosity, a reverberation mass or a source's name."""
+    if found := _LUMINOSITY.fullmatch(name.stem):
+        wavelength = int(found[1])
+        is_plain = name.words.lower() == f"log_l{wavelength}"
+        if (is_plain or 900 <= wavelength <= 12_000) and not is_line_luminosity(name):
+            return f"log_l{wavelength}", 0 if name.says_log else 1, Evidence.CLEAR
+    if _MASS.fullmatch(name.stem):
+        return "log_mass_rm", 0, Evidence.CLEAR
+    if name.stem in _NAMES:
+        return "name", _NAMES.index(name.stem), Evidence.CLEAR
+    return None
+
+
+def is_line_luminosity(name: ColumnName) -> bool:
+    """Whether a name such as logL5007 gives an emission line's wavelength, in air or vacuum."""
+    found = _LUMINOSITY.fullmatch(name.stem)
+    if found is None or re.search(r"cont|lam|nu", name.stem):
+        return False
+    wavelength = int(found[1])
+    if wavelength % 100 == 0:  # A round number is a continuum window.
+        return False
+    return any(-1 <= wavelength - line <= 2 for line in _EMISSION_LINES)

@@ -40,6 +40,7 @@ def observed_sample(
         notes.append(described.note_without_map)
     if inputs.selection_map is not None and described.limits_are_in_map:
         notes.append("The selection map holds the magnitude limits, so they do not apply again.")
+    notes += slope_notes(described.alpha_nu)
     survey = build_survey(
         described,
         lines=catalog.fwhm,
@@ -60,6 +61,17 @@ def observed_sample(
     catalog = replace(catalog, notes=(*notes, *_line_notes(catalog, survey)))
     sample = select_sources(catalog, survey, screen(catalog, survey), described.width_error)
     return replace(sample, inputs=inputs)
+
+
+def slope_notes(alpha_nu: float) -> list[str]:
+    """A note if the continuum's slope is negative, as when copied from an SDSS paper; else none."""
+    if alpha_nu >= 0:
+        return []
+    return [
+        f"The continuum slope is {alpha_nu:g}, so f_ν rises with frequency, which is rare in "
+        "quasars. Here f_ν ∝ ν^(−slope), the opposite sign to that of SDSS papers. If "
+        f"{alpha_nu:g} is such a paper's α_ν, give --alpha-nu {-alpha_nu:g}."
+    ]
 
 
 def _line_notes(catalog: CatalogColumns, survey: Survey) -> Iterator[str]:

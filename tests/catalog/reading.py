@@ -1,5 +1,7 @@
 """A small made-up catalogue, and how to read one."""
 
+from pathlib import Path
+
 import numpy as np
 from astropy.table import MaskedColumn, Table
 
@@ -8,6 +10,7 @@ from bhmf_dash.settings._records import choices_of
 from bhmf_dash.tables._open import File
 from tests.helpers import settings_for
 
+INPUTS = Path(__file__).parent / "inputs"  # Small files of invented values.
 Z = [0.125, 0.25, 0.375, 0.5, 0.625, 0.75]
 LOG_L = [44.5, 45.25, 45.125, 45.5, 45.75, 46.0]
 FWHM = [3000, np.nan, 4250.5, 12000, 2100, 5000]
@@ -37,3 +40,16 @@ def assert_clean(reading, rtol=1e-12):
     found = catalog.z, catalog.log_l[5100], catalog.fwhm["hbeta"], catalog.fwhm_err["hbeta"]
     np.testing.assert_allclose(found, [Z, LOG_L, FWHM, ERROR], rtol=rtol)
     assert [x for x in reading.warnings if "Windows-1252" not in x] == []
+
+
+def read_columns(tmp_path, columns, /, **choices):
+    """Read a CSV file of these columns, in which a NaN is an empty cell."""
+    rows = [list(columns), *zip(*columns.values(), strict=True)]
+    lines = [",".join("" if str(cell) == "nan" else str(cell) for cell in row) for row in rows]
+    return read(tmp_path / "a.csv", "\n".join(lines) + "\n", **choices)
+
+
+def values(reading, quantity):
+    """A quantity's values in a reading that has no problems."""
+    assert reading.problems == []
+    return reading.found[quantity].values
