@@ -4,10 +4,15 @@ A `File`, or a table in memory, goes in. A `RawTable` comes out: the names and s
 columns at once, and their numbers or texts on request. Read `_table` first, and then `_open`,
 which picks the reader:
 
-    _delimited, _fixed, _xlsx   formats whose cells are text, built on _rows and _numbers
-    _fits, _votable, _memory    formats whose cells have types
-    _stream                     a file's bytes or lines, decompressed and limited in size
-    _units                      units as catalogues spell them
+    _delimited, _xlsx                 formats whose cells are text, built on _rows
+    _ecsv, _fixed                     text formats that declare their types, built on _declared
+    _fits, _votable, _parquet, _hdf5  formats that may hold several tables or binary values
+    _memory                           data frames, astropy tables and dicts
+    _choice                           which of a file's tables is read
+    _lines, _splitting                telling rows from comments and notes; cells and quotes
+    _numbers, _measurements           numbers in text; cells with errors or limits
+    _stream                           a file's bytes or lines, decompressed and limited in size
+    _units                            units as catalogues spell them
 
 A bad file raises `InputError`, with a message that is written to follow the file's name.
 """

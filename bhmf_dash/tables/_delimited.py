@@ -1,24 +1,15 @@
-"""Tables whose cells are set apart by commas, tabs, semicolons, bars or spaces; and ECSV."""
+"""Tables whose cells are set apart by commas, tabs, semicolons, bars or spaces."""
 
-import csv
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
-from itertools import takewhile
 from typing import NamedTuple
 
-from astropy.table.meta import YamlParseError, get_header_from_yaml
-
 from bhmf_dash._common import InputError
-from bhmf_dash.tables._rows import (
-    Row,
-    RowTable,
-    count_numbers,
-    find_header,
-    is_ruler,
-    named_columns,
-    usual_width,
-)
+from bhmf_dash.tables._lines import COMMENTED_ROW, LineAccount, Row, RowPattern, count_numbers
+from bhmf_dash.tables._numbers import is_missing
+from bhmf_dash.tables._rows import RowTable, find_header, is_ruler, named_columns, usual_width
+from bhmf_dash.tables._splitting import Splitter, split_line
 from bhmf_dash.tables._stream import NOT_A_TABLE, Stream
 from bhmf_dash.tables._table import Column
 
@@ -30,6 +21,10 @@ _FORMAT_NAMES = {
     " ": "text (spaces)",
 }
 _SAMPLE_ROWS = 60
+_HASHED_ROW = (
+    "A whole row that starts with # was read as a row: {}. "
+    "To leave it out, put a space after the #."
+)
 
 
 class _Layout(NamedTuple):
@@ -38,6 +33,8 @@ class _Layout(NamedTuple):
     delimiter: str
     columns: list[Column]
     header_end: int  # The number of the last line before the data.
+    header_start: int  # The number of the line with the names.
+    sample: list[Row]  # The first rows below that.
 
 
 def read_delimited(stream: Stream, start: list[str]) -> RowTable:
@@ -59,55 +56,39 @@ def read_delimited(stream: Stream, start: list[str]) -> RowTable:
         if len(header[1]) != usual_width(rows):
             score *= 0.6
         if best is None or score > best_score:
-            best = _Layout(delimiter, *named_columns(header, rows))
+            best = _Layout(delimiter, *named_columns(header, rows), header[0], rows)
             best_score = score
     if best is None:
-        if any(count_numbers(re.split(r"[\s,;|]+", line)) > 1 for line in start):
-            raise InputError("no row names its columns. Add one above the numbers.")
-        raise InputError(NOT_A_TABLE)
-    return _table(_FORMAT_NAMES[best.delimiter], stream, best)
+        raise InputError(_why_no_header(start))
+    pattern = RowPattern([cells for _, cells in best.sample])
+    rows_of_table = partial(_data_rows, stream, best, pattern)
+    return RowTable(_FORMAT_NAMES[best.delimiter], best.columns, rows_of_table)
 
 
-def read_ecsv(stream: Stream, start: list[str]) -> RowTable:
-    """Read an ECSV table, whose columns are declared in YAML in `start`, its first lines."""
-    comments = list(takewhile(lambda line: line.startswith("#") or not line.strip(), start))
-    try:
-        header = get_header_from_yaml(
-            [line[1:].rstrip() for line in comments[1:] if line[1:2] == " "]
-        )
-        columns = [Column(str(x["name"]), str(x.get("unit", ""))) for x in header["datatype"]]
-        delimiter = {" ": " ", ",": ","}[header.get("delimiter", " ")]
-    except (YamlParseError, KeyError, TypeError, AttributeError):
-        raise InputError("its ECSV header is damaged. Save it again, or as CSV.") from None
-    return _table("ECSV", stream, _Layout(delimiter, columns, header_end=len(comments) + 1))
+def _why_no_header(start: list[str]) -> str:
+    """The message for a file in whose first lines, `start`, no header was found."""
+    if not any(count_numbers(re.split(r"[\s,;|]+", line)) > 1 for line in start):
+        return NOT_A_TABLE
+    for delimiter in _FORMAT_NAMES:
+        rows = _sample_rows(start, delimiter)
+        width = usual_width(rows)
+        if width < 2:
+            continue
+        for number in range(rows[0][0] - 1, 0, -1):
+            names = split_line(start[number - 1].lstrip("# "), delimiter)
+            names = _join_units(names) if delimiter == " " else names
+            if len(names) > 1 and len(names) != width and not count_numbers(names):
+                return (
+                    f"line {number} has {len(names)} names, but the rows below it have {width} "
+                    "cells. Give one name for each column, in the last line above the numbers."
+                )
+    return "no row names its columns. Add one above the numbers."
 
 
-def _table(format_name: str, stream: Stream, layout: _Layout) -> RowTable:
-    """A table whose remarks are filled in as its rows are read."""
-    remarks: list[str] = []
-    table = RowTable(format_name, layout.columns, partial(_data_rows, stream, layout, remarks))
-    table.remarks = remarks
-    return table
-
-
-def _split(lines: Iterable[str], delimiter: str, *, skip: int = 0) -> Iterator[Row]:
-    """The rows that are neither blank nor comments, after `skip` lines."""
-    # Titles are blanked before they are split, lest a stray quote swallow the table.
-    kept = (
-        "\n" if number < skip or line.lstrip().startswith(("# ", "##", "#\n")) else line
-        for number, line in enumerate(lines)
-    )
-    if delimiter == " ":
-        kept = (line.strip().replace("\t", " ") + "\n" for line in kept)
-    reader = csv.reader(kept, delimiter=delimiter, skipinitialspace=True)
-    try:
-        for cells in reader:
-            if any(cell.strip() for cell in cells):
-                yield reader.line_num, cells
-    except csv.Error as error:
-        raise InputError(
-            f"line {reader.line_num} cannot be split ({error}). Check its quotes."
-        ) from None
+def _cells_in(line: str, delimiter: str) -> list[str]:
+    """The cells of one line; none if all are blank."""
+    cells = split_line(line, delimiter)
+    return cells if any(cell.strip() for cell in cells) else []
 
 
 def _sample_rows(start: list[str], delimiter: str) -> list[Row]:
@@ -115,9 +96,9 @@ def _sample_rows(start: list[str], delimiter: str) -> list[Row]:
     rows: list[Row] = []
     with_numbers = 0
     for number, line in enumerate(start, 1):
-        if not line.lstrip().startswith("#"):
-            rows += [(number, cells) for _, cells in _split([line], delimiter)]
-            if rows and rows[-1][0] == number and count_numbers(rows[-1][1]):
+        if not line.lstrip().startswith("#") and (cells := _cells_in(line, delimiter)):
+            rows.append((number, cells))
+            if count_numbers(cells):
                 with_numbers += 1
         if with_numbers == _SAMPLE_ROWS:
             break
@@ -130,7 +111,7 @@ def _commented_header(start: list[str], delimiter: str, rows: list[Row]) -> Row 
     width = usual_width(rows)
     for number, line in enumerate(start[: rows[0][0] if rows else 0], 1):
         text = line.strip().removeprefix("#") if line.lstrip().startswith("#") else ""
-        for _, cells in _split([text.strip(" ")], delimiter):
+        if cells := _cells_in(text.strip(" "), delimiter):
             names = _join_units(cells) if delimiter == " " else cells
             named = not (
                 is_ruler(names) or count_numbers(names) or names[-1].startswith(("[", "("))
@@ -155,34 +136,73 @@ def _has_open_bracket(text: str) -> bool:
     return text.count("[") + text.count("(") > text.count("]") + text.count(")")
 
 
-def _data_rows(stream: Stream, layout: _Layout, remarks: list[str]) -> Iterator[Row]:
-    """The rows under the header, less comments, rules and repeats of the header.
+def _data_rows(
+    stream: Stream, layout: _Layout, pattern: RowPattern, account: LineAccount
+) -> Iterator[Row]:
+    """The rows under the header. Every other line is counted in `account`.
 
-    Raises InputError at a row with too few or too many cells. If a row that looks like a comment
-    is read as data, `remarks` is set to say so.
+    Raises InputError at a row with too few or too many cells.
     """
     names = [column.name for column in layout.columns]
-    spaced = layout.delimiter == " "
     # A row need not have cells for unnamed columns at the end.
     width = max(i for i, name in enumerate(names) if name or i == 0) + 1
-    for line, cells in _split(stream.lines(), layout.delimiter, skip=layout.header_end):
-        whole = width <= len(cells) and not any(cell.strip() for cell in cells[len(names) :])
-        if cells[0].startswith("#"):
-            if not (whole and count_numbers(cells)):
-                continue
-            if spaced and count_numbers([cells[0][1:]]):
-                continue  # A row that was commented out, such as "#0.25 45.1".
-            remarks[:] = [f"Lines such as {line} start with #, but are whole rows, and were read."]
-        if cells[:width] == names[:width]:
-            continue  # The header again, where two files were joined.
-        if cells[0][:2] in ("--", "==", "+-") and len(cells[0]) > 3 and is_ruler(cells):
+    splitter = Splitter(stream.lines(), layout.delimiter, width, strict=False)
+
+    def is_whole(cells: list[str]) -> bool:
+        return width <= len(cells) and not "".join(cells[len(names) :]).strip()
+
+    for number, line in splitter:
+        text = line.strip()
+        if not text.strip(layout.delimiter + " \t"):
+            account.count("blank")
             continue
+        if number <= layout.header_end:
+            above = "comments" if text.startswith("#") else "notes"
+            account.count("header" if number >= layout.header_start else above)
+            continue
+        if text.startswith("#"):
+            cells = split_line(line.lstrip().lstrip("#").lstrip(" "), layout.delimiter)
+            like_a_row = is_whole(cells) and pattern.fits(cells)
+            if not (like_a_row and _hash_is_in_a_cell(text, layout.delimiter, pattern)):
+                account.count("comments")
+                if like_a_row:
+                    account.flag(COMMENTED_ROW, number)
+                continue
+            if not text.upper().startswith("#N/A"):
+                account.flag(_HASHED_ROW, number)
+        cells = splitter.cells(number, line, account)
+        whole = len(cells) == len(names) or is_whole(cells)
+        if not (whole and pattern.is_plain_row(cells)):
+            if kind := _kind_of_filler(cells, names[:width]):
+                account.count(kind)
+                continue
+            if not pattern.admits((number, cells), account, whole=whole):
+                continue
         if not whole:
-            if spaced:
+            if layout.delimiter == " ":
                 remedy = "Quote names with spaces, and write NaN for a gap"
             else:
                 remedy = "Mend or remove that line; a missing value is an empty cell"
             raise InputError(
-                f"line {line} has {len(cells)} cells, but the header has {width}. {remedy}."
+                f"line {number} has {len(cells)} cells, but the header has {width}. {remedy}."
             )
-        yield line, cells + [""] * (len(names) - len(cells))
+        yield number, cells + [""] * (len(names) - len(cells))
+
+
+def _hash_is_in_a_cell(text: str, delimiter: str, pattern: RowPattern) -> bool:
+    """Whether the # that starts a row belongs to its first cell, as in the name "#12" or "#N/A"."""
+    first = split_line(text, delimiter)[0]
+    if is_missing(first):
+        return True
+    return re.match(r"#\d", first) is not None and not pattern.holds_numbers(0)
+
+
+def _kind_of_filler(cells: list[str], names: list[str]) -> str:
+    """The kind of a line of empty cells, a repeated header or a rule; "" for any other line."""
+    if not "".join(cells).strip():
+        return "blank"
+    if [cell.strip() for cell in cells[: len(names)]] == names:
+        return "header"  # Again, where two files were joined.
+    if cells[0][:2] in ("--", "==", "+-") and len(cells[0]) > 3 and is_ruler(cells):
+        return "header"
+    return ""

@@ -12,6 +12,7 @@ MISSING = frozenset(
     {"", "nan", "-nan", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "null", "none", "nil", "indef"}
     | {"missing", "masked", "nd", "n.d.", "?", "*", ".", "...", "…", "\\nodata", "\\ldots", "\\n"}
 )
+_LONGEST_NUMBER = 400  # In characters, with any padding.
 _DASHES = str.maketrans("−–—", "---")
 # Matches 12, -.5, 4.45e+01, Fortran's 4.45d+01, and inf.
 _PLAIN = re.compile(r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:[ed][+-]?\d+)?|inf|infinity)", re.ASCII)
@@ -47,6 +48,10 @@ def is_missing(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     """Whether a cell is a number under either decimal mark."""
+    if len(cell) > _LONGEST_NUMBER:
+        return False
+    if _PLAIN.fullmatch(cell):
+        return True
     text = _tidy(cell)
     return any(form.fullmatch(text) for form in (_PLAIN, _DECIMAL[","], *_GROUPED.values()))
 
@@ -62,11 +67,11 @@ def decimal_mark(cells: Iterable[str]) -> str:
     return found.pop() if len(found) == 1 else ""
 
 
-def parse_numbers(cells: list[str], null: str, mark: str) -> Floats:
+def parse_numbers(cells: list[str], null: str, mark: str | None) -> Floats:
     """A column's cells as floats, with NaN for a gap. Raises BadCell for any other text.
 
     `null` is the column's own spelling of a gap, and `mark` is the table's decimal mark, or "" if
-    that is not known.
+    that is not known, or None if the format allows only a point and no separators.
     """
     values = np.empty(len(cells))
     parsed: dict[str, float] = {}
@@ -84,16 +89,21 @@ def parse_numbers(cells: list[str], null: str, mark: str) -> Floats:
     return values
 
 
-def _parse_cell(cell: str, mark: str, row: int) -> float:
+def _parse_cell(cell: str, mark: str | None, row: int) -> float:
     """One cell that `float` cannot be trusted with. `row` is only for the BadCell it may raise."""
     text = _tidy(cell)
     if is_missing(text):
         return math.nan
-    if not mark and "," in text and _DECIMAL[","].fullmatch(text) and _GROUPED["."].fullmatch(text):
+    if (
+        mark == ""
+        and "," in text
+        and _DECIMAL[","].fullmatch(text)
+        and _GROUPED["."].fullmatch(text)
+    ):
         raise BadCell(row, f"the comma in {cell!r} is ambiguous. Save it without separators.")
-    if _GROUPED[mark or "."].fullmatch(text):
+    if mark is not None and _GROUPED[mark or "."].fullmatch(text):
         text = re.sub(rf"[^\d+\-{mark or '.'}]", "", text)
-    if mark != ".":
+    if mark in ("", ","):
         text = text.replace(",", ".")
     if not _PLAIN.fullmatch(text):
         raise BadCell(row, f"{cell[:40]!r} is not a number. Correct it, or leave the cell empty.")

@@ -1,7 +1,7 @@
 """Opening a table by what is in it, whatever its name ends with."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from itertools import islice
@@ -11,16 +11,31 @@ from typing import Any
 from bhmf_dash._common import InputError
 from bhmf_dash._text import encoding_of
 from bhmf_dash.tables import _fixed as fixed
-from bhmf_dash.tables._delimited import read_delimited, read_ecsv
-from bhmf_dash.tables._fits import FitsTable
+from bhmf_dash.tables._choice import Score, TableInFile, choose_table
+from bhmf_dash.tables._delimited import read_delimited
+from bhmf_dash.tables._ecsv import read_ecsv
+from bhmf_dash.tables._fits import fits_tables
+from bhmf_dash.tables._hdf5 import hdf5_tables
+from bhmf_dash.tables._parquet import ParquetTable
 from bhmf_dash.tables._stream import LOCAL_BYTES, Stream
-from bhmf_dash.tables._table import Column, RawTable
-from bhmf_dash.tables._votable import VoTable
-from bhmf_dash.tables._xlsx import read_xlsx
+from bhmf_dash.tables._table import RawTable, check_columns
+from bhmf_dash.tables._votable import votable_tables
+from bhmf_dash.tables._xlsx import xlsx_tables
 
+_FITS = re.compile(rb"SIMPLE  = +[TF][ /]")
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+_PARQUET = re.compile(rb"PAR1[\x15\x19]")  # After the name, a page or the footer starts.
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+_HDF5_OFFSETS = (0, 512, 1024, 2048, 4096)  # A block of the user's own may come first.
+# Matches XML whose root, after any declarations and comments, is VOTABLE or vot:VOTABLE.
+_VOTABLE = re.compile(
+    r"\s*(?:(?><\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>\[]*(?:\[.*?\]\s*)?>)\s*)*<(\w+:)?VOTABLE[\s>]",
+    re.IGNORECASE | re.DOTALL,
+)
 # Formats that are recognised only to say that they are not read.
 _REFUSED = {
-    "LaTeX": r"\\begin\{(tabular|deluxetable|table|longtable)|\\documentclass",
+    "LaTeX": r"(?m)^\s*\\(begin\{(tabular|deluxetable|table|longtable)|documentclass)",
     "a web page": r"(?i)\A\s*<(!doctype html|html|table)",
     "JSON": r"\A\s*(\{\s*\"|\[\s*[{\[])",  # It starts with {" or [{ or [[.
 }
@@ -68,24 +83,47 @@ def _first_lines(stream: Stream, count: int) -> list[str]:
         return found
 
 
-def open_table(file: File, score: Callable[[Sequence[Column]], int] | None = None) -> RawTable:
-    """Recognise a file's format from its content, and read its header.
+def open_table(file: File, score: Score | None = None) -> RawTable:
+    """Recognise a file's format from its content, and read the header of one of its tables.
 
+    That is the table which `file.table` names. If it names none, it is the first to whose columns
+    `score` gives the highest number; without a `score`, the first, or a workbook's widest.
     An InputError from here lacks the file's name, so call this inside `file.blamed()`.
     """
     stream = Stream(file.path, file.limit)
-    if not stream.start.strip():
+    if score is None and stream.start.startswith(_ZIP):
+        score = len
+    table = choose_table(_tables_in(file, stream), file.table, score)
+    check_columns(len(table.columns))
+    table.add_error_columns()
+    return table
+
+
+def _tables_in(file: File, stream: Stream) -> list[TableInFile]:
+    """All the tables of a file, by the reader that its signature calls for."""
+    start = stream.start
+    if not start.strip():
         raise InputError("it is empty. Check that it was saved or fetched whole.")
-    if stream.start.startswith(b"SIMPLE  ="):
-        return FitsTable(stream)
-    if stream.start.startswith(b"PK"):
-        return read_xlsx(stream)
-    if stream.start.startswith(b"\xd0\xcf\x11\xe0"):
+    if _FITS.match(start):
+        return fits_tables(stream)
+    if start.startswith(_ZIP):
+        return xlsx_tables(stream)
+    if start.startswith(_OLD_EXCEL):
         raise InputError("it is an old Excel file. Save it as xlsx or CSV.")
-    # Matches <VOTABLE> or <vot:VOTABLE ...>. Without the zero bytes, UTF-16 matches too.
-    if re.search(rb"(?i)<(\w+:)?VOTABLE[\s>]", stream.start[:5000].replace(b"\0", b"")):
-        return VoTable(stream)
+    if _PARQUET.match(start):
+        return [TableInFile(1, "", ParquetTable(stream))]
+    if any(start.startswith(_HDF5, offset) for offset in _HDF5_OFFSETS):
+        return hdf5_tables(stream)
+    if _VOTABLE.match(start[:50_000].decode(encoding_of(start), errors="replace")):
+        return votable_tables(stream)
+    return [TableInFile(1, "", _read_text(file, stream))]
+
+
+def _read_text(file: File, stream: Stream) -> RawTable:
+    """The table of a text file, with what its comments and its encoding tell."""
     start = _first_lines(stream, 5000)
+    if not "".join(start).strip():
+        raise InputError("it is empty. Check that it was saved or fetched whole.")
     for kind, pattern in _REFUSED.items():
         if re.search(pattern, "".join(start[:50])):
             raise InputError(f"it is {kind}, which is not read. Export the table as CSV or FITS.")
@@ -105,12 +143,12 @@ def open_table(file: File, score: Callable[[Sequence[Column]], int] | None = Non
 def _text_table(file: File, stream: Stream, start: list[str]) -> RawTable:
     """Read a text file in the first format that fits `start`, its first lines."""
     if start[0].startswith("# %ECSV"):
-        return read_ecsv(stream, start)
+        return read_ecsv(stream)
     if any(fixed.DESCRIPTION.match(line) for line in start):
         return fixed.read_machine_readable(stream, start)
     if file.readme:
         readme = _first_lines(Stream(file.readme, file.limit), 20_000)
-        table = fixed.read_with_readme(stream, Path(file.name).name, readme)
+        table = fixed.read_with_readme(stream, start, Path(file.name).name, readme)
         if table is not None:
             return table
     if fixed.is_ipac(start):

@@ -7,10 +7,13 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
-from bhmf_dash.tables._numbers import decimal_mark, is_missing, is_number
-from bhmf_dash.tables._table import Column, RawTable, check_columns, check_rows
+from bhmf_dash.tables._lines import LineAccount, Row, count_numbers
+from bhmf_dash.tables._measurements import ERROR_MARKS, split_measurement
+from bhmf_dash.tables._numbers import decimal_mark, is_missing
+from bhmf_dash.tables._table import Column, RawTable, check_rows
 
-Row = tuple[int, list[str]]  # Its line number, and its cells.
+# Yields a table's rows from the first, and counts every other line in the account it is given.
+RowSource = Callable[[LineAccount], Iterator[Row]]
 # Matches anything in brackets, such as [K] or (3); text with a common unit in it, such as
 # "km s-1" or "1e44 erg/s"; and the 10-7W of CDS.
 _UNIT = re.compile(
@@ -31,43 +34,66 @@ class RowTable(RawTable):
         self,
         format_name: str,
         columns: list[Column],
-        rows: Callable[[], Iterator[Row]],
+        rows: RowSource,
         row_word: str = "line",
     ) -> None:
         super().__init__()
-        check_columns(len(columns))
         self.format = format_name
         self.columns = columns
         self._rows = rows
         self._row_word = row_word
         self._lines: list[int] = []  # The line number of each row.
+        self._line_counts: dict[str, int] = {}
 
     def _load(self, wanted: Sequence[int]) -> list[Any]:
         found: list[list[str]] = [[] for _ in wanted]
         lines = []
-        for line, cells in self._rows():
+        account = LineAccount()
+        for line, cells in self._rows(account):
             lines.append(line)
             check_rows(len(lines))
             for column, index in zip(found, wanted, strict=True):
                 column.append(cells[index].strip())
+        account.count("rows", len(lines))
         self._lines = lines
+        self._line_counts = account.counts
+        for text in account.remarks(self._row_word):
+            self.remark(text)
         return found
+
+    def line_counts(self) -> dict[str, int]:
+        if not self._line_counts:
+            self.load([0])
+        return dict(self._line_counts)
 
     def place(self, row: int) -> str:
         return f"{self._row_word} {self._lines[row]}"
 
+    def _first_rows(self, cells: int) -> Iterator[list[str]]:
+        """The first rows, as many as hold about this number of cells."""
+        rows = islice(self._rows(LineAccount()), 1 + cells // len(self.columns))
+        return (row for _, row in rows)
+
+    def _sample_texts(self) -> dict[int, list[str]]:
+        found: dict[int, list[str]] = {}
+        for cells in self._first_rows(100_000):
+            for index, cell in enumerate(cells[: len(self.columns)]):
+                if ERROR_MARKS.search(cell):
+                    found.setdefault(index, []).append(cell)
+        return dict(sorted(found.items()))
+
     @cached_property
     def _guessed_mark(self) -> str:
         """The decimal mark that the first 20,000 cells or so show."""
-        rows = islice(self._rows(), 1 + 20_000 // len(self.columns))
-        return decimal_mark(cell for _, cells in rows for cell in cells)
+        texts = []
+        for cells in self._first_rows(20_000):
+            for cell in cells:
+                measurement = split_measurement(cell)
+                texts.append(measurement.value if measurement else cell)
+        return decimal_mark(texts)
 
-    def _decimal_mark(self) -> str:
+    def _decimal_mark(self) -> str | None:
         return self._guessed_mark
-
-
-def count_numbers(cells: Sequence[str]) -> int:
-    return sum(map(is_number, cells))
 
 
 def is_ruler(cells: Sequence[str]) -> bool:

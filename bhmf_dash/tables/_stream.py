@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,12 +20,22 @@ from bhmf_dash.tables._table import MOST_ROWS, check_rows
 LOCAL_BYTES = 8 * 10**9
 UPLOAD_BYTES = 200 * 10**6
 NOT_A_TABLE = (
-    "it is not a table in a known format. Save it as CSV, FITS, ECSV, VOTable, IPAC or xlsx."
+    "it is not a table in a known format. Save it as CSV, FITS, ECSV, VOTable, Parquet or xlsx."
 )
 _START_BYTES = 2**20
 _BEST_GZIP_RATIO = 1032  # Deflate cannot compress by more.
 _LONGEST_LINE = 10**6
-_COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+# By the pattern of a file's first bytes.
+_COMPRESSED: dict[bytes, Any] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+}
+
+
+def _opener(start: bytes) -> Any:
+    """The function that opens a compressed file with these first bytes; None for any other."""
+    return next((opener for mark, opener in _COMPRESSED.items() if re.match(mark, start)), None)
 
 
 def check_size(size: int, limit: int) -> None:
@@ -52,8 +63,7 @@ class Stream:
             raw.seek(max(size - 4, 0))
             stated = int.from_bytes(raw.read(4), "little")  # A gzip file ends with its true size.
             raw.seek(0)
-            start = raw.peek(8)
-            opener = next((x for mark, x in _COMPRESSED.items() if start.startswith(mark)), None)
+            opener = _opener(raw.peek(10))
             # An impossible stated size means that the file is cut short, which reading will show.
             if opener is gzip.open and stated <= _BEST_GZIP_RATIO * size:
                 check_size(stated, self.limit)
@@ -65,6 +75,13 @@ class Stream:
                 raise InputError(
                     "it is compressed, but cut short or damaged. Fetch it again."
                 ) from None
+
+    def uncompressed_bytes(self, format_name: str) -> Any:
+        """Open a file whose format is read out of order, and so must not be compressed whole."""
+        with self.path.open("rb") as raw:
+            if _opener(raw.read(10)):
+                raise InputError(f"it is a compressed {format_name} file. Unpack it first.")
+        return self.bytes()
 
     @cached_property
     def start(self) -> Any:
@@ -79,8 +96,13 @@ class Stream:
             size = 0
             for count, line in enumerate(iter(lambda: text.readline(_LONGEST_LINE), "")):
                 size += len(line)
-                if len(line) == _LONGEST_LINE or "\0" in line:
+                if "\0" in line:
                     raise InputError(NOT_A_TABLE)
+                if len(line) == _LONGEST_LINE:
+                    raise InputError(
+                        f"line {count + 1} has over {_LONGEST_LINE:,} characters. "
+                        "Save only the columns that you need, with a line for each row."
+                    )
                 if size > self.limit or count > 3 * MOST_ROWS:
                     check_size(size, self.limit)
                     check_rows(count)

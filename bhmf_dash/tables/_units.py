@@ -1,16 +1,21 @@
 """Units as catalogues state them: in a header, or inside a column's name."""
 
 import re
-import warnings
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from astropy import units
+from astropy.table.meta import YamlParseError, get_header_from_yaml
 
 # Matches a unit in a wrapper, as in log(erg/s) or dex[km/s], or in bare brackets, as in [10-7W].
 _WRAPPED = re.compile(r"(log10|log|lg|dex|linear)\s*[(\[](.*)[)\]]|()\[(.*)\]", re.IGNORECASE)
 # Replacements, made in this order, that turn common spellings into astropy's.
 _SPELLINGS = (
     (r"[$\\{}]|\bmathrm|\brm\b", ""),  # LaTeX markup
+    (r"^\s*(?:[x×*]|times)\s*(?=\d)", ""),  # ×1000 km/s
+    (r"(?<=\d)[, ](?=000\b)", ""),  # 1,000 km/s
+    (r"(?<=\d)\s*[x×]\s*10(?:\^|\*\*|(?=[+-]))([+-]?\d+)", r"e\1"),  # 2.5x10+3
+    (r"(?<=\d)(?=km|erg)", " "),  # 1000km/s
     (r"(?i)\bergs?\b", "erg"),
     (r"(?i)\bkm\s*/\s*s(ec)?\b|\bkms(\^?-1)?$|^km\.?s-1$", "km/s"),  # km / sec, kms^-1, km.s-1
     (r"(?i)/\s*(s|sec)\b", "/s"),
@@ -53,10 +58,26 @@ def parse_unit(text: str) -> StatedUnit:
         return StatedUnit(None, logarithmic)
     for pattern, spelling in _SPELLINGS:
         text = re.sub(pattern, spelling, text)
-    if len(text) > 60 or re.search(r"\d{4}", text):
+    # A power of four digits is no unit, and could take very long to work out.
+    if len(text) > 60 or re.search(r"[^\d.\s]\s*\d{4}", text):
         raise ValueError(text)
-    with warnings.catch_warnings(action="ignore"):
+    # Astropy warns of a second slash, as in erg/s/Angstrom, so each divisor is parsed by itself.
+    numerator, *divisors = re.split(r"/(?![^()]*\))", text)
+    if len(divisors) < 2:
         return StatedUnit(units.Unit(text), logarithmic)
+    unit = units.Unit(numerator.strip())
+    for divisor in divisors:
+        unit /= units.Unit(divisor.strip())
+    return StatedUnit(unit, logarithmic)
+
+
+def units_in_yaml(lines: Iterable[str]) -> dict[str, str]:
+    """The unit of each column that has one, from the YAML that astropy saves with a table."""
+    try:
+        columns = get_header_from_yaml(list(lines))["datatype"]
+        return {str(column["name"]): str(column["unit"]) for column in columns if "unit" in column}
+    except (YamlParseError, KeyError, TypeError):
+        return {}
 
 
 def split_name(name: str) -> tuple[str, str]:
