@@ -84,6 +84,8 @@ def _in_words(value: Any) -> str:
 
 def quantity_name(plain: str) -> str:
     """The label of a catalogue's quantity, given its plain name, such as "log_l5100"."""
+    if plain.endswith("_err"):
+        return f"Error of {quantity_name(plain.removesuffix('_err'))}"
     if found := re.fullmatch(r"log_l(\d+)", plain):
         return f"log λL at {found[1]} Å"
     if plain.startswith("fwhm_"):
@@ -91,11 +93,22 @@ def quantity_name(plain: str) -> str:
     return {"z": "Redshift", "log_mass_rm": "Reverberation mass", "name": "Name"}[plain]
 
 
+# A flag's value: quoted, or else up to the space or the punctuation that ends it.
+_VALUE = r"""(?:(?:"[^"]*"|'[^']*')+|\S+?(?=[.,;)]?(?:\s|$)))"""
+_READING_FLAG = rf"--(?:column|unit|where) {_VALUE}"
+_TABLE_FLAG = rf"(as in )?--table( [A-Z]+\b| \d+| (?=[\"']){_VALUE})?"
 # Patterns in the command line's messages, and what replaces them on the page, in this order.
 _REWORDINGS: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (
     (r" \((--relation|--width-prior|--selection-map|-k) \w+\)", ""),
+    (r'declare it: --unit "\w+_err=(.*?)"', r"give \1 as the errors' unit, below"),
     (r'declare it: --unit "\w+=(.*?)"', r"give \1 as its unit, below"),
-    (r",? as in --(column|unit) .*", " below."),
+    (rf"fallback: {_READING_FLAG}", "fallback"),
+    (rf",? as in {_READING_FLAG}( or {_READING_FLAG})*", " below"),
+    (rf"(with )?{_TABLE_FLAG}", "in the menu Table"),
+    (rf"(with )?{_READING_FLAG}", "in the boxes below"),
+    (r"(with )?--readme( [A-Z]+\b)?", "by choosing it together with the table"),
+    (r"with bhmf-dash serve --open FILE", "from the command line"),
+    (r"give --alpha-nu (\S+?)\.(?=\s|$)", r"give \1 as the slope."),
     (r"--faint-mag \(.*?\)", "a limit or a selection map"),
     (r"Give --lines .*", "Choose one under Lines."),
     (r"say with --map-column", "say, in the box Column,"),

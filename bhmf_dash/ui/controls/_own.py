@@ -121,18 +121,22 @@ class OwnSurveyControls(ControlPanel):
             refused=tab_state.refuse,
             multiple=True,
         )
-        remove_map = partial(tab_state.do, tab_state.user_files.set_map, "", None)
+        remove_map = partial(tab_state.do, tab_state.user_files.remove_map)
         remove = widgets.button("Remove", "do without the map", remove_map)
         self.follow(remove, "visible", lambda settings: bool(settings.selection.map))
         name = style.html(margin=(2, 14))
-        self.follow(
-            name, "object", lambda settings: style.paragraph(settings.selection.map or _MAP_HINT)
-        )
+        self.follow(name, "object", self._map_name)
         how_to_read = side_by_side(
             self.menu("selection.map_nodes", ["edges", "centres"]),
             self.text_box("selection.map_column", "Column"),
         )
         return [style.toolbar(upload, remove, margin=(2, 14)), name, how_to_read]
+
+    def _map_name(self, settings: RunSettings) -> str:
+        """The HTML of the map's name, or of a hint if there is no map."""
+        if missing := self.tab_state.user_files.missing_map:
+            return style.paragraph(f"{missing} is missing.", "warning")
+        return style.paragraph(settings.selection.map or _MAP_HINT)
 
 
 class LineControls(ControlPanel):

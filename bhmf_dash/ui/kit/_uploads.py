@@ -103,7 +103,7 @@ class Upload(mui.FileInput):
             elif status == "error":
                 raise InputError(
                     f"That file did not arrive. Uploads may be up to {UPLOAD_BYTES // 10**6} MB; "
-                    "open a larger one with bhmf-dash serve --open FILE."
+                    "open a larger one from the command line."
                 )
         except InputError as error:
             self._batch = None

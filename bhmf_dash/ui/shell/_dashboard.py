@@ -16,6 +16,7 @@ from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.scheduling._pool import SAMPLING
 from bhmf_dash.settings._links import Link, from_query
 from bhmf_dash.settings._schema import FILE, RunSettings
+from bhmf_dash.survey._map import SelectionMap
 from bhmf_dash.tables._open import File
 from bhmf_dash.ui import _hosting as hosting
 from bhmf_dash.ui.controls._controls import Controls
@@ -241,16 +242,24 @@ def dashboard() -> mui.Page:
 
 
 def starting_from(
-    start: Snapshot | RunSettings, inputs: InputFiles | None = None
+    start: Snapshot | RunSettings,
+    inputs: InputFiles | None = None,
+    selection_map: SelectionMap | None = None,
 ) -> Callable[[], mui.Page]:
-    """Return a function that makes a page showing a fit, or settings and the user's `inputs`."""
+    """Return a function that makes a page showing a fit, or settings and the user's `inputs`.
+
+    `selection_map` is the map of settings that name no catalogue, and so have no `inputs`.
+    """
 
     def adopt(tab_state: TabState) -> None:
         if isinstance(start, Snapshot):
             tab_state.adopt(start)
             return
         if inputs:
+            tab_state.user_files.hold_map(start, inputs.selection_map)
             tab_state.user_files.controller.load(start, inputs)
+        elif selection_map:
+            tab_state.user_files.hold_map(start, selection_map)
         tab_state.adopt(start.copy())
 
     return lambda: Dashboard(from_query({}), prepare=adopt).page

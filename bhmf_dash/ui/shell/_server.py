@@ -18,6 +18,7 @@ from tornado.ioloop import IOLoop
 from bhmf_dash._common import InputError
 from bhmf_dash.teaching._lesson import lesson_files, read_lesson
 from bhmf_dash.ui import _hosting as hosting
+from bhmf_dash.ui.shell._origins import origin_options
 
 _USUAL_PORT = 5006
 _HOST = "127.0.0.1"
@@ -69,18 +70,30 @@ def _listen(port: int) -> Any:
     """Make a server, not yet started, on a port. Port 0 is any that is free."""
     app = Path(__file__).parents[2] / "app.py"
     try:
-        return get_server({"/": app}, port=port, address=_HOST, start=False, show=False)
+        return get_server(
+            {"/": app}, port=port, address=_HOST, start=False, show=False, **origin_options()
+        )
     except OSError as error:
-        cause = "it is in use" if error.errno == errno.EADDRINUSE else error.strerror
-        raise InputError(f"Cannot serve on port {port}: {cause}. Choose another --port.") from None
+        raise InputError(f"{_cannot_serve(port, error)} Choose another --port.") from None
 
 
-def serve_in_background(make_page: Callable[[], Any]) -> tuple[str, Callable[[], None]]:
+def _cannot_serve(port: int, error: OSError) -> str:
+    """A sentence on why a port could not be taken."""
+    cause = "it is in use" if error.errno == errno.EADDRINUSE else error.strerror
+    return f"Cannot serve on port {port}: {cause}."
+
+
+def serve_in_background(
+    make_page: Callable[[], Any], port: int | None = None
+) -> tuple[str, Callable[[], None]]:
     """Serve from a thread of its own, calling `make_page` for each browser tab.
 
     Returns the page's address, which others on this machine cannot guess, and a function that
-    stops the server.
+    stops the server. With no `port`, it takes any that is free.
     """
+    if port is not None and not (isinstance(port, int) and 0 <= port <= 65535):
+        raise InputError(f"port must be a whole number from 0 to 65535, not {port!r}.")
+    asked_port = port or 0
     route = secrets.token_urlsafe()
     started: Future[tuple[Any, asyncio.AbstractEventLoop, asyncio.Event]] = Future()
 
@@ -88,13 +101,14 @@ def serve_in_background(make_page: Callable[[], Any]) -> tuple[str, Callable[[],
         try:
             server = get_server(
                 {f"/{route}": make_page},
-                port=0,
+                port=asked_port,
                 address=_HOST,
                 start=False,
                 show=False,
                 loop=IOLoop.current(),
                 use_index=False,
                 redirect_root=False,
+                **origin_options(),
             )
             server.start()
         except Exception as error:
@@ -106,7 +120,10 @@ def serve_in_background(make_page: Callable[[], Any]) -> tuple[str, Callable[[],
         server.stop()
 
     threading.Thread(target=asyncio.run, args=(run(),), daemon=True).start()
-    port, loop, closed = started.result()
+    try:
+        port, loop, closed = started.result()
+    except OSError as error:
+        raise InputError(f"{_cannot_serve(asked_port, error)} Choose another port.") from None
 
     def stop() -> None:
         with contextlib.suppress(RuntimeError):  # It has stopped already.

@@ -18,6 +18,7 @@ from bhmf_dash.settings._schema import BQS, FILE, RunSettings
 from bhmf_dash.survey._lines import PAPER_LINES
 from bhmf_dash.ui._hosting import max_sources
 from bhmf_dash.ui._names import for_page, setting_name
+from bhmf_dash.ui.state._named_files import bare_name
 
 _MOST_EXTENSIONS = 10
 
@@ -215,8 +216,8 @@ def _make_setup(settings: RunSettings, inputs: InputFiles | None) -> FitSetup:
     sample = None
     error = ""
     try:
-        if settings.data.source == FILE and inputs is None:
-            raise InputError("There is no catalogue yet. Choose its file below.")
+        if settings.data.source == FILE:
+            _check_files(settings, inputs)
         loaded = load_sample(settings, inputs)
         report_redshifts(settings, loaded)  # Refuses any that are outside the survey's range.
         sample = loaded  # From here on it can be shown, even if it cannot be fitted.
@@ -226,6 +227,18 @@ def _make_setup(settings: RunSettings, inputs: InputFiles | None) -> FitSetup:
     except InputError as fault:
         error = for_page(str(fault))
     return FitSetup(settings, sample, error=error, inputs=inputs)
+
+
+def _check_files(settings: RunSettings, inputs: InputFiles | None) -> None:
+    """Refuse to go on without the catalogue, or without a selection map that the settings name."""
+    if inputs is None:
+        name = bare_name(settings.data.path) or "its file"
+        raise InputError(f"There is no catalogue yet. Choose {name} below.")
+    if settings.selection.map and inputs.selection_map is None:
+        raise InputError(
+            f"The selection map {bare_name(settings.selection.map)} is missing. Choose it on the "
+            "Catalogue tab."
+        )
 
 
 def _check_size(settings: RunSettings, sample: Sample) -> None:

@@ -186,6 +186,10 @@ class TabState:
             self.user_files.poll()
         except InputError as error:
             self.notice = Notice("trouble", for_page(str(error)))
+        if self.user_files.news:
+            text = " ".join([self.notice.text, *self.user_files.news]).strip()
+            self.notice = Notice(self.notice.tone or "news", text)
+            self.user_files.news.clear()
         self._pause_if_forgotten()
         lesson_waiting = self.player is not None and self.player.poll()
         if self.player and self.player.waiting:

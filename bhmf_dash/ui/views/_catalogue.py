@@ -14,13 +14,24 @@ from bhmf_dash.ui.kit._uploads import Upload
 from bhmf_dash.ui.state._display_frame import DisplayFrame
 from bhmf_dash.ui.views._base import View, ViewContext
 from bhmf_dash.ui.views.parts._columns import ColumnEditor
+from bhmf_dash.ui.views.parts._file_choices import MapRequest, TableMenu
 from bhmf_dash.ui.views.parts._selection import Selection
 
 _WELCOME = (
-    "Choose the file that you have, or drop it on the button: FITS, VOTable, ECSV, IPAC, AAS, CDS "
-    "with its ReadMe, VizieR text, CSV or xlsx, of up to 200 MB. It needs redshifts, continuum "
-    "luminosities and broad-line widths. A saved run or a settings file opens here too."
+    "Choose the file that you have, or drop it on the button: FITS, VOTable, Parquet, HDF5, ECSV, "
+    "IPAC, AAS, CDS with its ReadMe, VizieR text, CSV or xlsx, of up to 200 MB. It needs "
+    "redshifts, continuum luminosities and broad-line widths. A saved run or a settings file "
+    "opens here too."
 )
+_STALE = "These sources are from the last reading that had no problems."
+# The kinds of line in a file, and what one and several of each are called.
+_LINE_KINDS = {
+    "rows": ("row of data", "rows of data"),
+    "header": ("of header", "of header"),
+    "comments": ("comment", "comments"),
+    "notes": ("note", "notes"),
+    "blank": ("blank", "blank"),
+}
 _PREVIEWED = 2  # How many of a column's first values are shown.
 
 
@@ -32,6 +43,8 @@ class CatalogueView(View):
         tab_state = self.tab_state
         self._plot = Selection("Catalogue")
         self._editor = ColumnEditor(tab_state)
+        self._tables = TableMenu(tab_state)
+        self._map_request = MapRequest(tab_state)
         self.charts = self._plot.charts
         self._described: object = None  # The reading and inputs that the left side tells of.
         upload = Upload(
@@ -44,6 +57,7 @@ class CatalogueView(View):
         )
         self._title = style.html(styles={"flex": "1 1 150px"})
         self._found = style.html(margin=(4, 0))
+        self._stale = style.html(style.paragraph(_STALE, "warning"), margin=(0, 10), visible=False)
         self._account = style.html(margin=(4, 10))
         self._fit_button = widgets.button(
             "Fit", "start the sampler, and watch it", tab_state.fit_and_watch, variant="contained"
@@ -54,6 +68,8 @@ class CatalogueView(View):
         left = style.card(
             style.html("<h2>1. The file</h2>"),
             style.toolbar(upload, self._title),
+            self._map_request.layout,
+            self._tables.layout,
             self._found,
             self._editor.layout,
             grow=1.15,
@@ -61,6 +77,7 @@ class CatalogueView(View):
         left.styles = left.styles | {"overflow": "hidden auto"}
         self._survey_card = style.card(
             style.html("<h2>2. The survey: describe it at the side</h2>", margin=(4, 10, 0, 10)),
+            self._stale,
             self._plot.layout,
             self._account,
             style.toolbar(self._fit_button, self._rows_button, margin=(2, 10, 8, 10)),
@@ -86,9 +103,13 @@ class CatalogueView(View):
             elif setup.inputs:
                 name = style.paragraph(f"{setup.settings.data.path}, as it was saved", "count")
             self._title.object = name
+        self._map_request.draw()
+        self._tables.draw()
         self._editor.draw()
         self._survey_card.visible = setup.inputs is not None
-        self._fit_button.disabled = bool(setup.error)
+        has_problems = reading is not None and bool(reading.problems)
+        self._stale.visible = has_problems and setup.sample is not None
+        self._fit_button.disabled = bool(setup.error) or has_problems
         self._rows_button.disabled = setup.sample is None
         self._plot.update(frame)
         return super().update(frame)
@@ -126,4 +147,16 @@ def _reading_html(reading: Reading) -> str:
     blocks += [style.paragraph(for_page(text), "warning") for text in reading.warnings]
     if rows:
         blocks.append(style.table(header, rows, "words"))
+    if counts := reading.table.line_counts():
+        blocks.insert(0, style.paragraph(_lines_in_words(counts)))
     return "".join(blocks)
+
+
+def _lines_in_words(counts: dict[str, int]) -> str:
+    """A sentence that accounts for every line of a file, given how many are of each kind."""
+    parts = []
+    for kind, count in counts.items():
+        one, several = _LINE_KINDS.get(kind, (kind, kind))
+        if count > 0:
+            parts.append(f"{count:,} {one if count == 1 else several}")
+    return f"Its {sum(counts.values()):,} lines: {', '.join(parts)}."

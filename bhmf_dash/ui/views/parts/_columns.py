@@ -18,31 +18,36 @@ _WAVELENGTHS = (1350, 1450, 1700, 2100, 2500, 3000, 4400, 5100)
 
 
 class ColumnEditor:
-    """Boxes for one quantity's column, fallback, errors and unit, and one for the row filter."""
+    """Boxes for one quantity's column, fallback, errors and units, and one for the row filter."""
 
     def __init__(self, tab_state: TabState) -> None:
         self._tab_state = tab_state
         self._drawing = False  # While true, a widget's event is not the user's doing.
         self._drawn_reading: Reading | None = None
         self._drawn_quantity: str | None = None
-        self._quantity = widgets.menu("Change", "The quantity that the four boxes below concern.")
+        self._quantity = widgets.menu("Change", "The quantity that the boxes below concern.")
         self._column = widgets.menu("Column", "The column that holds it.")
         self._fallback = widgets.menu("Fallback", "A column for the rows that the first one lacks.")
-        self._errors = widgets.menu("Errors", "The column of its errors, in the same unit.")
+        self._errors = widgets.menu("Errors", "The column of its errors.")
         self._unit = widgets.text_box(
             "Unit", "Only if the file's is missing or wrong: 1e44 erg/s, log(km/s), erg/s/Angstrom."
+        )
+        self._error_unit = widgets.text_box(
+            "Errors' unit", "Only if the file's is missing or wrong: km/s, dex."
         )
         self._where = widgets.text_box(
             "Row filter",
             "Keep only rows such as UNIFORM_TARGET == 1. Put a semicolon between conditions.",
         )
         self._quantity.param.watch(lambda _: self.draw(), "value")
-        for widget in (self._column, self._fallback, self._errors, self._unit, self._where):
+        menus = (self._column, self._fallback, self._errors)
+        for widget in (*menus, self._unit, self._error_unit, self._where):
             widget.param.watch(self._changed, "value")
         rows = [
             side_by_side(self._quantity, self._where),
-            side_by_side(self._column, self._fallback),
-            side_by_side(self._errors, self._unit),
+            side_by_side(self._column, self._unit),
+            side_by_side(self._errors, self._error_unit),
+            side_by_side(self._fallback),
         ]
         for row in rows:
             row.margin = (4, 0)
@@ -61,6 +66,9 @@ class ColumnEditor:
         elif event.obj is self._unit:
             choice = "units"
             value = _with(user_files.choices.units, quantity, event.new.strip() or None)
+        elif event.obj is self._error_unit:
+            choice = "units"
+            value = _with(user_files.choices.units, f"{quantity}_err", event.new.strip() or None)
         elif event.obj is self._errors:
             choice = "columns"
             names = _column_names(self._errors.value)
@@ -83,7 +91,9 @@ class ColumnEditor:
         self._drawing = True
         self._quantity.options = {quantity_name(name): name for name in _quantities(reading)}
         if reading is not self._drawn_reading and reading.failed:
-            self._quantity.value = reading.failed[0]  # Go to what needs the user's word.
+            self._quantity.value = reading.failed[0].removesuffix(
+                "_err"
+            )  # It needs the user's word.
         quantity = self._quantity.value
         self._drawn_reading = reading
         self._drawn_quantity = quantity
@@ -97,9 +107,11 @@ class ColumnEditor:
         _offer(self._fallback, names, _menu_entry(chosen[1:] if chosen else []))
         _offer(self._errors, [_AUTOMATIC, *names], _menu_entry(errors))
         self._unit.value = choices.units.get(quantity, "")
+        self._error_unit.value = choices.units.get(f"{quantity}_err", "")
         self._where.value = "; ".join(choices.where)
         self._fallback.disabled = not chosen
-        self._errors.disabled = self._unit.disabled = quantity in ("z", "name")
+        for widget in (self._unit, self._errors, self._error_unit):
+            widget.disabled = quantity in ("z", "name")
         self._drawing = False
 
 
