@@ -51,8 +51,8 @@ def choose_column(
         if len(suitable) > 1 or evidence is Evidence.WEAK:
             raise InputError(_question(table, quantity, [each for _, each in suitable]))
         name = table.columns[found.column].name
-        for other, error in faults:
-            cause = str(error).split(". ")[0]
+        for other, fault in faults:
+            cause = str(fault).split(". ")[0]
             found.remarks.append(f"{name} was read in place of {other}, because of {cause}.")
         if evidence is Evidence.PHOTOMETRIC:
             found.remarks.append(
