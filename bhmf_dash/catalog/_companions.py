@@ -54,6 +54,8 @@ def _marks(stem: str, other: str) -> Iterator[str]:
     before, found, after = other.partition(stem)
     if found:
         yield before + after
+    if other[0] != stem[0] and other[-1] != stem[-1]:  # Most columns of a wide table end here.
+        return
     for cut in range(len(stem) + 1):
         if other.startswith(stem[:cut]) and other.endswith(stem[cut:]):
             yield other[cut : cut + extra]
