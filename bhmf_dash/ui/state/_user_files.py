@@ -15,6 +15,7 @@ from bhmf_dash.catalog._reading import Reading, read_file
 from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.scheduling._pool import BACKGROUND
 from bhmf_dash.settings._assign import assign
+from bhmf_dash.settings._known_surveys import KNOWN_SURVEYS
 from bhmf_dash.settings._presets import preset
 from bhmf_dash.settings._records import choices_of
 from bhmf_dash.settings._schema import FILE, RunSettings
@@ -35,6 +36,16 @@ class _FileTask(NamedTuple):
     message: str  # What the page says meanwhile.
     result: Future[Any]
     then: Callable[[Any], None]  # Takes the result, in the page's thread.
+
+
+def _read_named_or_any_table(file: File, choices: ReadingChoices) -> Reading:
+    """Read a catalogue. If the chosen table fails, read the likeliest, so that a menu can show."""
+    try:
+        return read_file(file, choices)
+    except InputError:
+        if not choices.table:
+            raise
+    return read_file(file, replace(choices, table=""))
 
 
 class UserFiles:
@@ -107,7 +118,9 @@ class UserFiles:
             described = True
         else:
             described = file.name in (settings.data.path, self._named and self._named.name)
-        choices = self.choices if described else ReadingChoices()
+        # Otherwise all that carries over from the last catalogue is a known survey's filter.
+        where = KNOWN_SURVEYS.get(settings.catalog.survey, {}).get("catalog.where", [])
+        choices = self.choices if described else ReadingChoices(where=list(where))
 
         def read() -> Reading | Snapshot | RunSettings:
             if is_saved_run(file):
@@ -115,12 +128,17 @@ class UserFiles:
             if file.name.lower().endswith(".toml"):
                 with file.blamed(), file.path.open("rb") as stream:
                     return settings_from_text(stream.read(_LONGEST_SETTINGS))
-            return read_file(file, choices)
+            return _read_named_or_any_table(file, choices)
 
         def opened(found: Reading | Snapshot | RunSettings) -> None:
             if isinstance(found, Reading):
                 if self._named and described:
                     self._tell(self._named.remark_on(file.name))
+                if found.choices.table != choices.table:
+                    self._tell(
+                        f"The settings' table {choices.table} could not be read from {file.name}, "
+                        "so another was. Check that it is the right one."
+                    )
                 self._take_catalogue(found)
             else:
                 self._adopt(found)

@@ -76,6 +76,8 @@ class Selection(Part):
         advice = "The sources should reach the stated limit (line), and stop there."
         if simulation:
             advice = "Between the flux limits (lines), only the luminous are left at high z."
+        elif frame.setup.settings.selection.map:
+            advice = "The sources should lie where the map gives a chance of selection (shaded)."
         elif frame.setup.settings.survey.limit_scatter:
             advice = "The limit (dashed) is soft, so some sources lie below it."
         self._heading.object = style.heading("Who is detected", advice) + style.key(*key)
