@@ -1,6 +1,6 @@
 """The binned 1/V_a estimate of the mass function, or of the function of any other quantity.
 
-Each source counts as one over V_a, the volume in which the survey could have columns it.
+Each source counts as one over V_a, the volume in which the survey could have found it.
 """
 
 from collections.abc import Callable
@@ -24,6 +24,7 @@ from bhmf_dash.survey._survey import Survey
 
 BIN_WIDTH = 0.25  # dex
 BIN_CENTRES = np.arange(6, 11, BIN_WIDTH) + BIN_WIDTH / 2
+_SOURCES_AT_ONCE = 5000  # Each is tried in 200 shells, so this bounds the memory.
 _BARELY_DETECTABLE = 0.1  # As a share of the volume in the redshift bin.
 
 
@@ -53,7 +54,11 @@ def _available_volumes(sample: Sample, used: Mask, z_bin: Interval) -> Floats:
     own = survey.selection.probability(
         survey.photometry.magnitude(log_l, own_z), own_z, allowance=ROUNDING_MAG
     )
-    return np.maximum(survey.s(log_l[:, None], z) @ volume, own * volume[0] / 2)
+    available = np.empty(len(log_l))
+    for start in range(0, len(log_l), _SOURCES_AT_ONCE):
+        piece = slice(start, start + _SOURCES_AT_ONCE)
+        available[piece] = survey.s(log_l[piece, None], z) @ volume
+    return np.maximum(available, own * volume[0] / 2)
 
 
 def binned_function(

@@ -6,7 +6,7 @@ from scipy.integrate import trapezoid
 
 from bhmf_dash._common import PIVOT_LOG_MASS, Floats
 from bhmf_dash.inference._diagnostics import TOTAL, monitored
-from bhmf_dash.inference._draws import Draws, named_parameters
+from bhmf_dash.inference._draws import MOST_SUMMARISED, Draws, named_parameters
 from bhmf_dash.inference._metropolis_chain import plan_blocks
 from bhmf_dash.inference._problem import Problem
 from bhmf_dash.inference._snapshot import Snapshot
@@ -27,7 +27,12 @@ def autocorrelation(chains: Floats, lags: int) -> Floats:
 
 
 def autocorrelation_table(draws: Draws) -> Table:
-    """A row for each lag (in draws): the autocorrelation of log N and each monitored quantity."""
+    """A row for each lag (in draws): the autocorrelation of log N and each monitored quantity.
+
+    Thinning would change the lags, so a long run is judged by its last MOST_SUMMARISED draws.
+    """
+    in_each_chain = MOST_SUMMARISED // len(draws.log_total)
+    draws = draws.sliced(slice(-in_each_chain, None))
     values = monitored(draws) | {TOTAL: draws.log_total}
     columns = {name: autocorrelation(chains, _LAGS + 1) for name, chains in values.items()}
     return Table({"lag": np.arange(len(columns[TOTAL])), **columns})
@@ -39,7 +44,7 @@ def acceptance_rates(snapshot: Snapshot) -> dict[str, float]:
     if snapshot.problem.settings.sampler.method == "nuts":
         return {"NUTS steps": float(np.mean([rows["stats"]["acceptance"] for rows in kept]))}
     names = np.array(plan_blocks(snapshot.problem.model.layout)[0])
-    rates = np.mean([rows["accepted"] for rows in kept], axis=(0, 1))
+    rates = np.mean([rows["accepted"].mean(axis=0) for rows in kept], axis=0)
     return {str(name): float(rates[names == name].mean()) for name in dict.fromkeys(names)}
 
 

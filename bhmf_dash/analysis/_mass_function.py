@@ -8,8 +8,9 @@ from astropy.table import Table, vstack
 from bhmf_dash._common import Floats
 from bhmf_dash.analysis._columns import LOG_DENSITY_UNIT, LOG_MASS_UNIT, band, table
 from bhmf_dash.analysis._completeness import extrapolated, fitted_emission
-from bhmf_dash.inference._draws import Draws
+from bhmf_dash.inference._draws import DRAWS_AT_ONCE, MOST_SUMMARISED, Draws
 from bhmf_dash.model._detection import completeness
+from bhmf_dash.model._mixture import Mixture
 from bhmf_dash.model._population import Population
 
 LOG_MASSES = np.round(np.linspace(6, 11, 101), 2)
@@ -24,10 +25,11 @@ def mass_function_table(draws: Draws) -> Table:
     """
     survey = draws.problem.sample.survey
     emission = fitted_emission(draws)
+    few = draws.thinned(MOST_SUMMARISED)
     parts = []
     for z in draws.problem.redshifts:
         columns: dict[str, Any] = {"z": np.full_like(LOG_MASSES, z), "log_mass": LOG_MASSES}
-        columns |= band("log_phi", draws.population.log_phi(LOG_MASSES, z))
+        columns |= band("log_phi", few.log_phi(LOG_MASSES, z))
         columns["completeness"] = completeness(survey, emission, LOG_MASSES, z)
         columns["extrapolated"] = extrapolated(
             survey, z, LOG_MASSES, columns["log_phi"], columns["completeness"]
@@ -71,12 +73,26 @@ def mass_density(population: Population, z: float) -> Floats:
 
 def peak_log_mass(population: Population, z: float) -> Floats:
     """The log mass at which φ is highest at z, for each draw, to better than 1e-4 dex."""
+    masses = population.at(z).marginal("m")
+    ln_weight = masses.ln_weight.reshape(len(masses.ln_weight), -1)  # (K, draws)
+    mean = masses.mean.reshape(1, *ln_weight.shape)
+    covariance = masses.covariance.reshape(1, 1, *ln_weight.shape)
+    peaks = []
+    for start in range(0, ln_weight.shape[1], DRAWS_AT_ONCE):
+        piece = np.s_[..., start : start + DRAWS_AT_ONCE]
+        peaks.append(_highest_mode(Mixture("m", ln_weight[piece], mean[piece], covariance[piece])))
+    return np.concatenate(peaks).reshape(masses.ln_weight.shape[1:])
+
+
+def _highest_mode(masses: Mixture) -> Floats:
+    """The m at which each of some mixtures in m is densest: (mixtures,)."""
     # A mixture's modes lie between its means. Each pass narrows the search sixteenfold.
-    mean = population.at(z).with_axis().each("m")[0]
+    masses = masses.with_axis()
+    mean = masses.each("m")[0]
     lo, hi = mean.min(axis=0), mean.max(axis=0)
     for points in (129, 33, 33, 33):
         grid = lo + (hi - lo) * np.linspace(0, 1, points)
-        best = population.log_phi(grid, z).argmax(axis=-1, keepdims=True)
+        best = masses.ln_density("m", grid).argmax(axis=-1, keepdims=True)
         peak = np.take_along_axis(grid, best, axis=-1)
         step = (hi - lo) / (points - 1)
         lo, hi = peak - step, peak + step

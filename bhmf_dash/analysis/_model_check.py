@@ -97,7 +97,7 @@ def predictions(snapshot: Snapshot) -> PredictiveChecks:
     with _lock:
         found = _predictions.get(snapshot)
     if found is None:
-        found = predictive_checks(snapshot.draws())
+        found = predictive_checks(snapshot.summary_draws())
         with _lock:
             _predictions[snapshot] = found
     return found
@@ -115,7 +115,7 @@ def check_model(snapshot: Snapshot) -> ModelCheck:
     if not snapshot.has_kept_draws:
         return _unchecked("The draws are from the warm-up. Let the fit run longer.")
     try:
-        draws = snapshot.draws()
+        draws = snapshot.summary_draws()
         settings = snapshot.problem.settings
         checks = predictions(snapshot)
         misfits = () if checks.unmade > _MOST_UNMADE else _misfits(checks, settings)
@@ -126,10 +126,7 @@ def check_model(snapshot: Snapshot) -> ModelCheck:
     if not reasons and snapshot.stage != Stage.CONVERGED:
         return _unchecked("No fault shows yet, but the fit has not converged. Ask for more draws.")
     if not reasons and checks.unmade > _MOST_UNMADE:
-        return _unchecked(
-            "The fit hides so many quasars outside the survey's cuts that mock surveys cannot be "
-            "drawn. Widen the cuts, or use the weak prior."
-        )
+        return _unchecked(checks.note)
     return ModelCheck(not reasons, reasons)
 
 

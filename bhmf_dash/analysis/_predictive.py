@@ -11,7 +11,7 @@ import numpy as np
 from astropy.table import Table, vstack
 
 from bhmf_dash._common import Floats
-from bhmf_dash.analysis._mocks import Mock, MockSurvey, TooManyQuasars
+from bhmf_dash.analysis._mocks import Mock, MockSurvey
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.model._parameters import Theta
 from bhmf_dash.model._sources import mean_log_fwhm
@@ -21,6 +21,11 @@ SUSPICIOUS_P = 0.02
 AXES = ("log_l", "z")  # What the widths are followed against.
 STATISTICS = ("mean", "scatter")
 _MOCKS = 300
+# The limits on time, in quasars drawn. Past the first, there are fewer mocks, but still enough to
+# give a p-value under 0.01. A mock that alone would pass the second is left out.
+_QUASARS_IN_ALL, _FEWEST_MOCKS = 3e7, 120
+_QUASARS_IN_ONE = 1e6
+_QUASARS_PER_SOURCE = 10  # A large catalogue adds this many to the limit for one mock.
 _FEWEST_IN_BIN, _MOST_BINS = 25, 8
 _NEIGHBOURS = 10  # A mock source is measured like one of so many on each side in redshift.
 _TREND_LABELS = ("quantity", "statistic", "against")
@@ -49,14 +54,14 @@ class PredictiveChecks(NamedTuple):
 
     histograms: Table  # Counts by redshift, luminosity and each width. misfit is a fraction.
     trends: Table  # The mean and sd of each log width, by luminosity and redshift. misfit is dex.
-    unmade: float  # The share of the mocks that were too large to draw, and count as empty.
+    unmade: float  # The share of the mocks that were too large to draw, and are left out.
+    note: str = ""  # That in words, if there are any. It is also in both tables' meta.
 
 
 def predictive_checks(draws: Draws) -> PredictiveChecks:
     """The data's statistics, with the median and the central 90% of those of mock surveys."""
     draws = draws.thinned(_MOCKS)
     sample = draws.problem.sample
-    layout = draws.problem.model.layout
     rng = np.random.default_rng([draws.problem.settings.sampler.seed, _MOCKS, 0])
     data = _quantities(sample, sample)
     edges = {
@@ -82,16 +87,12 @@ def predictive_checks(draws: Draws) -> PredictiveChecks:
             moments[name, axis].append(_moments(values[axis], values[name], bins))
 
     record(data)
-    mock_survey = MockSurvey(sample.survey, most=1e6 + 50 * len(sample))
+    most = _QUASARS_IN_ONE + _QUASARS_PER_SOURCE * len(sample)
+    mock_survey = MockSurvey(sample.survey, most)
     measure = _Measurement(sample)
-    unmade = 0
-    flats = draws.theta.flat.reshape(-1, layout.size)
-    for theta, log_total in zip(map(layout.view, flats), draws.log_total.flat, strict=True):
-        try:
-            mock = mock_survey.draw(theta, 10**log_total, rng)
-        except TooManyQuasars:
-            mock = mock_survey.draw(theta, 0, rng)
-            unmade += 1
+    populations, unmade = _affordable(draws, mock_survey, most)
+    for theta, total in populations:
+        mock = mock_survey.draw(theta, total, rng)
         record(_quantities(sample, measure(mock, theta, rng)))
 
     histograms = [_histogram(name, edges[name], np.array(rows)) for name, rows in counts.items()]
@@ -105,11 +106,46 @@ def predictive_checks(draws: Draws) -> PredictiveChecks:
             labels = {"quantity": name, "statistic": statistic, "against": axis}
             trends.append(_trend(labels, bins, centre, stack[:, i]))
     types = [str] * len(_TREND_LABELS) + [float] * len(_TREND_NUMBERS)
-    return PredictiveChecks(
+    checks = PredictiveChecks(
         histograms=vstack(histograms),
         trends=vstack(trends) if trends else Table(names=_TREND_COLUMNS, dtype=types),
-        unmade=unmade / len(flats),
+        unmade=unmade,
+        note=_unmade_note(unmade, draws.problem.settings.model.prior),
     )
+    if checks.note:
+        checks.histograms.meta["note"] = checks.note
+        checks.trends.meta["note"] = checks.note
+    return checks
+
+
+def _affordable(
+    draws: Draws, mock_survey: MockSurvey, most: float
+) -> tuple[list[tuple[Theta, float]], float]:
+    """The parameters and N of the draws to make mocks from, and the share that cost over `most`."""
+    layout = draws.problem.model.layout
+    with np.errstate(over="ignore"):
+        totals = 10 ** draws.log_total.ravel()
+    thetas = [layout.view(flat) for flat in draws.theta.flat.reshape(-1, layout.size)]
+    populations = list(zip(thetas, totals.tolist(), strict=True))
+    costs = np.array([mock_survey.cost(theta, total) for theta, total in populations])
+    chosen = np.flatnonzero(costs <= most)  # NaN is too large.
+    unmade = 1 - len(chosen) / len(costs)
+    in_all = costs[chosen].sum()
+    if in_all > _QUASARS_IN_ALL and len(chosen) > _FEWEST_MOCKS:
+        count = max(_FEWEST_MOCKS, int(len(chosen) * _QUASARS_IN_ALL / in_all))
+        chosen = chosen[np.linspace(0, len(chosen) - 1, count).astype(int)]
+    return [populations[i] for i in chosen], unmade
+
+
+def _unmade_note(unmade: float, prior: str) -> str:
+    """Words for the share `unmade` of the mocks that were left out, or "" if none was."""
+    if unmade == 0:
+        return ""
+    which = "mock surveys cannot be drawn"
+    if unmade < 1:
+        which = f"{unmade:.1%} of the mock surveys cannot be drawn, and are left out"
+    remedy = "Widen the cuts, or use the weak prior." if prior == "paper" else "Widen the cuts."
+    return f"The fit hides so many quasars outside the survey's cuts that {which}. {remedy}"
 
 
 class _Measurement:
@@ -179,9 +215,13 @@ def _compared(rows: Floats, floor: float) -> tuple[dict[str, Floats], Floats]:
     """The data (the first of `rows`) against the mocks (the rest), bin by bin.
 
     `floor` is added to the mocks' variance. Returns the columns of a table, and each bin's squared
-    gap less that variance.
+    gap less that variance. With no mocks, all but the data are NaN.
     """
     observed, mocks = rows[0], rows[1:]
+    if len(mocks) == 0:
+        unknown = np.full(len(observed), np.nan)
+        names = ("predicted", "predicted_lo90", "predicted_hi90", "p_value")
+        return {"observed": observed, **dict.fromkeys(names, unknown)}, unknown
     squares = (rows - mocks.mean(axis=0)) ** 2
     distance = (squares / (mocks.var(axis=0) + floor)).sum(axis=1)
     lo, median, hi = np.percentile(mocks, (5, 50, 95), axis=0)
@@ -200,8 +240,9 @@ def _histogram(name: str, edges: Floats, counts: Floats) -> Table:
     columns, excess = _compared(counts, floor=1)
     part = Table({"lo": edges[:-1], "hi": edges[1:], **columns})
     part.add_column(name, name="quantity", index=0)
-    size = (counts[0] + counts[1:].mean(axis=0)) / 2 + 1
-    part["misfit"] = np.sqrt(max(np.sum(excess / size), 0) / counts[0].sum())
+    usual = counts[1:].sum(axis=0) / max(len(counts) - 1, 1)
+    size = (counts[0] + usual) / 2 + 1
+    part["misfit"] = np.sqrt(np.maximum(np.sum(excess / size), 0) / counts[0].sum())
     return part
 
 
@@ -215,5 +256,5 @@ def _trend(labels: dict[str, str], edges: Floats, centre: Floats, rows: Floats) 
     part = Table({"lo": edges[:-1], "hi": edges[1:], "centre": centre, **columns})
     for name, label in labels.items():
         part[name] = label
-    part["misfit"] = np.sqrt(max(excess.mean(), 0))
+    part["misfit"] = np.sqrt(np.maximum(excess.mean(), 0))
     return part[_TREND_COLUMNS]

@@ -9,7 +9,9 @@ from bhmf_dash.analysis._columns import LOG_L_UNIT, LOG_MASS_UNIT, table
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._problem import mass_estimates, source_columns
 from bhmf_dash.model._relations import quasars
-from bhmf_dash.model._sources import source_masses
+from bhmf_dash.model._sources import SourceColumns, source_masses
+
+_SOURCES_AT_ONCE = 20_000  # This bounds the memory.
 
 
 def posterior_masses(draws: Draws) -> tuple[Floats, Floats]:
@@ -22,12 +24,14 @@ def posterior_masses(draws: Draws) -> tuple[Floats, Floats]:
     total, squares = np.zeros((2, len(sample)))
     for flat in flats:
         theta = layout.view(flat)
-        masses = source_masses(
-            quasars(theta), sources, theta.lines["beta_0"], theta.lines["sigma_bl"]
-        )
-        mean, sd = masses.moments("m")
-        total += mean
-        squares += mean**2 + sd**2
+        population = quasars(theta)
+        for start in range(0, len(sample), _SOURCES_AT_ONCE):
+            piece = slice(start, start + _SOURCES_AT_ONCE)
+            some = SourceColumns(*(column[..., piece] for column in sources))
+            masses = source_masses(population, some, theta.lines["beta_0"], theta.lines["sigma_bl"])
+            mean, sd = masses.moments("m")
+            total[piece] += mean
+            squares[piece] += mean**2 + sd**2
     mean = total / len(flats)
     return mean, np.sqrt(np.maximum(squares / len(flats) - mean**2, 0))
 

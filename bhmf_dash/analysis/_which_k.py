@@ -9,15 +9,18 @@ from astropy.table import Table
 
 from bhmf_dash._common import Floats
 from bhmf_dash.inference._draws import Draws
-from bhmf_dash.inference._problem import Problem, build_problem
+from bhmf_dash.inference._problem import Problem, build_problem, source_columns
 from bhmf_dash.inference._replay import replay, source_log_densities
 from bhmf_dash.inference._snapshot import Stage
+from bhmf_dash.kernels._sources import packed
+from bhmf_dash.model._sources import SourceColumns
 from bhmf_dash.scheduling._run import Run
 
 CANDIDATES = range(1, 7)
 UNRELIABLE_PARETO_K = 0.7
 _MOST_DRAWS = 4000  # Per chain, so that one hard K cannot hold up the rest for long.
 _LOO_DRAWS = 2000
+_VALUES_AT_ONCE = 4_000_000  # Sources × draws. This bounds the memory.
 
 
 class Score(NamedTuple):
@@ -29,18 +32,24 @@ class Score(NamedTuple):
     pareto_k: Floats  # (n,): a large value means that the source's elpd is unreliable
 
 
-def pointwise_log_likelihood(draws: Draws) -> Floats:
+def pointwise_log_likelihood(draws: Draws, sources: slice = slice(None)) -> Floats:
     """ln [p(source) / P], the density of a source given that it was detected: (sources, draws)."""
-    model = draws.problem.model
+    columns = SourceColumns(*(x[..., sources] for x in source_columns(draws.problem.sample)))
+    model = draws.problem.model._replace(sources=packed(columns))
     works = replay(model, draws.theta.flat)
     return np.array([source_log_densities(model, work) - work.log_detection[0] for work in works]).T
 
 
 def leave_one_out(draws: Draws) -> tuple[Floats, Floats]:
     """Each source's log predictive density when it is left out, and its Pareto k (PSIS-LOO)."""
-    draws = draws.thinned(min(_LOO_DRAWS, max(400, 10**8 // len(draws.problem.sample))))
-    values = pointwise_log_likelihood(draws).reshape(-1, *draws.log_total.shape)
-    elpd, pareto_k, _ = array_stats.loo(values)
+    count = len(draws.problem.sample)
+    draws = draws.thinned(min(_LOO_DRAWS, max(400, 10**8 // count)))
+    step = _VALUES_AT_ONCE // draws.log_total.size
+    elpd, pareto_k = np.empty((2, count))
+    for start in range(0, count, step):
+        piece = slice(start, start + step)
+        values = pointwise_log_likelihood(draws, piece).reshape(-1, *draws.log_total.shape)
+        elpd[piece], pareto_k[piece], _ = array_stats.loo(values)
     return elpd, pareto_k
 
 

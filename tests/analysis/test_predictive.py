@@ -79,3 +79,15 @@ def test_a_mock_far_in_a_components_tail_has_the_expected_size():
 def test_mocks_that_would_fill_the_memory_are_not_drawn():
     draws = fixed_draws(build_problem(sdss_settings(model__components=3)), 3, 1e15)
     assert predictive_checks(draws).unmade == 1
+
+
+def test_giving_up_on_the_mocks_is_said_in_words():
+    draws = fixed_draws(build_problem(sdss_settings(model__components=3)), 4, 1e5)
+    draws.log_total[0, :2] = 400, np.nan
+    checks = predictive_checks(draws)
+    assert "50.0% of the mock surveys cannot be drawn" in checks.histograms.meta["note"]
+    assert checks.histograms["predicted_lo90"].max() > 0  # They do not count as empty.
+    draws.log_total[:] = 15
+    checks = predictive_checks(draws)
+    assert "mock surveys cannot be drawn" in checks.note
+    assert np.isnan(checks.histograms["p_value"]).all() and np.isnan(checks.trends["misfit"]).all()
