@@ -249,6 +249,10 @@ class FitsTable(RawTable):
                 header[f"{keyword}1"] = value
         data = cells.tobytes()
         content = header.tostring().encode() + data + bytes(-len(data) % _BLOCK)
-        unsigned = not self._is_ascii and header.get("TSCAL1", 1) == 1
+        # Astropy fails on other scaled 64-bit integers if it is asked for unsigned ones.
+        shifted_by_half = header.get("TZERO1") == 2 ** (8 * field.size - 1)
+        unsigned = (
+            field.form in ("I", "J", "K") and shifted_by_half and header.get("TSCAL1", 1) == 1
+        )
         with np.errstate(invalid="ignore", over="ignore"):
             return np.array(kind.fromstring(content, uint=unsigned).data["values"])

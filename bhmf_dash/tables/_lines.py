@@ -125,6 +125,6 @@ class RowPattern:
         if self.is_note(cells, whole=whole):
             account.count_note(line)
             return False
-        if self.lacks_numbers(cells):
+        if self.lacks_numbers(cells) and not count_numbers(cells):
             account.flag(NO_NUMBERS, line)
         return True

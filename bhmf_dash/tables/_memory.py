@@ -61,7 +61,7 @@ class MemoryTable(RawTable):
 
 def _named_columns(data: Any) -> list[tuple[Any, Any]]:
     """The label and the content of each column. Labels may repeat."""
-    if hasattr(data, "iloc") and hasattr(data, "columns"):  # pandas
+    if hasattr(data, "dtypes") and hasattr(data, "iloc") and data.ndim == 2:  # pandas
         index = [name for name in data.index.names if name and name not in data.columns]
         levels = [(name, data.index.get_level_values(name).to_series()) for name in index]
         return levels + list(data.items())

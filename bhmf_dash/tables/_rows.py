@@ -39,7 +39,7 @@ class RowTable(RawTable):
     ) -> None:
         super().__init__()
         self.format = format_name
-        self.columns = columns
+        self.columns = list(columns)  # A copy, since columns of errors may be added.
         self._rows = rows
         self._row_word = row_word
         self._lines: list[int] = []  # The line number of each row.

@@ -1,18 +1,48 @@
 """The tables of a VOTable, whose values astropy decodes."""
 
+import codecs
 import io
 import math
-from collections.abc import Sequence
+import re
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 from xml.parsers import expat
 
 from astropy.io import votable
 
 from bhmf_dash._common import InputError
+from bhmf_dash._text import LENIENT
 from bhmf_dash.tables._choice import TableInFile
 from bhmf_dash.tables._memory import from_masked
 from bhmf_dash.tables._stream import Stream, check_size
 from bhmf_dash.tables._table import MOST_TABLES, RawTable, check_columns, check_rows, vector_columns
+
+_DECLARED_ENCODING = re.compile(rb"<\?xml[^>]*encoding=[\"']([\w.-]+)[\"'][^>]*\?>")
+
+
+@contextmanager
+def _xml_bytes(stream: Stream) -> Iterator[Any]:
+    """Open the XML for binary reading, turned into UTF-8 if it declares a legacy code page."""
+    declared = _DECLARED_ENCODING.match(stream.start)
+    with stream.bytes() as file:
+        if declared is None or declared[1].lower().startswith(b"utf"):
+            yield file
+            return
+        encoding = declared[1].decode()
+        try:
+            b"<".decode(encoding)
+        except (LookupError, UnicodeError):
+            raise InputError(f"its encoding, {encoding}, is unknown. Save it as UTF-8.") from None
+        file.seek(declared.end())  # Without a declaration, XML is UTF-8.
+        recoded = codecs.EncodedFile(file, "utf-8", encoding, errors=LENIENT)
+        with tempfile.TemporaryFile() as copy:
+            while chunk := recoded.read(2**20):
+                check_size(file.tell(), stream.limit)
+                copy.write(chunk)
+            copy.seek(0)
+            yield copy
 
 
 def votable_tables(stream: Stream) -> list[TableInFile]:
@@ -24,12 +54,14 @@ def votable_tables(stream: Stream) -> list[TableInFile]:
     parser = expat.ParserCreate()
     parser.StartElementHandler = outline.add_tag
     try:
-        with stream.bytes() as file:
+        with _xml_bytes(stream) as file:
             while chunk := file.read(2**20):
                 check_size(file.tell(), stream.limit)
                 parser.Parse(chunk)
             parser.Parse(b"", True)
-    except (expat.ExpatError, LookupError) as error:
+    except InputError:
+        raise
+    except (expat.ExpatError, LookupError, ValueError) as error:
         raise InputError(f"its XML is cut short or damaged ({error}). Fetch it again.") from None
     tables = [
         TableInFile(number, name, table)
@@ -110,7 +142,7 @@ class VoTable(RawTable):
     def _load(self, wanted: Sequence[int]) -> list[Any]:
         fields = sorted({self._places[index][0] for index in wanted})
         try:
-            with self._stream.bytes() as file:
+            with _xml_bytes(self._stream) as file:
                 found = votable.parse(
                     io.BufferedReader(file).read,
                     columns=fields,
