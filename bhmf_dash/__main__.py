@@ -3,6 +3,7 @@
 import os
 import sys
 import threading
+from contextlib import suppress
 from typing import NoReturn
 
 
@@ -17,8 +18,9 @@ def _console() -> NoReturn:
     status = main()
     if threading.active_count() > 1:
         # A thread may be inside the compiler, which crashes if the interpreter is torn down.
-        sys.stdout.flush()
-        sys.stderr.flush()
+        for stream in (sys.stdout, sys.stderr):
+            with suppress(OSError):  # The terminal may have hung up.
+                stream.flush()
         os._exit(status)
     sys.exit(status)
 

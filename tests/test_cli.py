@@ -109,6 +109,22 @@ def test_a_brighter_limit_on_a_real_survey_is_a_further_cut(tmp_path):
     assert summary(tmp_path)["n_sources"] < 50
 
 
+def test_a_known_survey_replaces_the_limit_of_a_settings_file_and_says_so(tmp_path, capsys):
+    path = tmp_path / "mine.toml"
+    path.write_text('[data]\npath = "absent.csv"\n[survey]\nfaint_mag = 18.5')
+    assert run("fit", "--settings", path, "--survey", "sdss-dr7", "--out", tmp_path) == 2
+    said = capsys.readouterr()
+    assert "replaces the faint limit of 18.5" in said.out
+    assert "absent.csv" in said.err and "--faint-mag" not in said.err
+
+
+def test_settings_that_name_no_data_say_what_is_fitted(tmp_path, capsys):
+    (tmp_path / "empty.toml").touch()
+    quick = ["--area", 100, "-k", 1, "--max-seconds", 0]
+    assert run("fit", "--settings", tmp_path / "empty.toml", *quick, "--out", tmp_path) == 3
+    assert "They are simulated" in capsys.readouterr().out
+
+
 def test_results_are_not_overwritten_unasked(tmp_path, capsys):
     (tmp_path / "summary.json").write_text("mine")
     assert run(*BQS, "--out", tmp_path) == 2

@@ -13,12 +13,14 @@ from bhmf_dash._common import InputError
 from bhmf_dash.api._catalog import Catalog
 from bhmf_dash.api._settings import Settings
 from bhmf_dash.catalog._published import read_overlays
-from bhmf_dash.export._folder import prepare_folder, write_file
-from bhmf_dash.export._results import FILES, ResultFiles
+from bhmf_dash.export._folder import write_file
+from bhmf_dash.export._inputs import as_stored, stored_inputs
+from bhmf_dash.export._results import ResultFiles
+from bhmf_dash.export._saving import ResultsFolder
 from bhmf_dash.inference._problem import Problem, build_problem
 from bhmf_dash.inference._snapshot import Snapshot, Stage
 from bhmf_dash.scheduling._run import Run
-from bhmf_dash.settings._loading import load_sample, read_inputs
+from bhmf_dash.settings._loading import load_sample
 from bhmf_dash.settings._schema import FILE
 from bhmf_dash.storage._reading import read_run
 from bhmf_dash.tables._open import File
@@ -41,8 +43,9 @@ class Result:
     0.4
     """
 
-    def __init__(self, snapshot: Snapshot) -> None:
+    def __init__(self, snapshot: Snapshot, opened_from: Path | None = None) -> None:
         self._snapshot = snapshot
+        self._opened_from = opened_from  # The saved run that holds its data, if it came from one.
         self._results = ResultFiles(snapshot)
 
     @property
@@ -61,7 +64,10 @@ class Result:
     @property
     def settings(self) -> Settings:
         """A copy of the settings, with which `fit` repeats these draws."""
-        return Settings._around(self._snapshot.settings)
+        settings = self._snapshot.settings
+        if self._opened_from:
+            settings = as_stored(settings, self._opened_from)
+        return Settings._around(settings)
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -114,6 +120,9 @@ class Result:
     ) -> None:
         """Write all that `bhmf-dash fit` writes: the run, the tables, the figures and the report.
 
+        The run is saved first. A file that fails is left out, with a warning. If the folder cannot
+        take the run, all goes to a new folder, which a warning names.
+
         Parameters
         ----------
         folder : str or path
@@ -125,8 +134,14 @@ class Result:
         """
         paths = [overlay] if isinstance(overlay, str | PathLike) else overlay
         published = read_overlays(filter(None, paths or ()))
-        prepare_folder(Path(folder), FILES, overwrite=overwrite)
-        self._results.write(Path(folder), published)
+        output = ResultsFolder(
+            Path(folder), self._snapshot.problem, overwrite=overwrite, opened_from=self._opened_from
+        )
+        self._results.failures.clear()  # Try again whatever failed in an earlier export.
+        output.save_run(self._results)
+        output.write_derived(self._results, published)
+        for message in (*output.refusals, *self._results.failures.values()):
+            warnings.warn(message, stacklevel=2)
 
     def extend(self) -> "Result":
         """Sample on from these draws, and wait.
@@ -138,7 +153,7 @@ class Result:
         """
         run = Run(self._snapshot.problem, self._snapshot)
         run.extend()
-        return _awaited(Fit(run))
+        return _awaited(Fit(run, self._opened_from))
 
     def __repr__(self) -> str:
         return (
@@ -158,8 +173,9 @@ class Fit:
     (True, True)
     """
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, opened_from: Path | None = None) -> None:
         self._run = run
+        self._opened_from = opened_from
 
     @property
     def done(self) -> bool:
@@ -187,7 +203,7 @@ class Fit:
             None before the first draws. Early draws come from the warm-up.
         """
         snapshot = self._run.snapshot
-        return Result(snapshot) if snapshot.has_draws else None
+        return Result(snapshot, self._opened_from) if snapshot.has_draws else None
 
     def wait(self, timeout: float | None = None) -> Result:
         """Wait for the fit to end.
@@ -214,7 +230,7 @@ class Fit:
         snapshot = self._run.snapshot
         if snapshot.stage == Stage.FAILED or not snapshot.has_draws:
             raise RuntimeError(f"The fit has no result. {snapshot.reason}")
-        result = Result(snapshot)
+        result = Result(snapshot, self._opened_from)
         if not result.converged:
             warnings.warn(result.summary["status"], stacklevel=2)
         check = result._results.model_check
@@ -274,14 +290,15 @@ def problem_of(settings: Settings, catalog: Catalog | None) -> Problem:
     if not isinstance(settings, Settings) or not isinstance(catalog, Catalog | None):
         raise TypeError("Write fit(Settings(...), load_catalog(...)), in that order.")
     run_settings = settings._inner
-    inputs = None
-    if catalog is not None:
+    if catalog is None:
+        inputs = stored_inputs(run_settings)
+    else:
         if run_settings.data.source != FILE:
             raise InputError(
                 "A preset has its own data. Describe your survey with Settings(area=…)."
             )
         run_settings = catalog._named_in(run_settings)
-        inputs = read_inputs(run_settings, catalog._filtered(run_settings))
+        inputs = stored_inputs(run_settings, catalog._filtered(run_settings))
     problem = build_problem(run_settings, load_sample(run_settings, inputs))
     if problem.sample.screening.warning:
         warnings.warn(problem.sample.screening.warning, stacklevel=3)
@@ -319,4 +336,4 @@ def load_run(path: Where) -> Result:
     >>> load_run("bqs.nc").settings["k"]
     1
     """
-    return Result(read_run(File.local(Path(path))))
+    return Result(read_run(File.local(Path(path))), Path(path).resolve())

@@ -1,6 +1,7 @@
 """The public face of the settings."""
 
 import copy
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from bhmf_dash.settings._assign import assign, quoted
 from bhmf_dash.settings._presets import PRESET_LABELS
 from bhmf_dash.settings._presets import preset as preset_settings
 from bhmf_dash.settings._schema import FILE, RunSettings
-from bhmf_dash.settings._toml import load_settings, to_toml
+from bhmf_dash.settings._toml import load_settings, path_from, to_toml, with_paths
 
 _ALIASES = {
     "survey": "catalog.survey",
@@ -89,10 +90,12 @@ class Settings:
         Parameters
         ----------
         path : str or path
+            The paths of input files are written relative to its folder.
         overwrite : bool
             Whether to replace a file that exists. If not, that raises InputError.
         """
-        write_file(Path(path), to_toml(self._inner), overwrite=overwrite)
+        relative = with_paths(self._inner, partial(path_from, Path(path).parent))
+        write_file(Path(path), to_toml(relative, resolve=False), overwrite=overwrite)
 
     def _full(self, key: str) -> str:
         """The full name, such as "survey.area", of a key that may be short."""

@@ -1,23 +1,30 @@
 """`bhmf-dash fit`: sample the posterior, and write the results to a folder."""
 
 import argparse
-import signal
 import sys
-import threading
+import time
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from tqdm import tqdm
 
+from bhmf_dash._common import InputError
 from bhmf_dash.analysis._point_fits import maximum_likelihood_table
 from bhmf_dash.analysis._which_k import CANDIDATES, KComparison, ranking_table, verdict
 from bhmf_dash.catalog._published import Overlays, read_overlays
-from bhmf_dash.commands._settings import DONE, FAILED, NOT_CONVERGED, settings_from
-from bhmf_dash.export._folder import prepare_folder
-from bhmf_dash.export._results import FILES, ResultFiles
+from bhmf_dash.commands._settings import BAD_INPUT, DONE, FAILED, NOT_CONVERGED, settings_from
+from bhmf_dash.commands._signals import Signals
+from bhmf_dash.export._inputs import RUN, stored_inputs
+from bhmf_dash.export._results import ResultFiles
+from bhmf_dash.export._saving import ResultsFolder
 from bhmf_dash.inference._draws import STATED_LOG_MASS
 from bhmf_dash.inference._problem import Problem, build_problem
 from bhmf_dash.inference._snapshot import Stage
 from bhmf_dash.scheduling._run import Run
+from bhmf_dash.settings._loading import load_sample
+
+SECONDS_BETWEEN_SAVES = 60.0
 
 # The parameters that are printed after a fit that converged.
 _HEADLINE = (
@@ -32,103 +39,163 @@ _HEADLINE = (
 
 
 def run(args: argparse.Namespace) -> int:
-    problem = build_problem(settings_from(args))
-    overlays = prepare_output(args)
-    print(
-        f"Fitting {len(problem.sample)} sources.", *problem.sample.remarks(), sep="\n", flush=True
-    )
-    return wait_and_write(Run(problem), args, overlays)
+    with Signals() as signals:
+        settings = settings_from(args)
+        problem = build_problem(settings, load_sample(settings, stored_inputs(settings)))
+        overlays = overlays_from(args)
+        output = ResultsFolder(args.out, problem, overwrite=args.overwrite)
+        print(f"Fitting {len(problem.sample)} sources.")
+        if settings.simulated and not args.preset:
+            print(
+                "They are simulated (paper-simulation), since the settings name no real data. To "
+                'fit a catalogue, give --catalog, or set path and source = "file" under [data].'
+            )
+        print(*problem.sample.remarks(), sep="\n", flush=True)
+        return wait_and_write(Run(problem), output, args, overlays, signals)
 
 
-def prepare_output(args: argparse.Namespace) -> Overlays:
-    """Read the overlays and prepare the folder, so that bad ones fail before the sampling."""
+def overlays_from(args: argparse.Namespace) -> Overlays:
+    """Read the overlays. Call it before the sampling, so that a bad one costs nothing."""
     overlays = read_overlays(args.overlay)
     for overlay in overlays.values():
         print(f"Overlaying {overlay.name} on the {overlay.kind}.", *overlay.notes)
-    prepare_folder(args.out, FILES, overwrite=args.overwrite)
     return overlays
 
 
-def wait_and_write(fit: Run, args: argparse.Namespace, overlays: Overlays) -> int:
+def wait_and_write(
+    fit: Run, output: ResultsFolder, args: argparse.Namespace, overlays: Overlays, signals: Signals
+) -> int:
     """Show the fit's progress until it ends, write its results, and return the exit status.
 
-    Ctrl-C stops the sampler, and cannot then interrupt the writing of its draws.
+    Ctrl-C stops the sampler, and all is still written. SIGTERM or SIGHUP stops it too, and then
+    only the run and its settings are. No signal can interrupt the saving of the draws.
     """
-    interrupted = threading.Event()
-
-    def interrupt(*_: object) -> None:
-        interrupted.set()
-        fit.stop("The run was interrupted.")
-
-    previous = signal.signal(signal.SIGINT, interrupt)
+    signals.hold()
+    _watch(fit, output, signals)
+    snapshot = fit.snapshot
+    if snapshot.stage == Stage.FAILED:
+        _warn(snapshot.reason)
+    if not snapshot.has_draws:
+        _warn("Stopped before the first draws, so nothing was written.")
+        return FAILED if snapshot.stage == Stage.FAILED else NOT_CONVERGED
+    results = ResultFiles(snapshot)
+    save_run(results, output)
     try:
-        _show_progress(fit)
-        snapshot = fit.snapshot
-        if snapshot.stage == Stage.FAILED:
-            print(snapshot.reason, file=sys.stderr)
-        if not snapshot.has_draws:
-            print("Stopped before the first draws, so nothing was written.", file=sys.stderr)
-            return FAILED if snapshot.stage == Stage.FAILED else NOT_CONVERGED
-        return write_results(ResultFiles(snapshot), args, overlays, interrupted)
-    finally:
-        signal.signal(signal.SIGINT, previous)
+        signals.allow_termination()
+        return write_results(results, output, args, overlays, signals)
+    except KeyboardInterrupt:
+        _warn(
+            f"The run was interrupted, and is saved as {output.path / RUN}. bhmf-dash export "
+            "writes its tables, and with --extend goes on sampling."
+        )
+        return NOT_CONVERGED
+
+
+def save_run(results: ResultFiles, output: ResultsFolder) -> None:
+    """Save the run and its settings, and say at once if they could not go where they should."""
+    already_said = len(output.refusals)
+    output.save_run(results)
+    for message in output.refusals[already_said:]:
+        _warn(message)
 
 
 def write_results(
     results: ResultFiles,
+    output: ResultsFolder,
     args: argparse.Namespace,
     overlays: Overlays,
-    interrupted: threading.Event | None = None,
+    signals: Signals,
 ) -> int:
-    """Write the result files, print their summary, and return the exit status.
+    """Write the files that follow from a saved run, print a summary, and return the exit status.
 
-    Once `interrupted` is set, the slow extra tables are skipped.
+    After Ctrl-C, the slow extra tables are skipped.
     """
-    results.extra = _extra_tables(args, results.snapshot.problem, interrupted or threading.Event())
-    results.write(args.out, overlays, figures=not args.no_figures)
-    summary = results.summary
-    print(summary["status"])
+    problem = results.snapshot.problem
+    extras = {}
+    if args.max_likelihood:
+        extras["maximum_likelihood"] = partial(maximum_likelihood_table, problem)
+    if args.which_k:
+        extras["which_k"] = partial(_which_k_table, problem, signals)
+    for name, make in extras.items():
+        table = None if signals.received else results.attempt(f"{name}.ecsv", make)
+        if table is not None:
+            results.extra[name] = table
+    already_said = len(output.refusals)
+    output.write_derived(results, overlays, figures=not args.no_figures)
+    _print_summary(results)
+    for message in (*output.refusals[already_said:], *results.failures.values()):
+        _warn(message)
+    print(f"Results are in {output.path}")
+    if output.refusals:
+        return BAD_INPUT
+    if results.failures or results.snapshot.stage == Stage.FAILED:
+        return FAILED
+    return DONE if results.snapshot.stage == Stage.CONVERGED else NOT_CONVERGED
+
+
+def _print_summary(results: ResultFiles) -> None:
+    """Print the verdicts on the fit and, if it converged, its main parameters."""
+    print(results.marks["status"])
+    if "summary.json" in results.failures:
+        return
     print(results.model_check)
+    summary = results.summary
     if summary["converged"]:
         z = summary["redshifts"][0]
         print(f"Medians, at z = {z:g} and log M = {STATED_LOG_MASS:g} where that matters:")
         for name in _HEADLINE:
             _, lo, median, hi, _ = summary["parameters"][name]
             print(f"  {name:<17}{median:7.3f}  (68%: {lo:.3f} to {hi:.3f})")
-    print(f"Results are in {args.out}")
-    return {Stage.CONVERGED: DONE, Stage.FAILED: FAILED}.get(results.snapshot.stage, NOT_CONVERGED)
 
 
-def _extra_tables(
-    args: argparse.Namespace, problem: Problem, interrupted: threading.Event
-) -> dict[str, Any]:
-    """The tables that --max-likelihood and --which-k ask for, by name. Both need more fits."""
-    tables = {}
-    if args.max_likelihood and not interrupted.is_set():
-        tables["maximum_likelihood"] = maximum_likelihood_table(problem)
-    if args.which_k and not interrupted.is_set():
-        comparison = KComparison(problem)
+def _which_k_table(problem: Problem, signals: Signals) -> Any:
+    """Fit each number of Gaussians, and return their ranking, or None if no fit was finished."""
+    comparison = KComparison(problem)
+    try:
         with tqdm(total=len(CANDIDATES), desc="Which K?", unit="fit", leave=False) as bar:
             while not comparison.wait(0.1):
                 bar.update(len(comparison.scores) - bar.n)
-                if interrupted.is_set():
+                if signals.received:
                     comparison.stop()
-        if len(comparison.scores) < len(CANDIDATES):
-            print(comparison.error or "The comparison of K was interrupted.", file=sys.stderr)
-        if comparison.scores:
-            tables["which_k"] = ranking_table(list(comparison.scores))
-            print(verdict(tables["which_k"]))
-    return tables
+    except BaseException:
+        comparison.stop()
+        raise
+    if len(comparison.scores) < len(CANDIDATES):
+        _warn(comparison.error or "The comparison of K was interrupted.")
+    if not comparison.scores:
+        return None
+    table = ranking_table(list(comparison.scores))
+    print(verdict(table))
+    return table
 
 
-def _show_progress(fit: Run) -> None:
-    """Draw a progress bar on standard error, and return when the fit has ended."""
+def _watch(fit: Run, output: ResultsFolder, signals: Signals) -> None:
+    """Until the fit ends: draw a progress bar, save the run now and then, and obey signals."""
     layout = "{desc:<11}{percentage:3.0f}%|{bar:20}| {elapsed}{postfix}"
     interval = 0.1 if sys.stderr.isatty() else 2.0  # A log needs few lines.
-    with tqdm(total=1.0, bar_format=layout, mininterval=interval, miniters=0, leave=False) as bar:
-        while not fit.wait(0.1):
-            snapshot = fit.snapshot
+    bar = tqdm(total=1.0, bar_format=layout, mininterval=interval, miniters=0, leave=False)
+    saved_at = time.monotonic()
+    while not fit.wait(0.1):
+        if signals.received:
+            fit.stop("The run was interrupted.")
+            break
+        snapshot = fit.snapshot
+        if snapshot.has_draws and time.monotonic() - saved_at >= SECONDS_BETWEEN_SAVES:
+            try:
+                save_run(ResultFiles(snapshot), output)
+            except InputError as error:
+                _warn(f"{error} The fit goes on, and will try again.")
+            saved_at = time.monotonic()
+        with suppress(OSError):  # A closed terminal or a full log must not cost the draws.
             bar.set_description_str(snapshot.stage, refresh=False)
             bar.set_postfix_str(snapshot.describe(), refresh=False)
             bar.n = snapshot.progress
             bar.update(0)
+    with suppress(OSError):
+        bar.close()
+
+
+def _warn(message: str) -> None:
+    """Print on standard error, unless that has gone, as it has after a hang-up."""
+    with suppress(OSError):
+        print(message, file=sys.stderr, flush=True)

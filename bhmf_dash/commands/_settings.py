@@ -4,6 +4,7 @@ import argparse
 
 from bhmf_dash._common import InputError
 from bhmf_dash.settings._flags import apply_flags
+from bhmf_dash.settings._known_surveys import KNOWN_SURVEYS
 from bhmf_dash.settings._links import from_url
 from bhmf_dash.settings._presets import preset
 from bhmf_dash.settings._schema import FILE, PAPER_SIMULATION, RunSettings
@@ -28,7 +29,13 @@ def settings_from(args: argparse.Namespace) -> RunSettings:
         settings = preset(FILE if catalog else args.preset or PAPER_SIMULATION)
     if catalog:
         settings.data.path = str(catalog)
+    limit = settings.survey.faint_mag
     apply_flags(settings, args)
+    if args.survey in KNOWN_SURVEYS and limit not in (None, settings.survey.faint_mag):
+        print(
+            f"--survey {args.survey} replaces the faint limit of {limit:g} in the settings with "
+            f"its own, {settings.survey.faint_mag:g}. --faint-mag gives a brighter cut."
+        )
     return settings
 
 

@@ -1,7 +1,10 @@
 """Writing a set of files into a folder, all or none."""
 
+import errno
 import io
 import os
+import secrets
+import shutil
 import tempfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -36,24 +39,70 @@ def prepare_folder(folder: Path, names: Iterable[str], *, overwrite: bool) -> No
 
 
 def write_folder(folder: Path, files: Mapping[str, str | bytes], stale: Iterable[str] = ()) -> None:
-    """Write `files` (contents by name), and remove any of `stale` that are not among them."""
+    """Write `files` (contents by name), and remove any of `stale` that are not among them.
+
+    If any of that cannot be done, it raises InputError and leaves the folder as it was.
+    """
     try:
-        # All are written before any is replaced, so a full disk spoils no earlier result.
-        with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as staging:
-            for name, content in files.items():
-                with Path(staging, name).open("wb") as file:
-                    file.write(content.encode() if isinstance(content, str) else content)
-                    if name.endswith(".nc"):  # It alone cannot be made again in a moment.
-                        file.flush()
-                        os.fsync(file.fileno())
-            for name in files:
-                Path(staging, name).replace(folder / name)
-        for name in set(stale) - set(files):
-            (folder / name).unlink(missing_ok=True)
+        replace_files(folder, files, stale)
     except OSError as error:
         raise InputError(
-            f"Cannot write the results to {folder}: {error.strerror}. Choose another folder."
+            f"Cannot write the results to {folder}: {refusal(error)}. Choose another folder."
         ) from None
+
+
+def refusal(error: OSError) -> str:
+    """Why the disk refused, and for which file, in a few words."""
+    cause = error.strerror or str(error)
+    return f"{cause} ({Path(error.filename).name})" if error.filename else cause
+
+
+def replace_files(
+    folder: Path, files: Mapping[str, str | bytes], stale: Iterable[str] = ()
+) -> None:
+    """Do as `write_folder` does, but raise the disk's own OSError.
+
+    Even if the process is killed, old and new files never sit side by side, and a single file is
+    replaced in one step.
+    """
+    # Not mkdtemp: on Windows, files made there keep its owner-only rights when they are moved.
+    staging = folder / f".writing-{secrets.token_hex(6)}"
+    new = staging / "new"
+    old = staging / "old"
+    staging.mkdir()
+    try:
+        new.mkdir()
+        old.mkdir()
+        for name, content in files.items():
+            if (folder / name).is_dir():
+                raise IsADirectoryError(errno.EISDIR, "A folder has that name", name)
+            with (new / name).open("wb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+                if name.endswith(".nc"):  # It alone cannot be made again in a moment.
+                    file.flush()
+                    os.fsync(file.fileno())
+    except BaseException:
+        shutil.rmtree(staging, ignore_errors=True)
+        raise
+    leaving = [name for name in stale if name not in files]
+    if len(files) > 1:
+        leaving += files
+    try:
+        for name in leaving:
+            if os.path.lexists(folder / name) and not (folder / name).is_dir():
+                (folder / name).replace(old / name)
+        for name in files:
+            (new / name).replace(folder / name)
+    except BaseException:
+        placed = [name for name in files if not (new / name).exists()]
+        if not files or len(placed) < len(files):  # Otherwise it was interrupted when all was done.
+            for name in placed:
+                (folder / name).unlink()
+            for path in list(old.iterdir()):
+                path.replace(folder / path.name)
+        shutil.rmtree(staging, ignore_errors=True)
+        raise
+    shutil.rmtree(staging, ignore_errors=True)
 
 
 def write_file(path: Path, content: str | bytes, *, overwrite: bool) -> None:

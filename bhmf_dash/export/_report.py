@@ -1,7 +1,7 @@
 """A report in one HTML file, which needs no network and runs no script."""
 
 from base64 import b64encode
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from html import escape
 from typing import Any
 
@@ -16,8 +16,12 @@ def html_report(
     data_name: str,
     figures: Mapping[str, bytes],
     settings_toml: str,
+    missing: Iterable[str] = (),
 ) -> str:
-    """The text of report.html. `summary` is that of summary.json; `figures` are PNG, by caption."""
+    """The text of report.html. `summary` is that of summary.json; `figures` are PNG, by caption.
+
+    `missing` names the figures that could not be drawn.
+    """
     rows = "".join(
         f"<tr><td>{words}<td>{median:.3f}<td>{lo:.3f} to {hi:.3f}<td>{lo95:.3f} to {hi95:.3f}"
         for words, _, (lo95, lo, median, hi, hi95) in parameter_rows(summary)
@@ -27,6 +31,8 @@ def html_report(
         f'{b64encode(png).decode()} 2.6x"><figcaption>{escape(caption)}</figcaption></figure>'
         for caption, png in figures.items()
     )
+    for name in missing:
+        images += f'<p class="unconverged">The figure {escape(name)} could not be drawn.</p>'
     area = f"{summary['n_sources']:,} sources, in {summary['effective_area']:,.6g} deg²."
     notes = "".join(f"<li>{escape(note)}" for note in (area, *summary["notes"]))
     reasons = "".join(f"<li>{escape(reason.sentence)}" for reason in check.reasons)
@@ -44,7 +50,7 @@ def html_report(
 <h2>Data</h2><ul>{notes}</ul>
 <h2>Figures</h2>{images}
 <h2>Parameters</h2><table><tr><th>Parameter<th>Median<th>68%<th>95%{rows}</table>
-<h2>Settings</h2><details><summary>To repeat the run, give these to bhmf-dash fit --settings
-</summary><pre>{escape(settings_toml)}</pre></details>
+<h2>Settings</h2><details><summary>To repeat the run, put these beside its input files, and give
+them to bhmf-dash fit --settings</summary><pre>{escape(settings_toml)}</pre></details>
 </html>
 """

@@ -2,6 +2,7 @@
 
 import copy
 import json
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 from astropy.table import Table
 
+from bhmf_dash import __version__
 from bhmf_dash.analysis._bias import bias_table
 from bhmf_dash.analysis._binned import binned_table
 from bhmf_dash.analysis._checks import autocorrelation_table, priors_table
@@ -21,21 +23,20 @@ from bhmf_dash.analysis._functions import (
 )
 from bhmf_dash.analysis._luminosity import eddington_table, relation_table
 from bhmf_dash.analysis._mass_function import mass_function_table
-from bhmf_dash.analysis._model_check import ModelCheck, check_model, predictions
+from bhmf_dash.analysis._model_check import ModelCheck, Reason, check_model, predictions
 from bhmf_dash.analysis._point_fits import truth_table
 from bhmf_dash.analysis._sources import sources_table
 from bhmf_dash.catalog._published import Overlays
-from bhmf_dash.export._folder import ecsv, write_folder
+from bhmf_dash.export._folder import FORMAT_VERSION, ecsv, write_folder
+from bhmf_dash.export._inputs import RUN, as_stored
 from bhmf_dash.export._parameters import latex_table
 from bhmf_dash.export._report import html_report
 from bhmf_dash.export._summary import summarise
 from bhmf_dash.inference._draws import Draws
-from bhmf_dash.inference._snapshot import Snapshot
+from bhmf_dash.inference._snapshot import Snapshot, Stage
 from bhmf_dash.sample._accounting import rows_csv
-from bhmf_dash.settings._assign import assign
 from bhmf_dash.settings._presets import PRESET_LABELS
-from bhmf_dash.settings._schema import PATH_KEYS
-from bhmf_dash.settings._toml import to_toml
+from bhmf_dash.settings._toml import file_name, to_toml, with_paths
 from bhmf_dash.storage._writing import run_bytes
 
 
@@ -107,10 +108,10 @@ class ResultFiles:
     """One fit's files. Each part is computed once, when it is first wanted."""
 
     def __init__(self, snapshot: Snapshot, *, local: bool = True) -> None:
-        """`local` is False if the settings' paths only name uploads, and must not be resolved."""
+        """`local` has no effect: no file names a folder, wherever the inputs came from."""
         self.snapshot = snapshot
-        self._local = local
         self.extra: dict[str, Table] = {}  # Tables that the caller made, such as which_k.
+        self.failures: dict[str, str] = {}  # A sentence on each file that could not be made.
         self._makers = TABLES | (_OF_SIMULATIONS if snapshot.problem.sample.simulation else {})
         self._makers["predictive"] = lambda _: predictions(snapshot).histograms.copy()
         self._makers["predictive_widths"] = lambda _: predictions(snapshot).trends.copy()
@@ -133,7 +134,8 @@ class ResultFiles:
 
     @cached_property
     def model_check(self) -> ModelCheck:
-        return check_model(self.snapshot)
+        check = self.attempt("The model check", partial(check_model, self.snapshot))
+        return check or ModelCheck(None, (Reason("The check met an internal error."),))
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -144,69 +146,133 @@ class ResultFiles:
     def marks(self) -> dict[str, Any]:
         """The versions and the verdicts on the fit, which go into every table's meta."""
         names = ("format_version", "version", "converged", "status", "model_check")
-        return {name: copy.deepcopy(self.summary[name]) for name in names}
+        if summary := self.attempt("summary.json", lambda: self.summary):
+            return {name: copy.deepcopy(summary[name]) for name in names}
+        converged = self.snapshot.stage == Stage.CONVERGED
+        verdict = "Converged." if converged else "Not converged."
+        return {
+            "format_version": FORMAT_VERSION,
+            "version": __version__,
+            "converged": converged,
+            "status": f"{verdict} {self.snapshot.describe()}",
+            "model_check": self.model_check.as_dict(),
+        }
+
+    def attempt(self, name: str, make: Callable[[], Any]) -> Any:
+        """What `make` returns; or if it fails, None, with a sentence under `name` in `failures`."""
+        if name in self.failures:
+            return None
+        try:
+            return make()
+        except Exception as error:
+            self.failures[name] = f"{name} could not be made ({type(error).__name__}: {error})."
+            return None
 
     @property
     def _data_name(self) -> str:
         data = self.snapshot.problem.settings.data
-        return PRESET_LABELS.get(data.source) or Path(data.path).name or "a catalogue"
+        return PRESET_LABELS.get(data.source) or file_name(data.path) or "a catalogue"
 
     def settings(self) -> str:
-        """The text of settings.toml, which repeats the fit."""
-        return to_toml(self.snapshot.settings, resolve=self._local)
+        """The text of a settings.toml that repeats the fit on the data in the run.nc beside it."""
+        return to_toml(as_stored(self.snapshot.settings), resolve=False)
+
+    @property
+    def _named_settings(self) -> str:
+        """The settings as TOML, with the input files' names but not their folders."""
+        return to_toml(with_paths(self.snapshot.settings, file_name), resolve=False)
 
     def run(self) -> bytes:
         """The bytes of run.nc, from which the fit can be opened again."""
-        return run_bytes(self.snapshot, self.settings())
+        return run_bytes(self.snapshot, self._named_settings)
 
     def latex(self) -> str:
         """The text of parameters.tex."""
         return latex_table(self.summary, self._data_name)
 
-    def tables(self) -> dict[str, str]:
-        """The ECSV text of every table, by file name."""
-        return {f"{name}.ecsv": ecsv(self.table(name), self.marks) for name in self.table_names}
-
     def figures(self, overlays: Overlays) -> dict[str, str | bytes]:
-        """Every figure as PDF and PNG, and the report that shows them, by file name."""
+        """The figures as PDF and PNG, and the report that shows them, by file name.
+
+        A figure that fails is left out, and named in `failures` and in the report.
+        """
+        files: dict[str, Any] = dict(self._drawn(overlays))
+        return {**files, "report.html": self._report(files)}
+
+    def _drawn(self, overlays: Overlays) -> Iterator[tuple[str, bytes]]:
+        """The name and bytes of each figure's files, one figure at a time."""
         from bhmf_dash.export._drawing import rendered  # Matplotlib is slow to import.
         from bhmf_dash.export._figures import FIGURES
 
-        tables = {name: self.table(name) for name in self.table_names}
-        files: dict[str, bytes] = {}
+        tables = {}
+        for name in self.table_names:
+            table = self.attempt(f"{name}.ecsv", partial(self.table, name))
+            if table is not None:
+                tables[name] = table
+        marks = self.marks
         stamp = ""
-        if not self.summary["converged"]:
+        if not marks["converged"]:
             stamp = "Not converged"
-        elif self.model_check.passed is False:
+        elif marks["model_check"]["passed"] is False:
             stamp = "Model check failed"
         for name, (_, draw) in FIGURES.items():
             figure = partial(draw, tables, self.snapshot.problem.sample, overlays)
-            files |= rendered(name, figure, stamp=stamp)
-        shown = {caption: files[f"{name}.png"] for name, (caption, _) in FIGURES.items()}
-        settings = self.snapshot.settings
-        for key in PATH_KEYS:  # A report is for passing on, so it names no folders.
-            if settings[key]:
-                assign(settings, key, Path(settings[key]).name)
-        report = html_report(
-            self.summary, self.model_check, self._data_name, shown, to_toml(settings, resolve=False)
+            files = self.attempt(f"The figure {name}", partial(rendered, name, figure, stamp=stamp))
+            yield from (files or {}).items()
+
+    def _report(self, drawn: dict[str, bytes]) -> str:
+        """The text of report.html, which shows the figures in `drawn` (contents by file name)."""
+        from bhmf_dash.export._figures import FIGURES
+
+        shown = {}
+        missing = []
+        for name, (caption, _) in FIGURES.items():
+            if f"{name}.png" in drawn:
+                shown[caption] = drawn[f"{name}.png"]
+            else:
+                missing.append(name)
+        return html_report(
+            self.summary, self.model_check, self._data_name, shown, self._named_settings, missing
         )
-        return {**files, "report.html": report}
+
+    def _ecsv(self, name: str) -> str:
+        return ecsv(self.table(name), self.marks)
+
+    def derived(self, overlays: Overlays, *, figures: bool) -> Iterator[tuple[str, str | bytes]]:
+        """The name and contents of each file but the run and its settings, as it is made.
+
+        One that fails is left out, and named in `failures`.
+        """
+        makers: dict[str, Callable[[], str]] = {
+            "summary.json": lambda: json.dumps(self.summary, indent=2, allow_nan=False) + "\n",
+            **{f"{name}.ecsv": partial(self._ecsv, name) for name in self.table_names},
+            "rows.csv": partial(rows_csv, self.snapshot.problem.sample),
+            "parameters.tex": self.latex,
+        }
+        for name, make in makers.items():
+            if text := self.attempt(name, make):
+                yield name, text
+        if not figures:
+            return
+        drawn = {}
+        for name, content in self._drawn(overlays):
+            drawn[name] = content
+            yield name, content
+        if report := self.attempt("report.html", partial(self._report, drawn)):
+            yield "report.html", report
 
     def files(self, overlays: Overlays | None = None, *, figures: bool = True) -> dict[str, Any]:
-        """The text or bytes of every file, by name. `overlays` are published functions to plot."""
-        return {
-            **self.tables(),
-            **(self.figures(overlays or {}) if figures else {}),
-            "settings.toml": self.settings(),
-            "run.nc": self.run(),
-            "rows.csv": rows_csv(self.snapshot.problem.sample),
-            "parameters.tex": self.latex(),
-            "summary.json": json.dumps(self.summary, indent=2, allow_nan=False) + "\n",
-        }
+        """The text or bytes of every file, by name. `overlays` are published functions to plot.
+
+        If some could not be made, MISSING.txt says which and why.
+        """
+        files: dict[str, Any] = {RUN: self.run(), "settings.toml": self.settings()}
+        files.update(self.derived(overlays or {}, figures=figures))
+        if self.failures:
+            files["MISSING.txt"] = "\n".join(self.failures.values()) + "\n"
+        return files
 
     def write(
         self, folder: Path, overlays: Overlays | None = None, *, figures: bool = True
     ) -> None:
-        """Write `files` into a folder, and remove any other results of an earlier fit there."""
-        # An earlier run's optional table would pass for one of this run.
+        """Write `files` into a folder in place of an earlier fit's, all or none."""
         write_folder(folder, self.files(overlays, figures=figures), stale=FILES)

@@ -15,7 +15,7 @@ from bhmf_dash.inference._problem import report_redshifts
 from bhmf_dash.sample._sample import Sample, Simulation
 from bhmf_dash.sample._screening import RowStatus
 from bhmf_dash.settings._schema import FILE, RunSettings
-from bhmf_dash.settings._toml import to_toml
+from bhmf_dash.settings._toml import file_name, to_toml, with_paths
 from bhmf_dash.simulation._paper import SIMULATED_WAVELENGTH
 from bhmf_dash.simulation._truth import LOG_EDDINGTON_L
 
@@ -28,12 +28,13 @@ def simulation_files(settings: RunSettings, sample: Sample) -> dict[str, str]:
     catalog.toml fits the catalogue as if it were real data; simulation.toml makes it again.
     """
     assert sample.simulation
+    settings = with_paths(settings, file_name)
     as_real = settings.copy()
     as_real.data.param.update(source=FILE, path="catalog.csv")
     return {
         "catalog.csv": _catalog(sample, sample.simulation),
         "catalog.toml": to_toml(as_real, resolve=False),
-        "simulation.toml": to_toml(settings),
+        "simulation.toml": to_toml(settings, resolve=False),
         "true_bhmf.ecsv": _truth(sample.simulation, report_redshifts(settings, sample)),
     }
 

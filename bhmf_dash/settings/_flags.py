@@ -161,7 +161,7 @@ def assign_flags(settings: RunSettings, args: argparse.Namespace) -> None:
 
 def apply_flags(settings: RunSettings, args: argparse.Namespace) -> None:
     """Apply all that `add_flags` added: --survey first, then the other flags, and --set last."""
-    before = settings.copy()
+    had_limit = settings.survey.faint_mag is not None
     if args.survey in KNOWN_SURVEYS:
         assign(settings, "catalog.survey", args.survey, called=f"--survey {args.survey}")
     elif args.survey and not settings.simulated:
@@ -171,8 +171,9 @@ def apply_flags(settings: RunSettings, args: argparse.Namespace) -> None:
         )
     elif args.survey:
         assign_survey(settings, args.survey)
+    before = settings.copy()
     assign_flags(settings, args)
-    if not settings.simulated and before.survey.faint_mag is not None:
+    if not settings.simulated and had_limit:
         _narrow_only(before, settings)
     apply_reading_flags(settings, args)
     for pair in args.set:

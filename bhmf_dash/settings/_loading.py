@@ -1,5 +1,7 @@
 """Reading or simulating the data that the settings name."""
 
+from dataclasses import replace
+
 from bhmf_dash._common import InputError
 from bhmf_dash.catalog._bright_quasars import bright_quasars
 from bhmf_dash.catalog._columns import FEWEST_SOURCES, CatalogColumns, too_few
@@ -17,6 +19,7 @@ from bhmf_dash.settings._records import (
     truth_of,
 )
 from bhmf_dash.settings._schema import BQS, RunSettings
+from bhmf_dash.settings._toml import file_name, paths_of
 from bhmf_dash.tables._open import File
 
 
@@ -34,6 +37,13 @@ def load_sample(settings: RunSettings, inputs: InputFiles | None = None) -> Samp
     return observed_sample(inputs, described, catalog_cosmology_of(settings))
 
 
+def _without_folders(note: str, settings: RunSettings) -> str:
+    """A note with the input files' names in place of their paths, since results are passed on."""
+    for path in sorted(paths_of(settings), key=len, reverse=True):
+        note = note.replace(path, file_name(path))
+    return note
+
+
 def read_inputs(settings: RunSettings, catalog: CatalogColumns | None = None) -> InputFiles:
     """Read the catalogue, unless it is given, and any selection map that the settings name."""
     if catalog is None:
@@ -41,6 +51,7 @@ def read_inputs(settings: RunSettings, catalog: CatalogColumns | None = None) ->
             raise InputError("The data source is a file, but none is named. Set path under [data].")
         file = File.local(settings.data.path, settings.catalog.readme)
         catalog = read_file(file, choices_of(settings)).catalog()
+    catalog = replace(catalog, notes=tuple(_without_folders(x, settings) for x in catalog.notes))
     rows = int(catalog.included.sum())
     if rows < FEWEST_SOURCES:
         raise InputError(f"{too_few(rows)} Give the whole catalogue.")

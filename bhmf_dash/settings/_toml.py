@@ -1,14 +1,16 @@
 """Settings to and from TOML."""
 
+import os
 import tomllib
-from pathlib import Path
+from collections.abc import Callable
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import tomli_w
 
 from bhmf_dash._common import InputError
 from bhmf_dash._text import decoded, read_text
-from bhmf_dash.settings._assign import assign
+from bhmf_dash.settings._assign import assign, quoted
 from bhmf_dash.settings._presets import preset
 from bhmf_dash.settings._schema import FILE, PATH_KEYS, RunSettings, setting_names
 
@@ -30,16 +32,43 @@ def oldest_format(settings: RunSettings) -> int:
     return 1 if all(settings[key] == settings.declaration(key).default for key in keys) else 2
 
 
+def paths_of(settings: RunSettings) -> list[str]:
+    """The paths of all the input files that the settings name."""
+    return [settings[key] for key in PATH_KEYS if settings[key]]
+
+
+def with_paths(settings: RunSettings, change: Callable[[str], str | Path]) -> RunSettings:
+    """A copy of the settings in which each input file's path is replaced by `change(path)`."""
+    changed = settings.copy()
+    for key in PATH_KEYS:
+        if settings[key]:
+            section, name = changed.locate(key)
+            setattr(section, name, str(change(settings[key])))
+    return changed
+
+
+def file_name(path: str) -> str:
+    """A path without its folders, whether it was written on Windows or elsewhere."""
+    return PureWindowsPath(path).name
+
+
+def path_from(folder: Path, path: str) -> str:
+    """The way from `folder` to `path`, with forward slashes, which every system reads."""
+    target = Path(path).resolve()
+    try:
+        return Path(os.path.relpath(target, folder.resolve())).as_posix()
+    except ValueError:  # On Windows, no relative path leads to another drive.
+        return target.as_posix()
+
+
 def to_toml(settings: RunSettings, *, resolve: bool = True) -> str:
     """The text of a settings file. With `resolve`, its paths are made absolute."""
+    if resolve:
+        settings = with_paths(settings, lambda path: Path(path).resolve())
     tables = {
         title: {name: _NONE if value is None else value for name, value in values.items()}
         for title, values in settings.as_dict().items()
     }
-    for key in PATH_KEYS:
-        if settings[key] and resolve:  # The file may be opened from any folder.
-            title, name = key.split(".")
-            tables[title][name] = str(Path(settings[key]).resolve())
     version = oldest_format(settings)
     if version == 1:
         for key in _NEW_IN_FORMAT_2:
@@ -58,10 +87,12 @@ def load_settings(path: Path) -> RunSettings:
         raise InputError(f"{path} is not valid TOML: {error}. Mend that line.") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    for key in PATH_KEYS:
-        if settings[key]:  # A relative path starts at the file's folder.
-            assign(settings, key, path.parent / settings[key])
-    return settings
+
+    def from_its_folder(written: str) -> Path:
+        joined = path.parent / written
+        return joined.resolve() if ".." in joined.parts else joined
+
+    return with_paths(settings, from_its_folder)
 
 
 def settings_from_text(raw: bytes) -> RunSettings:
@@ -72,14 +103,26 @@ def settings_from_text(raw: bytes) -> RunSettings:
         raise InputError(f"it is not valid TOML: {error}. Mend that line.") from None
 
 
+def check_format(version: Any) -> None:
+    """Raise InputError unless this release reads that format_version, which may be in quotes."""
+    if isinstance(version, str) and version.strip().isdecimal():
+        version = float(version)
+    is_whole = type(version) in (int, float) and version % 1 == 0
+    if not is_whole or version < 1:
+        raise InputError(
+            f"its format_version is {quoted(version)}, but must be a whole number from 1 to "
+            f"{FORMAT_VERSION}. Correct that line, or leave it out."
+        )
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"its format_version is {quoted(version).removesuffix('.0')}, and this release reads "
+            f"up to {FORMAT_VERSION}. Upgrade bhmf-dash."
+        )
+
+
 def from_tables(tables: dict[str, Any]) -> RunSettings:
     """The settings of parsed TOML, on top of the preset of its source. Raises InputError if bad."""
-    version = tables.pop("format_version", FORMAT_VERSION)
-    if version not in range(1, FORMAT_VERSION + 1):
-        raise InputError(
-            f"its format_version is {version!r}, and this release reads up to {FORMAT_VERSION}. "
-            "Upgrade bhmf-dash."
-        )
+    check_format(tables.pop("format_version", FORMAT_VERSION))
     settings = RunSettings()
     known = {title: setting_names(section) for title, section in settings.all_sections().items()}
     for title, table in tables.items():

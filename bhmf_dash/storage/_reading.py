@@ -3,6 +3,7 @@
 import json
 import tomllib
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import h5py
@@ -33,9 +34,29 @@ _DAMAGED = "it is cut short or damaged. Fetch it again, or repeat the run from i
 
 
 def is_saved_run(file: File) -> bool:
-    """Whether the file starts as HDF5 does, and so should be opened as a run."""
+    """Whether the file is one of our runs, even a damaged one, and not some other HDF5 file."""
+    start = _start_of(file)
+    if not start.startswith(_SIGNATURE):
+        return False
+    try:
+        with file.path.open("rb") as stream, h5py.File(stream, "r") as root:
+            return _text(root, "inference_library") == "bhmf-dash"
+    except Exception:  # It is damaged, so judge by what is left of its attributes, or its name.
+        has_marks = b"bhmf-dash" in start and b"inference_library" in start
+        has_settings = b"format_version = " in start and b"[sampler]" in start
+        return has_marks or has_settings or Path(file.name).name == "run.nc"
+
+
+def _start_of(file: File) -> bytes:
+    """The file's first megabyte, which in a run holds the attributes."""
     with file.blamed(), file.path.open("rb") as stream:
-        return stream.read(len(_SIGNATURE)) == _SIGNATURE
+        return stream.read(2**20)
+
+
+def _text(root: Any, name: str) -> str:
+    """An attribute of an open HDF5 file, as text. It is empty if there is none."""
+    value = root.attrs.get(name, "")
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
 def read_run(file: File) -> Snapshot:
@@ -43,7 +64,7 @@ def read_run(file: File) -> Snapshot:
 
     It reads no other file, whatever paths the saved settings hold.
     """
-    if not is_saved_run(file):
+    if not _start_of(file).startswith(_SIGNATURE):
         raise InputError(f"{file.name} is not a saved run. Give the run.nc that a fit wrote.")
     with file.blamed():
         try:
@@ -63,17 +84,15 @@ def _read_contents(file: File) -> tuple[dict[str, str], dict[str, dict[str, Any]
     """
     groups: dict[str, dict[str, Any]] = {}
     with file.path.open("rb") as stream, h5py.File(stream, "r") as root:
-
-        def text(name: str) -> str:
-            value = root.attrs.get(name, "")
-            return value.decode() if isinstance(value, bytes) else str(value)
-
-        if text("inference_library") != "bhmf-dash":
+        if _text(root, "inference_library") != "bhmf-dash":
             raise InputError(
-                "it is HDF5, but not a run of bhmf-dash. Save a catalogue as FITS or CSV."
+                "it is HDF5, but not a run of bhmf-dash. Give the run.nc that a fit wrote, or if "
+                "this is a catalogue, fit it with --catalog."
             )
         version = int(np.ravel(root.attrs["format_version"])[0])
-        if not 1 <= version <= FORMAT_VERSION:
+        if version < 1:
+            raise InputError(_DAMAGED)
+        if version > FORMAT_VERSION:
             raise InputError(
                 f"its format_version is {version}, and this release reads up to {FORMAT_VERSION}. "
                 "Upgrade bhmf-dash."
@@ -89,8 +108,8 @@ def _read_contents(file: File) -> tuple[dict[str, str], dict[str, dict[str, Any]
                 check_size(size, file.limit)  # Before it is decompressed.
                 readable = data.asstr() if data.dtype == object else data
                 groups.setdefault(title, {})[name] = readable[()]
-        texts = {name: text(name) for name in ("settings", "state")}
-        if checksum(texts, groups) != text("sha256"):
+        texts = {name: _text(root, name) for name in ("settings", "state")}
+        if checksum(texts, groups) != _text(root, "sha256"):
             raise InputError(_DAMAGED)
     return texts, groups
 
@@ -189,7 +208,7 @@ def _rebuild_rows(problem: Problem, posterior: dict[str, Any], stored: dict[str,
         for name in theta.own_relations.dtype.names:
             theta.own_relations[name] = posterior[f"component_{name}"]
     for name, field in STORED_STATS.items():
-        stats[field] = stored[name]
+        stats[field] = stored.get(name, np.nan)  # An older run may lack some.
     columns = {"theta": theta.flat}
     if problem.settings.sampler.method == "metropolis":
         block_names, _ = plan_blocks(layout)

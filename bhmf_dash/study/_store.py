@@ -8,6 +8,7 @@ from typing import Any
 
 from bhmf_dash._common import InputError
 from bhmf_dash.export._folder import prepare_folder, write_folder
+from bhmf_dash.settings._assign import quoted
 from bhmf_dash.settings._toml import to_toml
 from bhmf_dash.study._plan import StudyPlan, Task
 from bhmf_dash.study._trial import Outcome
@@ -56,6 +57,11 @@ def _read(path: Path) -> dict[str, Any] | None:
         version = content["format_version"]
     except (OSError, ValueError, KeyError, TypeError):
         return None
-    if version != FORMAT_VERSION:
+    if type(version) is int and version > FORMAT_VERSION:
         raise InputError(f"{path} is from a later release. Upgrade bhmf-dash.")
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has the format_version {quoted(version)}, which no release writes, so it is "
+            "damaged or not a study's. Move it away, or choose another --out."
+        )
     return content

@@ -40,7 +40,7 @@ def folder(tmp_path_factory):
 
 def test_every_file_is_written_and_says_that_the_fit_has_not_converged(folder):
     optional = {f"{name}.ecsv" for name in ("truth", "bias", "which_k", "maximum_likelihood")}
-    assert {path.name for path in folder.iterdir()} == set(FILES) - optional
+    assert {path.name for path in folder.iterdir()} == {*FILES, "inputs"} - optional
     for name in ("report.html", "parameters.tex", "bhmf.ecsv", "summary.json"):
         assert "Not converged" in (folder / name).read_text()
     pdf = (folder / "mass_function.pdf").read_bytes()

@@ -43,6 +43,10 @@ def test_a_short_file_starts_from_its_preset_and_paths_from_its_folder(tmp_path)
     [
         ("[model", "not valid TOML"),
         ("format_version = 3", "Upgrade"),
+        ('format_version = "3"', "is 3, and this release"),
+        ("format_version = 0", "must be a whole number"),
+        ("format_version = true", "must be a whole number"),
+        ('format_version = "one"', "must be a whole number"),
         ("[modle]", "'modle' is not a section"),
         ("[model]\nk = 3", "has no setting 'k'"),
         ("[model]\ncomponents = 9", "whole number from 1 to 8, not 9"),
@@ -62,6 +66,12 @@ def test_bad_settings_are_named(tmp_path, text, message):
     path.write_text(text)
     with pytest.raises(InputError, match=message):
         load_settings(path)
+
+
+def test_a_format_version_in_quotes_is_accepted(tmp_path):
+    path = tmp_path / "s.toml"
+    path.write_text('format_version = "1"\n[model]\ncomponents = 2')
+    assert load_settings(path).model.components == 2
 
 
 def test_the_manual_is_up_to_date():

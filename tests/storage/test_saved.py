@@ -12,7 +12,8 @@ from bhmf_dash.inference._problem import build_problem
 from bhmf_dash.inference._snapshot import Stage
 from bhmf_dash.scheduling._run import Run
 from bhmf_dash.settings._loading import load_sample
-from bhmf_dash.storage._reading import read_run
+from bhmf_dash.settings._toml import file_name, with_paths
+from bhmf_dash.storage._reading import is_saved_run, read_run
 from bhmf_dash.tables._open import File
 from tests.helpers import DATA, fit, sdss_settings, settings_for
 from tests.sample.test_limits import MOCK, ragged_map
@@ -62,9 +63,14 @@ def test_a_run_reopens_whole_without_its_files_and_can_be_extended(tmp_path, mak
     before = make()
     after = read_run(File.local(saved(tmp_path, before)))
     assert ResultFiles(after).summary == ResultFiles(before).summary
-    assert after.problem.settings.same_as(before.problem.settings)
+    assert after.problem.settings.same_as(with_paths(before.problem.settings, file_name))
     for old, new in zip(before.chains, after.chains, strict=True):
-        np.testing.assert_array_equal(new, old)
+        for name in set(old.dtype.names) - {"stats"}:
+            np.testing.assert_array_equal(new[name], old[name])
+        # Metropolis has no energy, so none is saved.
+        unsaved = {"energy"} if before.problem.settings.sampler.method == "metropolis" else set()
+        for name in set(old["stats"].dtype.names) - unsaved:
+            np.testing.assert_array_equal(new["stats"][name], old["stats"][name])
     run = Run(after.problem, after)
     run.extend()
     run.wait()
@@ -119,6 +125,21 @@ def test_damage_anywhere_gets_a_message_or_does_no_harm(tmp_path):
                 if "run.nc: it is" in str(error):
                     refused += 1
     assert refused >= 16
+
+
+def test_only_our_own_runs_are_taken_for_runs_even_when_cut_short(tmp_path):
+    good = (DATA / "run_format_1.nc").read_bytes()
+    path = tmp_path / "some.nc"
+    for length in (len(good), len(good) // 2, len(good) // 10):
+        path.write_bytes(good[:length])
+        assert is_saved_run(File.local(path))
+    with h5py.File(path, "w") as file:
+        file["z"] = np.arange(1000.0)
+    assert not is_saved_run(File.local(path))
+    with pytest.raises(InputError, match="HDF5, but not a run"):
+        read_run(File.local(path))
+    path.write_bytes(path.read_bytes()[:3000])
+    assert not is_saved_run(File.local(path))
 
 
 def test_a_later_format_and_a_link_to_another_file_are_refused(tmp_path):
