@@ -95,6 +95,8 @@ def test_a_failed_load_changes_nothing_and_no_named_path_is_opened():
     assert tab_state.controller.setup.sample is None
     assert "no catalogue yet" in tab_state.controller.setup.error
     settle(tab_state, tab_state.user_files.open, uploaded("../../mine.csv", QUASARS))
+    assert "selection map x is missing" in tab_state.controller.setup.error
+    tab_state.do(tab_state.user_files.remove_map)
     setup = tab_state.controller.setup
     assert (len(setup.sample), setup.settings.data.path) == (80, "mine.csv")
     for action, content in (
