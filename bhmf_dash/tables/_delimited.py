@@ -60,7 +60,11 @@ def read_delimited(stream: Stream, start: list[str]) -> RowTable:
             best_score = score
     if best is None:
         raise InputError(_why_no_header(start))
-    pattern = RowPattern([cells for _, cells in best.sample])
+    sample = [cells for _, cells in best.sample]
+    if not sample:  # Every row may start with #, as a name such as "#12" does.
+        below = start[best.header_end : best.header_end + _SAMPLE_ROWS]
+        sample = [split_line(line, best.delimiter) for line in below]
+    pattern = RowPattern(sample)
     rows_of_table = partial(_data_rows, stream, best, pattern)
     return RowTable(_FORMAT_NAMES[best.delimiter], best.columns, rows_of_table)
 

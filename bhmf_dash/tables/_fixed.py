@@ -83,7 +83,8 @@ def _rows(
 def _parse_description(lines: list[str]) -> tuple[list[Column], list[str], Spans]:
     """The columns, their types and places, from `lines` that start with their description."""
     rules = [i for i, line in enumerate(lines) if _RULE.fullmatch(line)]
-    columns, dtypes = [], []
+    columns: list[Column] = []
+    dtypes = []
     spans: Spans = []
     previous_start = -1
     for line in lines[rules[1] + 1 : rules[2]] if len(rules) > 2 else []:

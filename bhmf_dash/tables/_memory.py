@@ -142,9 +142,7 @@ def from_arrow(column: Any) -> Any:
 def from_objects(cells: Sequence[Any]) -> Any:
     """Python objects as a masked array, of shape (rows, elements) if they are equal vectors."""
     present = [cell for cell in cells if cell is not None and cell is not np.ma.masked]
-    lengths = {
-        len(x) if isinstance(x, _SEQUENCES) and getattr(x, "ndim", 1) else 0 for x in present
-    }
+    lengths = {_length_of_vector(cell) for cell in present}
     length = lengths.pop() if len(lengths) == 1 else 0
     if length and vector_columns("", "", length):
         rows = [cell if isinstance(cell, _SEQUENCES) else [None] * length for cell in cells]
@@ -155,6 +153,13 @@ def from_objects(cells: Sequence[Any]) -> Any:
     values = np.fromiter(cells, object, len(cells))
     gaps = np.array([cell is None or cell is np.ma.masked for cell in cells], bool)
     return np.ma.array(values, mask=gaps).reshape(shape)
+
+
+def _length_of_vector(cell: Any) -> int:
+    """How many elements a cell has, if it is a list or an array; else 0."""
+    if isinstance(cell, np.ndarray):
+        return len(cell) if cell.ndim else 0
+    return len(cell) if isinstance(cell, _SEQUENCES) else 0
 
 
 def from_masked(values: Any) -> Any:

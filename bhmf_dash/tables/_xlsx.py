@@ -1,5 +1,6 @@
 """Tables in Excel workbooks."""
 
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -16,6 +17,8 @@ from bhmf_dash.tables._stream import Stream, check_size
 from bhmf_dash.tables._table import MOST_COLUMNS, MOST_ROWS, check_rows
 
 _DAMAGED = "it is not a whole xlsx workbook. If it is a zip archive, unpack it; else save it again."
+# Matches a # that starts neither a name such as #12, nor one of Excel's errors, such as #DIV/0!.
+_COMMENT = re.compile(r"#(?!\d|N/A|[A-Z/0]+[!?])")
 # These two warnings of openpyxl's concern only a workbook's looks, and cannot be turned off there.
 warnings.filterwarnings(
     "ignore", "Workbook contains no (default )?style|.* extension is not supp", module="openpyxl"
@@ -87,7 +90,7 @@ def _data_rows(stream: Stream, layout: _Layout, account: LineAccount) -> Iterato
                 account.count("blank")
             elif header_start <= number <= layout.header_end or cells == names:
                 account.count("header")
-            elif cells[0].startswith(("# ", "##")) or cells[0] == "#":
+            elif _COMMENT.match(cells[0]):
                 account.count("comments")
                 if layout.pattern.fits(cells):
                     account.flag(COMMENTED_ROW, number)
