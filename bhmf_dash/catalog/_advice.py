@@ -45,6 +45,8 @@ def unit_advice(quantity: str, raw: Floats, says_log: bool) -> str:
         logarithmic = says_log or (alike and median < 100)
         size = median if logarithmic else np.log10(median)
         for (lowest, highest), unit, meaning in _TELLING_LUMINOSITIES:
+            if quantity.startswith("log_l_") and unit.endswith("/Hz"):
+                continue  # A line's luminosity is summed over frequency.
             if lowest < size < highest:
                 suggested = f"log({unit})" if logarithmic else unit
                 return f"They are probably {meaning}. {declare(quantity, suggested)}"

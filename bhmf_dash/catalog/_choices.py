@@ -4,11 +4,19 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from bhmf_dash.survey._lines import WIDTH_NAME
+from bhmf_dash.survey._lines import BROAD_LINES, WIDTH_NAME
+
+_ANY_LINE = "|".join(BROAD_LINES)
+# These match the plain names of a broad line's luminosity, and of a single-epoch mass.
+LINE_LUMINOSITY = re.compile(rf"log_l_(?:{_ANY_LINE})")
+SINGLE_EPOCH_MASS = re.compile(rf"log_mass(?:_(?:{_ANY_LINE}))?")
 
 # Matches the plain names: ours for the quantities of a catalogue, whatever a file calls them.
-# Examples are name, z, log_l5100, fwhm_hbeta, fwhm_hbeta_err and log_mass_rm.
-QUANTITY = re.compile(rf"name|(z|log_l[1-9]\d{{2,4}}|{WIDTH_NAME}|log_mass_rm)(_err)?")
+# Examples are name, z, log_l5100, log_l_halpha, fwhm_hbeta, fwhm_hbeta_err and log_mass_rm.
+QUANTITY = re.compile(
+    rf"name|(z|log_l[1-9]\d{{2,4}}|{LINE_LUMINOSITY.pattern}|{WIDTH_NAME}|log_mass_rm"
+    rf"|{SINGLE_EPOCH_MASS.pattern})(_err)?"
+)
 
 
 @dataclass(frozen=True)

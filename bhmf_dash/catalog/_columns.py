@@ -13,6 +13,9 @@ from bhmf_dash.survey._lines import LINE_LABELS
 from bhmf_dash.survey._photometry import continuum_offset
 
 FEWEST_SOURCES = 5
+_DEFAULT_WAVELENGTH = 5100.0  # Å, for a catalogue with no continuum.
+# The plain name of each single-epoch mass, by its key in `CatalogColumns.log_mass`.
+_MASS_NAMES = {"": "log_mass"} | {line: f"log_mass_{line}" for line in LINE_LABELS}
 
 
 def too_few(rows: int) -> str:
@@ -34,6 +37,10 @@ class CatalogColumns:
     names: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # What the user should know of the catalogue or its reading.
     excluded: Mask | None = None  # The rows that the filter leaves out.
+    line_log_l: Mapping[str, Floats] = field(default_factory=dict)  # log erg/s, by broad line
+    # Single-epoch masses in log solar masses, by line, or by "" if one column serves every line.
+    log_mass: Mapping[str, Floats] = field(default_factory=dict)
+    log_mass_err: Mapping[str, Floats] = field(default_factory=dict)  # dex, keyed likewise
 
     @classmethod
     def from_plain(cls, columns: Mapping[str, Floats], **rest: Any) -> "CatalogColumns":
@@ -43,6 +50,7 @@ class CatalogColumns:
         """
         lines = [line for line in LINE_LABELS if f"fwhm_{line}" in columns]
         luminosities = [name for name in columns if re.fullmatch(r"log_l\d+", name)]
+        masses = {key: name for key, name in _MASS_NAMES.items() if name in columns}
         return cls(
             z=columns["z"],
             log_l={float(name.removeprefix("log_l")): columns[name] for name in luminosities},
@@ -50,6 +58,13 @@ class CatalogColumns:
             fwhm_err={x: columns[f"fwhm_{x}_err"] for x in lines if f"fwhm_{x}_err" in columns},
             log_mass_rm=columns.get("log_mass_rm"),
             log_mass_rm_err=columns.get("log_mass_rm_err"),
+            line_log_l={x: columns[f"log_l_{x}"] for x in LINE_LABELS if f"log_l_{x}" in columns},
+            log_mass={key: columns[name] for key, name in masses.items()},
+            log_mass_err={
+                key: columns[f"{name}_err"]
+                for key, name in masses.items()
+                if f"{name}_err" in columns
+            },
             **rest,
         )
 
@@ -58,6 +73,9 @@ class CatalogColumns:
         columns = {"z": self.z, **{f"log_l{at:.0f}": x for at, x in self.log_l.items()}}
         columns |= {f"fwhm_{line}": x for line, x in self.fwhm.items()}
         columns |= {f"fwhm_{line}_err": x for line, x in self.fwhm_err.items()}
+        columns |= {f"log_l_{line}": x for line, x in self.line_log_l.items()}
+        columns |= {_MASS_NAMES[key]: x for key, x in self.log_mass.items()}
+        columns |= {f"{_MASS_NAMES[key]}_err": x for key, x in self.log_mass_err.items()}
         direct = {"log_mass_rm": self.log_mass_rm, "log_mass_rm_err": self.log_mass_rm_err}
         return columns | {name: x for name, x in direct.items() if x is not None}
 
@@ -67,10 +85,17 @@ class CatalogColumns:
         return np.ones(len(self), bool) if self.excluded is None else ~self.excluded
 
     def converted(self, own: Cosmology, to: Cosmology) -> "CatalogColumns":
-        """A copy whose luminosities are moved from the cosmology `own` to `to`, at fixed flux."""
+        """A copy whose luminosities are moved from the cosmology `own` to `to`, at fixed flux.
+
+        Single-epoch masses stay as they are: how they would move depends on their calibration.
+        """
         z = np.nan_to_num(self.z, nan=1.0)
         shift = 2 * np.log10(to.luminosity_distance_cm(z) / own.luminosity_distance_cm(z))
-        return replace(self, log_l={at: values + shift for at, values in self.log_l.items()})
+        return replace(
+            self,
+            log_l={at: values + shift for at, values in self.log_l.items()},
+            line_log_l={line: values + shift for line, values in self.line_log_l.items()},
+        )
 
     def __len__(self) -> int:
         return len(self.z)
@@ -84,7 +109,12 @@ class CatalogColumns:
         return np.full(len(self), np.nan) if column is None else column
 
     def fullest_wavelength(self) -> float:
-        """The wavelength in Å with most luminosities in included rows; in a tie, the shortest."""
+        """The wavelength in Å with most luminosities in included rows; in a tie, the shortest.
+
+        It is 5100 Å if the catalogue has no continuum at all.
+        """
+        if not self.log_l:
+            return _DEFAULT_WAVELENGTH
         return max(
             sorted(self.log_l), key=lambda w: np.isfinite(self.log_l[w][self.included]).sum()
         )

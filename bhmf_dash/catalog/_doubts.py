@@ -7,10 +7,13 @@ import numpy as np
 
 from bhmf_dash._common import Floats, Mask
 from bhmf_dash.catalog._advice import ask_for_unit, declare
+from bhmf_dash.catalog._choices import LINE_LUMINOSITY, SINGLE_EPOCH_MASS
+from bhmf_dash.catalog._column_names import parse_name
 from bhmf_dash.catalog._finding import FoundQuantity
+from bhmf_dash.catalog._line_names import TOTAL, line_luminosity
 from bhmf_dash.survey._cosmology import Cosmology
 from bhmf_dash.survey._photometry import DEX_PER_MAG, Photometry, parse_band
-from bhmf_dash.tables._table import RawTable
+from bhmf_dash.tables._table import Column, RawTable
 
 # Limits on rows that archives often put on a query.
 _USUAL_CAPS = (50, 100, 200, 500, 1000, 2000, 9999, 10_000, 50_000, 100_000, 500_000)
@@ -36,11 +39,15 @@ def doubts(
     for quantity, column in values.items():
         if re.fullmatch(r"log_l\d+", quantity) and "z" in values:
             yield from _brightness(quantity, found[quantity], values["z"], kept)
-        if quantity == "log_mass_rm" and np.isfinite(column[kept]).any():
+        if LINE_LUMINOSITY.fullmatch(quantity) and np.isfinite(column[kept]).any():
+            yield from _line_doubts(quantity, found[quantity], kept)
+        is_mass = quantity == "log_mass_rm" or SINGLE_EPOCH_MASS.fullmatch(quantity)
+        if is_mass and np.isfinite(column[kept]).any():
+            method = "reverberation" if quantity == "log_mass_rm" else "single-epoch"
             median = np.nanmedian(column[kept])
             if not 5 < median < 10.5:
                 yield (
-                    f"The median reverberation mass is 10^{median:.1f} solar masses, which is "
+                    f"The median {method} mass is 10^{median:.1f} solar masses, which is "
                     f"implausible. {ask_for_unit(quantity)}"
                 )
         if re.fullmatch(r"fwhm_[a-z]+", quantity) and np.isfinite(column[kept]).any():
@@ -50,6 +57,23 @@ def doubts(
                     f"The median of {quantity} is {median:,.0f} km/s, which is implausible for a "
                     "broad line. Check that it is the FWHM of the broad component."
                 )
+
+
+def _line_doubts(quantity: str, found: FoundQuantity, kept: Mask) -> Iterator[str]:
+    """Warn if a line's luminosities are implausible, or are not of the broad component alone."""
+    median = np.nanmedian(found.values[kept])
+    if not 38.5 < median < 46.5:
+        yield (
+            f"The median of {quantity} is 10^{median:.1f} erg/s, which is implausible for a broad "
+            f"line. {ask_for_unit(quantity)}"
+        )
+    for source in found.sources:
+        luminosity = line_luminosity(parse_name(Column(source)))
+        if luminosity and luminosity[1] == TOTAL:
+            yield (
+                f"{source} was read as the broad line's luminosity, though its name says that it "
+                "includes the narrow component."
+            )
 
 
 def _truncation(table: RawTable) -> Iterator[str]:

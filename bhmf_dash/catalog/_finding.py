@@ -179,6 +179,8 @@ class QuantityFinder:
                 f"Reverberation masses with no error ({count:,} of them) are taken as exact, which "
                 "gives them great weight. Give their errors in a column named log_mass_rm_err."
             ]
+        if count and quantity.startswith("log_mass") and errors.sources:
+            return [f"{', '.join(errors.sources)} gives no error for {count:,} of the masses."]
         if count and quantity.startswith("fwhm") and errors.sources:
             return [
                 f"{', '.join(errors.sources)} gives no error for {count:,} of the widths. They get "

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bhmf_dash._common import Floats, InputError, Mask
-from bhmf_dash.catalog._column_names import parse_name
-from bhmf_dash.catalog._companions import limits_in
+from bhmf_dash._common import Floats, InputError
+from bhmf_dash.catalog._column_names import ColumnName, parse_name
+from bhmf_dash.catalog._line_names import line_luminosity
+from bhmf_dash.catalog._map_values import looks_like_area, read_areas, read_chances, refuse
 from bhmf_dash.catalog._quantities import choose_scale
 from bhmf_dash.catalog._recognition import candidates
 from bhmf_dash.survey._map import SelectionMap
@@ -17,34 +18,40 @@ from bhmf_dash.tables._table import RawTable
 # These match the stems of columns' names: imag, mi or i; and prob, completeness or selfunc.
 _MAGNITUDE = re.compile(r".*mag.*|m?[ugrbvijhk]|m")
 _CHANCE = re.compile(r"s|p|f|prob.*|.*compl.*|sel.*|frac.*|point|value|omega")
+# These match stems such as m1450, muv and miz2; and specsuccess, fspec and ssr.
+_ABSOLUTE_MAGNITUDE = re.compile(r"m(?:abs|ab)?(?:\d{4}a?|uv|iz[02]|abs)(?:ab)?")
+_SUCCESS = re.compile(r"f?(?:spec|spectroscopic|z|redshift)?success(?:rate|frac.*)?|fspec|ssr")
 _MOST_NODES = 1000  # Along each axis.
 _MISSING = "is missing. Fill it in: a blank is not taken as zero"
 _LAYOUT = "A map has a row for each node, with columns such as mag (or log_l), z and completeness."
 
 
 class _MapColumns(NamedTuple):
-    """The indices of a map's three columns."""
+    """The indices of a map's columns."""
 
     z: int
     brightness: int  # A magnitude or a log luminosity.
-    chance: int
+    chance: int  # Or an effective area.
+    success: int | None  # A spectroscopic success rate, which multiplies that.
     wavelength: float | None  # Of a luminosity, in Å, if its name says.
 
 
 def read_map(file: File, column: str = "") -> SelectionMap:
     """Read a selection map that has one row for each node of a grid in brightness and redshift.
 
-    `column` names the column of chances, where the file has several.
+    `column` names the column of chances or effective areas, where the file has several. A further
+    column of spectroscopic success rates multiplies it.
     """
     with file.blamed():
         table = open_table(file)
-        z, brightness, chance, wavelength = _find_columns(table, column)
-        table.load([z, brightness, chance])
-        for index in (z, brightness, chance):
-            _refuse(table, index, np.isnan(table.numbers(index)), _MISSING)
-            _refuse(table, index, np.isinf(table.numbers(index)), "is infinite. Correct it")
-        _refuse(table, z, table.numbers(z) < 0, "is not a redshift. Correct it")
-        values = _chances(table, chance)
+        z, brightness, chance, success, wavelength = _find_columns(table, column)
+        used = [index for index in (z, brightness, chance, success) if index is not None]
+        table.load(used)
+        for index in used:
+            refuse(table, index, np.isnan(table.numbers(index)), _MISSING)
+            refuse(table, index, np.isinf(table.numbers(index)), "is infinite. Correct it")
+        refuse(table, z, table.numbers(z) < 0, "is not a redshift. Correct it")
+        values, area = _chances_and_area(table, chance, success)
         levels, row = np.unique(_levels(table, brightness, wavelength), return_inverse=True)
         redshifts, col = np.unique(table.numbers(z), return_inverse=True)
         shape = len(levels), len(redshifts)
@@ -53,7 +60,7 @@ def read_map(file: File, column: str = "") -> SelectionMap:
                 f"its nodes are not on a grid of 2 to {_MOST_NODES} values a side. {_LAYOUT}"
             )
         grid = np.zeros(shape)
-        grid[row, col] = values.clip(0, 1)
+        grid[row, col] = values
         listed = np.zeros(shape, int)
         np.add.at(listed, (row, col), 1)
         if (listed != 1).any():
@@ -65,39 +72,50 @@ def read_map(file: File, column: str = "") -> SelectionMap:
         if not grid.any():
             raise InputError(f"every chance in it is zero. {_LAYOUT}")
         luminous = _is_luminosity(levels)
-        return SelectionMap(levels, redshifts, grid, luminous, wavelength if luminous else None)
+        return SelectionMap(
+            levels, redshifts, grid, luminous, wavelength if luminous else None, area
+        )
 
 
-def _chances(table: RawTable, index: int) -> Floats:
-    """The column at `index` as chances from 0 to 1. It may be in per cent, if it says so."""
-    values = table.numbers(index)
-    for limits in limits_in(table, index).values():
-        _refuse(table, index, limits, "is flagged as a limit. Give the chance itself")
-    if parse_name(table.columns[index]).unit.strip("[]").lower() in ("%", "percent"):
-        _refuse(table, index, (values < 0) | (values > 100.01), "is not a chance. Give 0 to 100")
-        return values / 100
-    _refuse(table, index, (values < 0) | (values > 1.0001), "is not a chance. Give 0 to 1")
-    return values
+def _chances_and_area(
+    table: RawTable, chance: int, success: int | None
+) -> tuple[Floats, float | None]:
+    """Each row's chance; and, for a map of effective area, the deg² that a chance of 1 stands for.
+
+    `chance` and `success` are the indices of columns, as in _MapColumns.
+    """
+    values = read_areas(table, chance)
+    area = None
+    if values is None:
+        values = read_chances(table, chance, may_be_area=True)
+    elif values.any():
+        area = float(values.max())
+        values = values / area
+    if success is not None:
+        values = values * read_chances(table, success, may_be_area=False)
+    return values, area
 
 
 def _levels(table: RawTable, index: int, wavelength: float | None) -> Floats:
-    """The column at `index` as magnitudes, or as log λL_λ in erg/s whatever unit it states."""
+    """The column at `index` as magnitudes, or as log luminosities converted to erg/s."""
     column = table.columns[index]
     name = parse_name(column)
     raw = table.numbers(index)
-    if wavelength is None and name.stem not in ("logl", "l"):
+    is_line = line_luminosity(name) is not None
+    if wavelength is None and name.stem not in ("logl", "l") and not is_line:
         return raw
     quantity = "log_l" if wavelength is None else f"log_l{wavelength:.0f}"
-    remedy = "Give log10 of λL_λ in erg/s"
+    meaning = "a line's luminosity" if is_line else "λL_λ"
+    remedy = f"Give log10 of {meaning} in erg/s"
     try:
         scale = choose_scale(quantity, raw, name.unit, name.says_log)
     except InputError:
         raise InputError(
-            f"column {column.name}: its unit, {name.unit!r}, is not one of λL_λ. {remedy}."
+            f"column {column.name}: its unit, {name.unit!r}, is not one of {meaning}. {remedy}."
         ) from None
     levels = raw + np.log10(scale.factor) if scale.logarithmic else scale.plain(raw)
     bad = np.isnan(levels) | scale.implausible(levels)
-    _refuse(table, index, bad, f"is not a quasar's luminosity. {remedy}")
+    refuse(table, index, bad, f"is not a quasar's luminosity. {remedy}")
     return levels
 
 
@@ -106,14 +124,12 @@ def _find_columns(table: RawTable, wanted: str) -> _MapColumns:
     found = candidates(table.columns)
     parsed = [parse_name(column) for column in table.columns]
     stems = ["" if name.is_error else name.stem for name in parsed]
-    luminosity = next((name for name in found if name.startswith("log_l")), None)
+    luminosity = next((name for name in found if re.fullmatch(r"log_l\d+", name)), None)
     if luminosity:
         brightnesses = [found[luminosity][0].column]
         wavelength = float(luminosity.removeprefix("log_l"))
     else:
-        brightnesses = [
-            i for i, stem in enumerate(stems) if _MAGNITUDE.fullmatch(stem) or stem in ("logl", "l")
-        ]
+        brightnesses = _brightness_columns(parsed)
         wavelength = None
     if "z" not in found or len(brightnesses) != 1:
         raise InputError(f"it needs one redshift, and one magnitude or luminosity. {_LAYOUT}")
@@ -123,15 +139,40 @@ def _find_columns(table: RawTable, wanted: str) -> _MapColumns:
         raise InputError(f"its redshift could be {names}. Name the right one z.")
     z = redshifts[0]
     rest = [i for i, stem in enumerate(stems) if stem and i not in (z, brightnesses[0])]
+    successes = [i for i in rest if _SUCCESS.fullmatch(stems[i])]
+    others = [i for i in rest if i not in successes] or rest
     if wanted:
         likely = [i for i in rest if table.columns[i].name.lower() == wanted.lower()]
+    elif len(rest) == 1:
+        likely = rest
     else:
-        likely = rest if len(rest) == 1 else [i for i in rest if _CHANCE.fullmatch(stems[i])]
+        likely = [i for i in others if _CHANCE.fullmatch(stems[i])]
+        likely = likely or [i for i in others if looks_like_area(parsed[i])]
     # A survey's own table may give several functions, of which "point" is only one.
-    if len(likely) != 1 or (not wanted and len(rest) > 1 and stems[likely[0]] == "point"):
+    if len(likely) != 1 or (not wanted and len(others) > 1 and stems[likely[0]] == "point"):
         names = ", ".join(table.columns[i].name for i in rest) or "none"
         raise InputError(f"say with --map-column which column holds the chance. It has: {names}.")
-    return _MapColumns(z=z, brightness=brightnesses[0], chance=likely[0], wavelength=wavelength)
+    successes = [i for i in successes if i != likely[0]]
+    if len(successes) > 1:
+        names = " or ".join(table.columns[i].name for i in successes)
+        raise InputError(f"its success rate could be {names}. Keep only one such column.")
+    success = successes[0] if successes else None
+    return _MapColumns(z, brightnesses[0], likely[0], success, wavelength)
+
+
+def _brightness_columns(names: list[ColumnName]) -> list[int]:
+    """The indices of the likeliest columns for a map's brightness, if it names no continuum."""
+    usual, absolute, lines = [], [], []
+    for index, name in enumerate(names):
+        if name.is_error:
+            continue
+        if _MAGNITUDE.fullmatch(name.stem) or name.stem in ("logl", "l"):
+            usual.append(index)
+        elif _ABSOLUTE_MAGNITUDE.fullmatch(name.stem):
+            absolute.append(index)
+        elif line_luminosity(name):
+            lines.append(index)
+    return usual or absolute + lines
 
 
 def _is_luminosity(nodes: Floats) -> bool:
@@ -140,15 +181,9 @@ def _is_luminosity(nodes: Floats) -> bool:
         return True
     if nodes[0] >= 5 and nodes[-1] <= 35:
         return False
+    if nodes[0] >= -40 and nodes[-1] <= -5:  # Absolute magnitudes.
+        return False
     raise InputError(
-        f"its nodes run from {nodes[0]:g} to {nodes[-1]:g}. Give apparent magnitudes, or log10 of "
-        "λL_λ in erg/s."
+        f"its nodes run from {nodes[0]:g} to {nodes[-1]:g}. Give apparent magnitudes, absolute "
+        "magnitudes, or log10 of a luminosity in erg/s."
     )
-
-
-def _refuse(table: RawTable, index: int, bad: Mask, fault: str) -> None:
-    """Raise InputError at the first `bad` row of the column at `index`, if there is one."""
-    if bad.any():
-        place = table.place(int(bad.argmax()))
-        name = table.columns[index].name
-        raise InputError(f"{place}, column {name}: the value {fault}.")

@@ -11,8 +11,10 @@ import numpy as np
 from bhmf_dash._common import Floats, InputError
 from bhmf_dash.catalog._column_names import LOG, parse_name
 from bhmf_dash.catalog._published_values import read_axis, read_density
+from bhmf_dash.catalog._recognition import candidates
 from bhmf_dash.survey._photometry import DEX_PER_MAG, Photometry
 from bhmf_dash.tables._open import File, open_table
+from bhmf_dash.tables._table import RawTable
 
 MASS, LUMINOSITY, EDDINGTON = "mass function", "luminosity function", "Eddington ratio function"
 
@@ -47,7 +49,7 @@ class PublishedFunction:
 
     name: str
     kind: str  # MASS, LUMINOSITY or EDDINGTON
-    z: Floats
+    z: Floats  # All NaN if the table states no redshift.
     x: Floats  # The log of the mass, of λL_λ or of the ratio.
     log_phi: Floats
     lo: Floats  # The ends of the error bar, as log φ.
@@ -55,15 +57,23 @@ class PublishedFunction:
     wavelength: float | None = None  # Of a luminosity, in Å, if the table says.
     notes: tuple[str, ...] = ()  # What was assumed or left out in reading it.
 
+    @property
+    def has_redshift(self) -> bool:
+        """Whether the table said at which redshifts it holds."""
+        return not np.isnan(self.z).all()
+
     def near(self, z: float) -> tuple[float, dict[str, Floats]]:
         """The tabulated redshift nearest to `z`, and its points as arrays named x, y, lo and hi.
 
-        The arrays are empty if that redshift is too far from `z` to compare.
+        The arrays are empty if that redshift is too far from `z` to compare. A function with no
+        redshift gives `z` itself and all of its points.
         """
+        points = {"x": self.x, "y": self.log_phi, "lo": self.lo, "hi": self.hi}
+        if not self.has_redshift:
+            return z, points
         nearest = self.z[np.abs(np.log10((self.z + 0.05) / (z + 0.05))).argmin()]
         close = abs(np.log10((nearest + 0.05) / (z + 0.05))) <= _REACH
         rows = (self.z == nearest) & close
-        points = {"x": self.x, "y": self.log_phi, "lo": self.lo, "hi": self.hi}
         return float(nearest), {name: values[rows] for name, values in points.items()}
 
     def seen_with(self, photometry: Photometry) -> "PublishedFunction":
@@ -89,12 +99,24 @@ def read_published(file: File) -> PublishedFunction:
         table = open_table(file)
         names = [parse_name(column) for column in table.columns]
         stems = ["" if name.is_error else name.stem for name in names]
+        if not any(re.fullmatch(_COLUMNS["log_phi"], stem) for stem in stems):
+            stems = [re.sub(r"(?<=phi)tot(?:al)?", "", stem) for stem in stems]  # As in Phi_tot.
         found, axis = _find_columns(stems)
         notes: list[str] = []
         values = read_density(table, found, notes)
-        values |= {"z": table.numbers(found["z"]), "x": read_axis(table, found["x"], axis)}
+        values["x"] = read_axis(table, found["x"], axis)
+        kept = np.isfinite(values["x"] + values["log_phi"])
+        if "z" in found:
+            values["z"] = table.numbers(found["z"])
+            kept &= np.isfinite(values["z"]) & (values["z"] >= 0)
+        else:
+            _check_one_redshift(table, stems, values["x"][kept])
+            values["z"] = np.full(len(kept), np.nan)
+            notes.append(
+                "It has no column z, so it is drawn at every redshift. Compare it only at the "
+                "redshift for which it was published, or add that as a column z."
+            )
         notes += table.remarks
-        kept = np.isfinite(values["z"] + values["x"] + values["log_phi"]) & (values["z"] >= 0)
         if not kept.all():
             first = table.place(int(kept.argmin()))
             notes.append(f"Rows that lack a value are left out: {np.sum(~kept)}, first at {first}.")
@@ -118,7 +140,25 @@ def read_published(file: File) -> PublishedFunction:
                 "per dex; or their logs."
             )
     name = Path(file.name).stem[:40]
+    if "z" not in found:
+        name += " (redshift not stated)"
     return PublishedFunction(name, kind, **values, wavelength=wavelength, notes=tuple(notes))
+
+
+def _check_one_redshift(table: RawTable, stems: list[str], x: Floats) -> None:
+    """Raise InputError if a table with no column z shows signs of holding several functions."""
+    advice = "Give each row's redshift in a column named z."
+    if options := candidates(table.columns).get("z"):
+        name = table.columns[options[0].column].name
+        raise InputError(f"it has no column z, and {name} is not clearly one. {advice}")
+    steps = np.diff(x)
+    in_order = np.all(steps > 0) or np.all(steps < 0)
+    densities = [stem for stem in stems if re.fullmatch(_COLUMNS["log_phi"], stem)]
+    if not in_order or len(densities) > 1:
+        raise InputError(
+            "it has no column z, and may hold several functions: it repeats a column of φ, or its "
+            f"rows do not rise or fall steadily. {advice}"
+        )
 
 
 def _find_columns(stems: list[str]) -> tuple[dict[str, int], str]:
@@ -126,11 +166,11 @@ def _find_columns(stems: list[str]) -> tuple[dict[str, int], str]:
 
     found = _first_matches(_COLUMNS, stems)
     axes = _first_matches(_AXES, stems)
-    for name, present in (("z", "z" in found), ("log_mass", axes), ("log_phi", "log_phi" in found)):
+    for name, present in (("log_mass", axes), ("log_phi", "log_phi" in found)):
         if not present:
             raise InputError(
-                f"it has no column {name}. A published function needs z, log_phi, and one of "
-                "log_mass, log_l and log_ratio. It may have log_phi_lo and log_phi_hi."
+                f"it has no column {name}. A published function needs log_phi, and one of "
+                "log_mass, log_l and log_ratio. It may have z, log_phi_lo and log_phi_hi."
             )
     axis = next(iter(axes))
     return found | {"x": axes[axis]}, axis

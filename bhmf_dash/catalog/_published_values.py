@@ -70,7 +70,11 @@ def read_density(table: RawTable, found: Mapping[str, int], notes: list[str]) ->
         log_phi = np.log10(np.where(phi > 0, phi, np.nan) * size)
 
     if {"lo", "hi"} <= found.keys():
-        ends = {end: _numbers(table, found[end]) for end in ("lo", "hi")}
+        end_columns = {end: found[end] for end in ("lo", "hi")}
+    else:
+        end_columns = _ends_named_as_errors(table, index, phi, notes)
+    if end_columns:
+        ends = {end: _numbers(table, column) for end, column in end_columns.items()}
         if not is_log:
             ends = {end: np.log10(np.maximum(x, 1e-30)) for end, x in ends.items()}
         return {"log_phi": log_phi} | {end: x + np.log10(size) for end, x in ends.items()}
@@ -84,6 +88,35 @@ def read_density(table: RawTable, found: Mapping[str, int], notes: list[str]) ->
         if error.side != "down":
             ends["hi"] = np.where(np.isnan(up), ends["hi"], log_phi + up)
     return {"log_phi": log_phi} | ends
+
+
+def _ends_named_as_errors(
+    table: RawTable, index: int, phi: Floats, notes: list[str]
+) -> dict[str, int]:
+    """The indices, keyed lo and hi, of "errors" that are really the ends of the error bars.
+
+    `phi` holds the numbers of the column at `index`. The result is empty for true errors.
+    """
+    sides = {error.side: error.column for error in errors_of(index, table.columns)}
+    if sides.keys() != {"down", "up"}:
+        return {}
+    lo = _numbers(table, sides["down"])
+    hi = _numbers(table, sides["up"])
+    rows = np.isfinite(lo + phi + hi) & (phi != 0)
+    lo, phi, hi = lo[rows], phi[rows], hi[rows]
+    if len(phi) < 2 or not np.all((lo < phi) & (phi < hi)):
+        return {}
+    names = " and ".join(table.columns[sides[side]].name for side in ("down", "up"))
+    # The Poisson errors of bins with one or two sources bracket φ too, but never this closely.
+    if np.all(hi < 0) or np.any((phi > 0) & (lo > 0.75 * phi) & (hi < 1.25 * phi)):
+        notes.append(f"{names} bracket φ in every row, so they are taken as limits, not errors.")
+        return {"lo": sides["down"], "hi": sides["up"]}
+    if np.all(phi > 0):
+        notes.append(
+            f"{names} are taken as errors, though they bracket φ in every row. If they are the "
+            "ends of its error bars, name them phi_lo and phi_hi."
+        )
+    return {}
 
 
 def _bar(

@@ -28,6 +28,12 @@ _KINDS = {
     "z": QuantityKind(
         unit=units.one, logarithmic=False, span=(0.0, Z_BOUNDS[1]), meaning="a redshift"
     ),
+    "log_l_": QuantityKind(  # It must come before "log_l", with which it starts.
+        unit=units.erg / units.s,
+        logarithmic=True,
+        span=(35, 52),
+        meaning="log10 of a line's luminosity in erg/s",
+    ),
     "log_l": QuantityKind(
         unit=units.erg / units.s,
         logarithmic=True,

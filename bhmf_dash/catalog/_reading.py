@@ -6,15 +6,22 @@ from dataclasses import replace
 import numpy as np
 
 from bhmf_dash._common import InputError, Mask
-from bhmf_dash.catalog._choices import ReadingChoices
+from bhmf_dash.catalog._choices import SINGLE_EPOCH_MASS, ReadingChoices
 from bhmf_dash.catalog._choosing import choose_name_column
 from bhmf_dash.catalog._columns import FEWEST_SOURCES, CatalogColumns, too_few
 from bhmf_dash.catalog._companions import errors_of, limit_flags, unowned_limit_flags
 from bhmf_dash.catalog._doubts import doubts
 from bhmf_dash.catalog._filter import apply_filter, parse_filter
 from bhmf_dash.catalog._finding import FoundQuantity, QuantityFinder, column_index
-from bhmf_dash.catalog._needs import lacking_message, rows_relying_on, stray_luminosities
-from bhmf_dash.catalog._recognition import NEEDS, candidates, catalogue_score
+from bhmf_dash.catalog._needs import (
+    lacking_message,
+    masses_to_read,
+    no_widths_remark,
+    rows_relying_on,
+    stray_luminosities,
+    unread_masses,
+)
+from bhmf_dash.catalog._recognition import NEEDS, WIDTH_NEED, candidates, catalogue_score
 from bhmf_dash.catalog._values import UnsuitableColumn
 from bhmf_dash.tables._open import File, open_table
 from bhmf_dash.tables._table import RawTable
@@ -30,13 +37,17 @@ class Reading:
     """What could be made of a table: the quantities found, with any warnings and problems.
 
     Problems are collected and not raised, so that the user can see what was found and mend the
-    choices. While there are any, `catalog` raises.
+    choices. While there are any, `catalog` raises. With `widths_optional`, it is no problem to
+    have neither widths nor masses.
     """
 
-    def __init__(self, table: RawTable, file: File, choices: ReadingChoices) -> None:
+    def __init__(
+        self, table: RawTable, file: File, choices: ReadingChoices, *, widths_optional: bool = False
+    ) -> None:
         self.table = table
         self.file = file
         self.choices = choices
+        self.widths_optional = widths_optional
         self.found: dict[str, FoundQuantity] = {}  # By plain name.
         self.problems: list[str] = []
         self.failed: list[str] = []  # The quantities that the problems concern.
@@ -130,23 +141,32 @@ class Reading:
     def _read_quantities(self) -> None:
         """Fill `found`. A quantity that cannot be read is a problem only if the fit needs it."""
         finder = QuantityFinder(self.table, self.choices, ~self.excluded)
-        faults = {}
-        remarks = {}
-        for quantity in dict.fromkeys([*self._candidates, *self.choices.columns]):
-            if quantity == "name" or quantity.endswith("_err"):
-                continue  # Errors are read with their values.
+        faults: dict[str, InputError] = {}
+        remarks: dict[str, list[str]] = {}
+
+        def read(quantity: str) -> None:
             try:
                 found, remarks[quantity] = finder.find(quantity, self._candidates.get(quantity, []))
             except InputError as error:
                 faults[quantity] = error
             else:
                 self.found |= found
+
+        masses = []
+        for quantity in dict.fromkeys([*self._candidates, *self.choices.columns]):
+            if SINGLE_EPOCH_MASS.fullmatch(quantity):
+                masses.append(quantity)  # Whether they are wanted depends on the widths.
+            elif quantity != "name" and not quantity.endswith("_err"):
+                read(quantity)  # Errors are read with their values.
+        for quantity in masses_to_read(masses, [*self.found, *faults], self.choices):
+            read(quantity)
         for quantity, remark in stray_luminosities(self.found, self.choices).items():
             del self.found[quantity]
             self.found.pop(f"{quantity}_err", None)
             remarks[quantity] = [remark]
         self.warnings += [remark for each in remarks.values() for remark in each]
         self.warnings += finder.unused_choices(self.found)
+        self.warnings += unread_masses(self.table, self._candidates, self.found, self.choices)
         for quantity, fault in faults.items():
             self._judge_fault(quantity, fault)
 
@@ -171,6 +191,9 @@ class Reading:
         """Record a problem if a needed quantity or every row is lacking; warn of too few rows."""
         attempted = [*self.found, *self.failed]
         lacking = [x for x in NEEDS if not any(name.startswith(x.starts) for name in attempted)]
+        if self.widths_optional and WIDTH_NEED in lacking:
+            lacking.remove(WIDTH_NEED)
+            self.warnings.append(no_widths_remark(self.table))
         included = int((~self.excluded).sum())
         if lacking:
             self.problems.append(
@@ -182,12 +205,21 @@ class Reading:
             self.warnings.append(too_few(included))
 
 
-def read_file(file: File, choices: ReadingChoices, table: RawTable | None = None) -> Reading:
-    """Read a catalogue's file. Pass the `table` of an earlier reading to spare loading it again."""
+def read_file(
+    file: File,
+    choices: ReadingChoices,
+    table: RawTable | None = None,
+    *,
+    widths_optional: bool = False,
+) -> Reading:
+    """Read a catalogue's file. Pass the `table` of an earlier reading to spare loading it again.
+
+    With `widths_optional`, a table with neither widths nor masses earns a remark, not a problem.
+    """
     if choices.table != file.table:
         file = replace(file, table=choices.table)
         table = None
     with file.blamed():
         if table is None:
             table = open_table(file, score=catalogue_score)
-        return Reading(table, file, choices)
+        return Reading(table, file, choices, widths_optional=widths_optional)

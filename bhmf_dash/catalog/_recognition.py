@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
+from bhmf_dash.catalog._choices import LINE_LUMINOSITY, SINGLE_EPOCH_MASS
 from bhmf_dash.catalog._column_names import LOG, ColumnName, parse_name
+from bhmf_dash.catalog._line_names import line_luminosity, single_epoch_mass
 from bhmf_dash.survey._lines import BROAD_LINES
 from bhmf_dash.tables._table import Column
 
@@ -71,17 +73,20 @@ NEEDS = (
     Need(("z",), "no redshift", "z", r"z(?:red|s|q|cmb|hel|helio)|.*redsh.*"),
     Need(
         ("log_l",),
-        "no luminosity at a stated wavelength",
+        "no luminosity at a stated wavelength or of a broad line",
         "log_l5100",
         LOG + r"(?:lambda|lam|nu)?(?:l|lum|luminosity)(?:lambda|nu|cont|opt|uv)?",
     ),
     Need(
-        ("fwhm", "log_mass_rm"),
-        "no line width or mass from reverberation",
+        ("fwhm", "log_mass"),
+        "no line width or black hole mass",
         "fwhm_hbeta",
-        r"(?!.*(?:narrow|na$|oiii|psf|seeing)).*fwhm.*|(?:line)?width",
+        r"(?!.*(?:narrow|na$|oiii|psf|seeing)).*fwhm.*|(?:line)?width|(?:log10|log|lg)m|"
+        + LOG
+        + "mass",
     ),
 )
+WIDTH_NEED = NEEDS[-1]
 
 
 def candidates(columns: Sequence[Column]) -> dict[str, list[Candidate]]:
@@ -97,6 +102,8 @@ def candidates(columns: Sequence[Column]) -> dict[str, list[Candidate]]:
         quantity, rank, evidence = match
         if name.words == "Z" and has_small_z:
             rank, evidence = 5, Evidence.WEAK  # Beside z, a capital Z is a metallicity.
+        elif quantity == "log_mass":
+            pass  # Beside logMBH, a column named log_mass may be the stars', so the user is asked.
         elif uses_plain_names and columns[index].name.lower().lstrip("#") == quantity:
             rank = -1  # It comes before every other spelling.
         found.setdefault(quantity, []).append(Candidate(rank, index, evidence))
@@ -104,8 +111,21 @@ def candidates(columns: Sequence[Column]) -> dict[str, list[Candidate]]:
 
 
 def catalogue_score(columns: Sequence[Column]) -> int:
-    """How many of a catalogue's three needs these columns' names offer, from 0 to 3."""
-    offered = candidates(columns)
+    """How well these columns' names meet a catalogue's three needs; higher is better.
+
+    Of tables that meet as many, one with continua and widths beats one with their stand-ins.
+    """
+    offered = list(candidates(columns))
+    direct = [
+        name
+        for name in offered
+        if not LINE_LUMINOSITY.fullmatch(name) and not SINGLE_EPOCH_MASS.fullmatch(name)
+    ]
+    return (len(NEEDS) + 1) * _needs_met(offered) + _needs_met(direct)
+
+
+def _needs_met(offered: Sequence[str]) -> int:
+    """How many of NEEDS the quantities with these plain names meet."""
     return sum(any(name.startswith(need.starts) for name in offered) for need in NEEDS)
 
 
@@ -162,7 +182,7 @@ def _as_redshift(name: ColumnName) -> tuple[int, Evidence] | None:
 
 
 def _as_other(name: ColumnName) -> tuple[str, int, Evidence] | None:
-    """Recognise a continuum luminosity, a reverberation mass or a source's name."""
+    """Recognise a luminosity, a mass or a source's name."""
     if found := _LUMINOSITY.fullmatch(name.stem):
         wavelength = int(found[1])
         is_plain = name.words.lower() == f"log_l{wavelength}"
@@ -170,6 +190,13 @@ def _as_other(name: ColumnName) -> tuple[str, int, Evidence] | None:
             return f"log_l{wavelength}", 0 if name.says_log else 1, Evidence.CLEAR
     if _MASS.fullmatch(name.stem):
         return "log_mass_rm", 0, Evidence.CLEAR
+    if mass := single_epoch_mass(name):
+        return mass, 0, Evidence.CLEAR
+    if luminosity := line_luminosity(name):
+        line, component = luminosity
+        # Only Hα is commonly used in place of the continuum.
+        if line == "halpha" or name.words.lower() == f"log_l_{line}":
+            return f"log_l_{line}", component, Evidence.CLEAR
     if name.stem in _NAMES:
         return "name", _NAMES.index(name.stem), Evidence.CLEAR
     return None

@@ -19,6 +19,8 @@ class SelectionMap:
     chance: Floats  # (light, z)
     in_luminosity: bool
     wavelength: float | None = None  # Of that luminosity, if the file says.
+    # For a map of effective area: the deg² that a chance of 1 stands for.
+    area: float | None = None
 
     def grid(self, photometry: Photometry, *, centred: bool) -> "SelectionGrid":
         """The map as cells in magnitude and redshift.

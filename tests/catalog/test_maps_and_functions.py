@@ -61,3 +61,56 @@ def test_a_published_function_is_read_in_its_units_and_without_its_gaps(tmp_path
     assert_allclose([function.x, function.log_phi], [[8, 9], [-5, -6]])
     assert_allclose(function.hi - function.log_phi, np.log10(2), rtol=1e-5)
     assert "left out: 1, first at line 4" in " ".join(function.notes)
+
+
+@pytest.mark.parametrize(
+    ("header", "area"),
+    [
+        ("M1450,z,area", 7200),
+        ("M_i_z2,z,eff_area [arcmin2]", 2),
+        ("MUV,z,omega", 7200),
+        ("Mi,z,covered [deg²]", 7200),
+        ("M1450,z,area_arcmin2", 2),
+    ],
+)
+def test_a_map_of_area_in_absolute_magnitude(tmp_path, header, area):
+    found = read_map(written(tmp_path, f"{header};-26,3,7200;-26,4,3600;-22,3,720;-22,4,0"))
+    assert not found.in_luminosity
+    assert_allclose(found.light, [-26, -22])
+    assert_allclose(found.area, area)
+    assert_allclose(found.chance, [[1, 0.5], [0.1, 0]])
+
+
+@pytest.mark.parametrize(("name", "area"), [("completeness", None), ("omega", None), ("area", 1)])
+def test_a_success_rate_multiplies_a_map_in_line_luminosity(tmp_path, name, area):
+    rows = f"log_l_halpha,z,{name},f_spec;42,4,0.5,0.5;42,5,0,1;43,4,1,0.8;43,5,1,0.9"
+    found = read_map(written(tmp_path, rows))
+    assert (found.in_luminosity, found.wavelength, found.area) == (True, None, area)
+    assert_allclose(found.chance, [[0.25, 0], [0.8, 0.9]])
+
+
+def test_large_values_that_are_not_named_as_areas_get_advice(tmp_path):
+    with pytest.raises(InputError, match=r"not a chance.*effective area"):
+        read_map(written(tmp_path, "mag,z,s;18,0,20;18,1,1;19,0,1;19,1,1"))
+
+
+def test_a_function_with_no_redshift_is_drawn_at_every_one(tmp_path):
+    rows = "log M_BH,Phi_tot,Phi_tot_err_low,Phi_tot_err_up;8,1e-5,9e-6,1.1e-5;9,1e-6,1e-7,1e-5"
+    function = read_published(written(tmp_path, rows))
+    for z in (0.5, 4):
+        points = function.near(z)[1]
+        assert_allclose([points[x][1] for x in ("x", "y", "lo", "hi")], [9, -6, -7, -5])
+    assert "every redshift" in " ".join(function.notes)
+
+
+def test_poisson_errors_that_bracket_phi_are_still_errors(tmp_path):
+    rows = "z,logM,phi,phi_err_low,phi_err_up;5,7,2e-5,1.29e-5,2.64e-5;5,8,1e-5,0.83e-5,2.3e-5"
+    assert_allclose(10 ** read_published(written(tmp_path, rows)).hi, [4.64e-5, 3.3e-5])
+
+
+@pytest.mark.parametrize(
+    "rows", ["bin,logM,log_phi;1,8,-5;1,9,-6;2,8,-5;2,9,-7", "z_lo,logM,log_phi;1,8,-5;2,9,-6"]
+)
+def test_functions_of_several_unstated_redshifts_are_refused(tmp_path, rows):
+    with pytest.raises(InputError, match="no column z"):
+        read_published(written(tmp_path, rows))

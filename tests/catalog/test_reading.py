@@ -120,7 +120,7 @@ def test_luminosities_per_angstrom_are_suspected_and_can_be_declared(tmp_path):
     ("columns", "message"),
     [
         ({"LOGL5100": L, "FWHM_HB": W}, "no redshift"),
-        ({"z": Z, "logMBH": L - 37, "LOGLBOL": L}, "no luminosity .* and no line width"),
+        ({"z": Z, "logM*": L - 35, "LOGLBOL": L}, "no luminosity .* and no line width"),
         ({"z": Z, "LOGL5100": L, "FWHM_HB": np.log10(W)}, "cannot be a FWHM"),
         ({"z": Z, "LOGL5100": L, "FWHM_HB": (W / 60, "Angstrom")}, "its unit, 'Angstrom', is not"),
         ({"z": DECOY, "LOGL5100": L, "FWHM_HB": W}, "cannot be a redshift"),
