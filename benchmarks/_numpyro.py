@@ -25,7 +25,11 @@ _NODES = 64  # Enough for the narrowest component that the bounds allow.
 
 
 def model_of(problem: Problem) -> Callable[[], None]:
-    survey, prior, data = problem.sample.survey, problem.model.prior, source_columns(problem.sample)
+    survey, prior, data = (
+        problem.sample.parts[0].survey,
+        problem.model.prior,
+        source_columns(problem.sample),
+    )
     lo, hi = (problem.model.layout.view(edge) for edge in problem.model.bounds[:2])
     (patch,), lines = survey.selection.patches, prior.lines
     x, w = np.polynomial.legendre.leggauss(_NODES)

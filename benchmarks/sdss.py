@@ -50,7 +50,7 @@ def main() -> None:
     print(result, f"In all, {time.perf_counter() - start:.0f} s.", sep="\n")
 
     draws = result._snapshot.draws(2000)
-    population, photometry = draws.population, draws.problem.sample.survey.photometry
+    population, photometry = draws.population, draws.problem.sample.photometry
     correction = bolometric_correction(draws.problem.settings, photometry)
     print("Mass function, at log M:")
     compare_bands(overlays[MASS], [9, 9.5, 10], population.log_phi)

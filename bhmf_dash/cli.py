@@ -63,6 +63,14 @@ def _add_serve_arguments(parser: argparse.ArgumentParser) -> None:
 def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
     source = _add_data_source(parser, list(PRESET_LABELS), required=True)
     source.add_argument("--catalog", type=Path, metavar="FILE", help="a table in any usual format")
+    parser.add_argument(
+        "--add-survey",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE.toml",
+        help="also fit the catalogue and survey of these settings; give it once for each",
+    )
     _add_result_options(parser)
     add_flags(parser)
 

@@ -24,8 +24,8 @@ from bhmf_dash.settings._assign import assign
 from bhmf_dash.settings._loading import load_sample
 from bhmf_dash.settings._presets import preset
 from bhmf_dash.settings._records import description_of, truth_of
+from bhmf_dash.survey._building import build_survey
 from bhmf_dash.survey._cosmology import Cosmology
-from bhmf_dash.survey._survey import build_survey
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"

@@ -70,7 +70,7 @@ def test_source_densities():
 def test_detection_probability(case):
     """At the tolerance that a real fit of a thousand sources uses."""
     model = build_problem(sdss_settings(model__components=3)).model
-    selection = selection_arrays(reference_survey(case), model.selection.tolerance)
+    selection = selection_arrays([reference_survey(case)], model.selection.tolerance)
     work = evaluate(model._replace(selection=selection), reference_position(model))[2]
     assert np.exp(work.log_detection[0]) == pytest.approx(case["detection_probability"], rel=1e-5)
 

@@ -14,8 +14,8 @@ from bhmf_dash.analysis._columns import LOG_DENSITY_UNIT, LOG_MASS_UNIT, table
 from bhmf_dash.analysis._completeness import redshift_bin, shells, true_emission
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.model._detection import Calibrations, completeness, passes_width_cut
-from bhmf_dash.sample._sample import Simulation
 from bhmf_dash.sample._screening import SMALLEST_S
+from bhmf_dash.sample._survey_sample import Simulation
 from bhmf_dash.simulation._paper import SIMULATED_BETA_L
 from bhmf_dash.survey._description import Interval, Line
 from bhmf_dash.survey._photometry import DEX_PER_MAG
@@ -92,7 +92,7 @@ def bias_table(draws: Draws) -> Table:
     shown = (MASSES >= 6) & (MASSES <= 11)
     parts = []
     for z in draws.problem.redshifts:
-        curves = bias_curves(sample.simulation, redshift_bin(sample.survey, z))
+        curves = bias_curves(sample.simulation, redshift_bin(sample, z))
         logs = {
             f"log_phi_{step}": np.log10(np.where(phi > 0, phi, np.nan))[shown]
             for step, phi in curves.items()

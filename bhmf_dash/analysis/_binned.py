@@ -1,6 +1,7 @@
 """The binned 1/V_a estimate of the mass function, or of the function of any other quantity.
 
-Each source counts as one over V_a, the volume in which the survey could have found it.
+Each source counts as one over V_a, the volume in which the survey could have found it. With
+several surveys, that is the sum of their volumes.
 """
 
 from collections.abc import Callable
@@ -13,7 +14,7 @@ from scipy.special import gammaincinv
 
 from bhmf_dash._common import Floats, Mask
 from bhmf_dash.analysis._columns import LOG_DENSITY_UNIT, LOG_MASS_UNIT, band, table
-from bhmf_dash.analysis._completeness import fitted_emission, redshift_bin, shells
+from bhmf_dash.analysis._completeness import fitted_emission, redshift_bin, shells, volume_in
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._problem import mass_estimates
 from bhmf_dash.model._detection import Emission, completeness
@@ -38,27 +39,30 @@ def binned_estimate(
     """
     if emission is None:
         return binned_function(sample, mass, BIN_CENTRES, z_bin)
-    z, volume = shells(sample.survey, z_bin, 16)
     grid = np.linspace(5.5, 11.5, 61)
-    seen = volume @ np.array([completeness(sample.survey, emission, grid, at) for at in z])
-    available = np.exp(np.interp(mass, grid, np.log(seen + 1e-30)))
-    return binned_function(sample, mass, BIN_CENTRES, z_bin, available)
+    volumes = []
+    for survey in sample.surveys:
+        z, volume = shells(survey, z_bin, 16)
+        seen = volume @ np.array([completeness(survey, emission, grid, at) for at in z])
+        volumes.append(np.exp(np.interp(mass, grid, np.log(seen + 1e-30))))
+    return binned_function(sample, mass, BIN_CENTRES, z_bin, np.array(volumes))
 
 
 def _available_volumes(sample: Sample, used: Mask, z_bin: Interval) -> Floats:
-    """The Mpc³ in which each of the `used` sources' luminosities would be seen (equation 67)."""
-    survey = sample.survey
+    """The Mpc³ in which each survey would see each `used` source's luminosity (equation 67)."""
     log_l, own_z = sample.log_l[used], sample.z[used]
-    z, volume = shells(survey, z_bin, 200)
-    # A source that sits on the limit was still seen in its own shell, which the grid can miss.
-    own = survey.selection.probability(
-        survey.photometry.magnitude(log_l, own_z), own_z, allowance=ROUNDING_MAG
-    )
-    available = np.empty(len(log_l))
-    for start in range(0, len(log_l), _SOURCES_AT_ONCE):
-        piece = slice(start, start + _SOURCES_AT_ONCE)
-        available[piece] = survey.s(log_l[piece, None], z) @ volume
-    return np.maximum(available, own * volume[0] / 2)
+    available = np.empty((len(sample.parts), len(log_l)))
+    for index, survey in enumerate(sample.surveys):
+        z, volume = shells(survey, z_bin, 200)
+        for start in range(0, len(log_l), _SOURCES_AT_ONCE):
+            piece = slice(start, start + _SOURCES_AT_ONCE)
+            available[index, piece] = survey.s(log_l[piece, None], z) @ volume
+        # A source that sits on the limit was still seen in its own shell, which the grid can miss.
+        own = survey.selection.probability(
+            survey.photometry.magnitude(log_l, own_z), own_z, allowance=ROUNDING_MAG
+        )
+        available[index] = np.maximum(available[index], own * volume[0] / 2)
+    return available
 
 
 def binned_function(
@@ -66,22 +70,29 @@ def binned_function(
 ) -> dict[str, Floats]:
     """The number per Mpc³ per dex of any quantity, by equation 68 of Kelly et al. (2009).
 
-    `values` holds that quantity for each source, or NaN; `volumes` may give each one's V_a. For
+    `values` holds that quantity for each source, or NaN; `volumes` may give each one's V_a in
+    each survey, as (surveys, n). For
     each of the even `centres` it returns count, log_phi and its Poisson limits (NaN in an empty
     bin), and whether the bin is `dominated`: most of it comes from one barely detectable source.
     """
     inside = (sample.z >= z_bin[0]) & (sample.z <= z_bin[1])
     used = inside & ~np.isnan(values)
     width = centres[1] - centres[0]
-    available = _available_volumes(sample, used, z_bin) if volumes is None else volumes[used]
-    # Sources without an estimate are spread over the bins like those with one.
-    weight = inside.sum() / max(int(used.sum()), 1) / (available * width)
+    each = _available_volumes(sample, used, z_bin) if volumes is None else volumes[:, used]
+    # Sources without an estimate are spread over the bins like those with one: their survey stands
+    # for a smaller volume.
+    found, measured = (
+        np.bincount(sample.part_index[x], minlength=len(each)) for x in (inside, used)
+    )
+    has_values = np.bincount(sample.part_index, ~np.isnan(values), len(each)) > 0
+    weight = 1 / (np.where(found > 0, measured / np.maximum(found, 1), has_values) @ each * width)
     edges = np.r_[centres - width / 2, centres[-1] + width / 2]
     index = np.digitize(values[used], edges)  # The first and the last index are outside the bins.
     count, phi, variance = (
         np.bincount(index, w, minlength=len(edges) + 1)[1:-1] for w in (None, weight, weight**2)
     )
-    barely_seen = available < _BARELY_DETECTABLE * shells(sample.survey, z_bin, 8)[1].sum()
+    whole = np.array([volume_in(survey, z_bin) for survey in sample.surveys])
+    barely_seen = each.sum(axis=0) < _BARELY_DETECTABLE * whole[sample.part_index[used]]
     heaviest = np.zeros(len(edges) + 1)
     np.maximum.at(heaviest, index, weight * barely_seen)
     dominated = heaviest[1:-1] > phi / 2
@@ -133,13 +144,13 @@ def binned_table(draws: Draws) -> Table:
     of model_log_phi, and true_log_phi, are averages over the same bins. φ is per Mpc³ per dex.
     """
     sample = draws.problem.sample
-    survey = sample.survey
+    survey = sample.surveys[0]  # Averages over a volume do not depend on its area.
     population = draws.thinned(600).population
     mass = mass_estimates(sample, draws.problem.model.prior)
     emission = fitted_emission(draws, averaged=16)
     parts = []
     for z in draws.problem.redshifts:
-        z_bin = redshift_bin(survey, z)
+        z_bin = redshift_bin(sample, z)
         by_mass = binned_estimate(sample, mass, z_bin, emission)
         place = {"z": z, "z_lo": z_bin[0], "z_hi": z_bin[1]}
         columns = {name: np.full_like(BIN_CENTRES, value) for name, value in place.items()}

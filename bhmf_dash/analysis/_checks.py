@@ -57,7 +57,7 @@ def prior_densities(problem: Problem) -> dict[str, tuple[Floats, Floats]]:
     for field, distributions in priors.items():
         for name, distribution in distributions.items():
             getattr(densities, field)[name] = distribution.pdf(getattr(grids, field)[name])
-    survey = problem.sample.survey
+    survey = problem.sample.surveys[0]
     heights = named_parameters(densities, survey)
     return {
         name: (x, heights[name] / trapezoid(heights[name], x))
@@ -74,7 +74,7 @@ def true_parameters(sample: Sample) -> dict[str, float]:
     if sample.simulation is None:
         return {}
     universe = sample.simulation.universe
-    log_l = universe.log_l - sample.survey.photometry.offset(SIMULATED_WAVELENGTH)
+    log_l = universe.log_l - sample.photometry.offset(SIMULATED_WAVELENGTH)
     slope, intercept = np.polyfit(universe.log_mass, log_l, 1)
     truth = {"alpha_m": slope, "alpha_0": intercept}
     truth["log_l_at_pivot"] = intercept + slope * PIVOT_LOG_MASS

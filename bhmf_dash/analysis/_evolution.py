@@ -84,7 +84,7 @@ def evolution_table(draws: Draws) -> Table:
     sample = draws.problem.sample
     population = draws.thinned(_DRAWS).population
     cosmology = population.cosmology
-    z_range = sample.survey.z_range
+    z_range = sample.z_range
     z = np.clip(np.linspace(z_range[0] ** 0.5, z_range[1] ** 0.5, 36) ** 2, *z_range)
     columns = {"z": z, "age": cosmology.age(z)}
     for name, values in _history(_fitted_curves(population), z, cosmology).items():
@@ -112,7 +112,7 @@ def peaks_table(draws: Draws) -> Table:
     """
     sample = draws.problem.sample
     population = draws.thinned(4 * _DRAWS).population
-    z = np.linspace(*sample.survey.z_range, 101)
+    z = np.linspace(*sample.z_range, 101)
     # Five steps of z make a bin, and each end of the survey has a row of its own.
     z_lo = np.r_[z[0], z[:-1:5], z[-1]]
     z_hi = np.r_[z[0], z[5::5], z[-1]]
@@ -149,7 +149,7 @@ def integrated_table(draws: Draws, z_max: float | None = None) -> Table:
     """
     sample = draws.problem.sample
     log_mass = fitted.LOG_MASSES
-    z_max = z_max or sample.survey.z_range[1]
+    z_max = z_max or sample.z_range[1]
     log_number = log_number_below(draws.thinned(_DRAWS).population, log_mass, z_max)
     columns = {"log_mass": log_mass, **band("log_number", log_number)}
     if sample.simulation:

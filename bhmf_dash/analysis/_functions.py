@@ -11,7 +11,7 @@ from bhmf_dash._common import Floats
 from bhmf_dash.analysis._binned import BIN_WIDTH, binned_function
 from bhmf_dash.analysis._columns import LOG_DENSITY_UNIT, LOG_L_UNIT, band, table
 from bhmf_dash.analysis._completeness import (
-    extrapolated,
+    coverage_columns,
     fitted_emission,
     redshift_bin,
     true_emission,
@@ -20,9 +20,10 @@ from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._problem import Problem, mass_estimates
 from bhmf_dash.model._detection import luminosity_rule, passes_width_cut
 from bhmf_dash.model._population import log_eddington_ratio
-from bhmf_dash.sample._sample import Simulation
+from bhmf_dash.sample._survey_sample import Simulation
 from bhmf_dash.settings._schema import RunSettings
-from bhmf_dash.survey._photometry import Photometry, usual_bolometric_correction
+from bhmf_dash.survey._photometry import Photometry
+from bhmf_dash.survey._survey import Survey
 
 LOG_LUMINOSITIES = np.round(np.linspace(42, 48.5, 131), 2)
 LOG_RATIOS = np.round(np.linspace(-3, 1.5, 91), 2)
@@ -31,9 +32,8 @@ _LOWEST_LOG_MASS, _HIGHEST_LOG_MASS = 3.0, 13.0  # Of the true population.
 
 
 def bolometric_correction(settings: RunSettings, photometry: Photometry) -> float:
-    """L_bol / λL_λ as the settings give it, or else the usual one at the reference wavelength."""
-    usual = usual_bolometric_correction(photometry.reference_wavelength, photometry.alpha_nu)
-    return float(settings.results.bolometric_correction or usual)
+    """L_bol over the fitted luminosity, as the settings give it or else as is usual."""
+    return float(settings.results.bolometric_correction or photometry.bolometric_correction)
 
 
 def luminosity_function_table(draws: Draws) -> Table:
@@ -48,8 +48,8 @@ def luminosity_function_table(draws: Draws) -> Table:
 
     def columns_at(z: float) -> dict[str, Any]:
         log_phi = population.log_luminosity_function(LOG_LUMINOSITIES, z)
-        share = sample.survey.s(LOG_LUMINOSITIES, z)
-        columns = _fitted_columns(draws, z, LOG_LUMINOSITIES, log_phi, share)
+        shares = np.array([survey.s(LOG_LUMINOSITIES, z) for survey in sample.surveys])
+        columns = _fitted_columns(draws, z, LOG_LUMINOSITIES, log_phi, shares)
         if simulation := sample.simulation:
             log_mass, phi = _true_masses(simulation, _LOWEST_LOG_MASS, z)
             density = true_emission(simulation).density(LOG_LUMINOSITIES, log_mass, z)
@@ -76,8 +76,10 @@ def eddington_function_table(draws: Draws) -> Table:
 
     def columns_at(z: float) -> dict[str, Any]:
         log_phi = population.log_eddington_function(LOG_RATIOS, z, min_log_mass, correction)
-        share = _detected_share(draws, log_l_per_mass, min_log_mass, z)
-        columns = _fitted_columns(draws, z, LOG_RATIOS, log_phi, share)
+        shares = np.array(
+            [_detected_share(draws, x, log_l_per_mass, min_log_mass, z) for x in sample.surveys]
+        )
+        columns = _fitted_columns(draws, z, LOG_RATIOS, log_phi, shares)
         if simulation := sample.simulation:  # Its ratios are the same at every mass.
             log_mass, phi = _true_masses(simulation, min_log_mass, z)
             density = true_emission(simulation).density(log_l_per_mass, np.zeros(1), z)[0]
@@ -111,12 +113,15 @@ def binned_eddington_table(draws: Draws) -> Table:
     return _binned_table(problem, "log_ratio", ratio, LOG_RATIOS, meta)
 
 
-def _luminosity_meta(problem: Problem) -> dict[str, float]:
-    return {"wavelength": float(problem.sample.survey.photometry.reference_wavelength)}
+def _luminosity_meta(problem: Problem) -> dict[str, Any]:
+    photometry = problem.sample.photometry
+    if photometry.reference_line:
+        return {"line": photometry.reference_line}
+    return {"wavelength": float(photometry.reference_wavelength)}
 
 
 def _eddington_meta(problem: Problem) -> dict[str, float]:
-    photometry = problem.sample.survey.photometry
+    photometry = problem.sample.photometry
     return {
         "min_log_mass": float(problem.settings.results.eddington_min_log_mass),
         "bolometric_correction": bolometric_correction(problem.settings, photometry),
@@ -124,17 +129,17 @@ def _eddington_meta(problem: Problem) -> dict[str, float]:
 
 
 def _fitted_columns(
-    draws: Draws, z: float, x: Floats, log_phi: Floats, share: Floats
+    draws: Draws, z: float, x: Floats, log_phi: Floats, shares: Floats
 ) -> dict[str, Any]:
-    """The band of `log_phi` on the grid `x`, the `share` detected, and where it is extrapolated."""
+    """The band of `log_phi` on the grid `x`, and the `coverage_columns` of the `shares`."""
     columns = band("log_phi", log_phi)
-    blind = extrapolated(draws.problem.sample.survey, z, x, columns["log_phi"], share)
-    return {**columns, "completeness": share, "extrapolated": blind}
+    return columns | coverage_columns(draws.problem.sample, z, x, columns["log_phi"], shares)
 
 
-def _detected_share(draws: Draws, log_l_per_mass: Floats, min_log_mass: float, z: float) -> Floats:
-    """Of the quasars above a mass, the share that is detected at each value of l − m."""
-    survey = draws.problem.sample.survey
+def _detected_share(
+    draws: Draws, survey: Survey, log_l_per_mass: Floats, min_log_mass: float, z: float
+) -> Floats:
+    """Of the quasars above a mass, the share that a survey detects at each value of l − m."""
     few = draws.thinned(24)
     log_l, weights = luminosity_rule(survey, z)
     log_mass = log_l - log_l_per_mass[:, None]  # At one ratio, a luminosity fixes the mass.
@@ -166,7 +171,7 @@ def _binned_table(problem: Problem, name: str, values: Floats, grid: Floats, met
     centres = np.arange(grid[0], grid[-1], BIN_WIDTH) + BIN_WIDTH / 2
 
     def columns_at(z: float) -> dict[str, Any]:
-        z_bin = redshift_bin(problem.sample.survey, z)
+        z_bin = redshift_bin(problem.sample, z)
         ends = {"z_lo": np.full_like(centres, z_bin[0]), "z_hi": np.full_like(centres, z_bin[1])}
         return {**ends, name: centres, **binned_function(problem.sample, values, centres, z_bin)}
 

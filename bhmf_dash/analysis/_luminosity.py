@@ -10,7 +10,7 @@ from bhmf_dash.analysis._completeness import true_emission
 from bhmf_dash.analysis._mass_function import LOG_MASSES
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.model._population import log_eddington_ratio, luminosities_at
-from bhmf_dash.sample._sample import Simulation
+from bhmf_dash.sample._survey_sample import Simulation
 from bhmf_dash.settings._schema import RunSettings
 
 PAPER_CORRECTION = 10.0

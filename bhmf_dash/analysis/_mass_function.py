@@ -7,9 +7,12 @@ from astropy.table import Table, vstack
 
 from bhmf_dash._common import Floats
 from bhmf_dash.analysis._columns import LOG_DENSITY_UNIT, LOG_MASS_UNIT, band, table
-from bhmf_dash.analysis._completeness import extrapolated, fitted_emission
+from bhmf_dash.analysis._completeness import (
+    completeness_of_each,
+    coverage_columns,
+    fitted_emission,
+)
 from bhmf_dash.inference._draws import DRAWS_AT_ONCE, MOST_SUMMARISED, Draws
-from bhmf_dash.model._detection import completeness
 from bhmf_dash.model._mixture import Mixture
 from bhmf_dash.model._population import Population
 
@@ -23,17 +26,15 @@ def mass_function_table(draws: Draws) -> Table:
     The columns are z, log_mass (solar masses), the band of log_phi (per Mpc³ per dex), completeness
     (the share that is detected) and extrapolated.
     """
-    survey = draws.problem.sample.survey
+    sample = draws.problem.sample
     emission = fitted_emission(draws)
     few = draws.thinned(MOST_SUMMARISED)
     parts = []
     for z in draws.problem.redshifts:
         columns: dict[str, Any] = {"z": np.full_like(LOG_MASSES, z), "log_mass": LOG_MASSES}
         columns |= band("log_phi", few.log_phi(LOG_MASSES, z))
-        columns["completeness"] = completeness(survey, emission, LOG_MASSES, z)
-        columns["extrapolated"] = extrapolated(
-            survey, z, LOG_MASSES, columns["log_phi"], columns["completeness"]
-        )
+        shares = completeness_of_each(sample, emission, LOG_MASSES, z)
+        columns |= coverage_columns(sample, z, LOG_MASSES, columns["log_phi"], shares)
         parts.append(table(columns, {"log_mass": LOG_MASS_UNIT, "log_phi": LOG_DENSITY_UNIT}))
     result = vstack(parts)
     result["log_phi"].description = "Posterior median of the number per comoving Mpc3 per dex"

@@ -10,7 +10,7 @@ from bhmf_dash._common import Floats, Indices
 from bhmf_dash.model._mixture import Mixture
 from bhmf_dash.model._parameters import Theta
 from bhmf_dash.model._relations import quasars
-from bhmf_dash.model._sources import mean_log_fwhm
+from bhmf_dash.model._sources import mean_log_fwhm, sd_log_fwhm
 from bhmf_dash.survey._photometry import DEX_PER_MAG
 from bhmf_dash.survey._selection import Patch
 from bhmf_dash.survey._survey import Survey
@@ -83,9 +83,9 @@ class MockSurvey:
 
         log_fwhm = np.full((len(survey.lines), len(y)), np.nan)
         for j, (line, (beta_0, sigma_bl)) in enumerate(zip(survey.lines, theta.lines, strict=True)):
-            line_log_l = log_l + survey.photometry.offset(line.wavelength)
-            centre = mean_log_fwhm(beta_0, line.beta_l, line_log_l, log_mass)
-            width = rng.normal(centre, np.hypot(sigma_bl, line.typical_error))
+            line_log_l = log_l + survey.photometry.offset_of(line)
+            centre = mean_log_fwhm(line, beta_0, line_log_l, log_mass)
+            width = rng.normal(centre, sd_log_fwhm(line, sigma_bl, line.typical_error))
             log_fwhm[j] = np.where(line.covered(10**y), width, np.nan)
         keep = np.ones(len(y), bool)
         if survey.fwhm_range is not None:

@@ -18,13 +18,12 @@ from scipy.integrate import cumulative_trapezoid
 
 from bhmf_dash._common import PIVOT_LOG_MASS, Floats
 from bhmf_dash.analysis._checks import prior_densities
-from bhmf_dash.analysis._predictive import PredictiveChecks, predictive_checks
+from bhmf_dash.analysis._predictive import PredictiveChecks, of_survey, predictive_checks
 from bhmf_dash.analysis._remedies import Remedy, advice, broad_prior, richer_model
 from bhmf_dash.inference._draws import Draws
-from bhmf_dash.inference._problem import mass_estimates
+from bhmf_dash.inference._problem import Problem, mass_estimates
 from bhmf_dash.inference._snapshot import Snapshot, Stage
 from bhmf_dash.model._priors import departures
-from bhmf_dash.settings._schema import RunSettings
 from bhmf_dash.survey._lines import LINE_LABELS
 
 # A predictive check fails if it is both this unlikely and this large. A misfit of 0.02 dex in
@@ -116,9 +115,8 @@ def check_model(snapshot: Snapshot) -> ModelCheck:
         return _unchecked("The draws are from the warm-up. Let the fit run longer.")
     try:
         draws = snapshot.summary_draws()
-        settings = snapshot.problem.settings
         checks = predictions(snapshot)
-        misfits = () if checks.unmade > _MOST_UNMADE else _misfits(checks, settings)
+        misfits = () if checks.unmade > _MOST_UNMADE else _misfits(checks, draws.problem)
         reasons = (*_strained_priors(draws), *_unphysical_scatter(draws), *misfits)
     except Exception as error:  # The draws are worth having without it.
         _log.exception("The model check failed to run.")
@@ -143,12 +141,22 @@ def fails(check: Table) -> bool:
     return bool(check["p_value"][0] < FAILING_P and check["misfit"][0] > largest)
 
 
-def _misfits(checks: PredictiveChecks, settings: RunSettings) -> Iterator[Reason]:
-    """A reason for each quantity in which the mock surveys differ from the data."""
-    remedy = richer_model(settings)
-    for name in dict.fromkeys(checks.histograms["quantity"].tolist()):
-        bins = checks.histograms[checks.histograms["quantity"] == name]
-        trends = checks.trends[checks.trends["quantity"] == name]
+def _misfits(checks: PredictiveChecks, problem: Problem) -> Iterator[Reason]:
+    """A reason for each survey and quantity in which the mock surveys differ from the data."""
+    parts = problem.sample.parts
+    for part in parts:
+        mocks = f"Mocks of {part.label}" if len(parts) > 1 else "Mock surveys"
+        histograms, trends = (of_survey(x, part.label) for x in (checks.histograms, checks.trends))
+        yield from _survey_misfits(histograms, trends, mocks, richer_model(problem.settings))
+
+
+def _survey_misfits(
+    histograms: Table, all_trends: Table, mocks: str, remedy: Remedy | None
+) -> Iterator[Reason]:
+    """The reasons from one survey's checks. Their sentences begin with the words `mocks`."""
+    for name in dict.fromkeys(histograms["quantity"].tolist()):
+        bins = histograms[histograms["quantity"] == name]
+        trends = all_trends[all_trends["quantity"] == name]
         line = LINE_LABELS.get(name.removeprefix("log_fwhm_"))
         faults = []
         if fails(bins):
@@ -162,7 +170,7 @@ def _misfits(checks: PredictiveChecks, settings: RunSettings) -> Iterator[Reason
                 f"{_AXES[worst['against']]} by {worst['misfit']:.3f} dex"
             )
         if faults:
-            text = f"Mock surveys from the fit miss {', and '.join(faults)} in a typical bin."
+            text = f"{mocks} from the fit miss {', and '.join(faults)} in a typical bin."
             yield Reason(f"{text} {advice(remedy)}", remedy)
 
 

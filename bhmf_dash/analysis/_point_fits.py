@@ -88,7 +88,7 @@ def truth_table(problem: Problem) -> Table:
     """
     assert problem.sample.simulation
     masses = problem.sample.simulation.truth.masses
-    cosmology = problem.sample.survey.photometry.cosmology
+    cosmology = problem.sample.photometry.cosmology
     parts, loss = best_gaussians(masses, problem.model.layout.components)
     best = Population(masses_and_redshifts(parts), np.log10(masses.total_number), cosmology)
     true = np.concatenate([masses.log_phi(LOG_MASSES, z, cosmology) for z in problem.redshifts])
@@ -155,7 +155,7 @@ def maximum_likelihood_table(problem: Problem) -> Table:
     _, best = climbs[0]
     sample = problem.sample
     log_total = np.log10(len(sample)) - best.log_detection[0] / np.log(10)
-    population = Population(quasars(best.theta), log_total, sample.survey.photometry.cosmology)
+    population = Population(quasars(best.theta), log_total, sample.photometry.cosmology)
     result = _curves_table(problem, log_phi=_at_redshifts(problem, population))
     result.meta["log_likelihoods"] = [float(value) for value, _ in climbs]
     if not problem.model.layout.flexible:

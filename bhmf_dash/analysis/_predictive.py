@@ -14,8 +14,8 @@ from bhmf_dash._common import Floats
 from bhmf_dash.analysis._mocks import Mock, MockSurvey
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.model._parameters import Theta
-from bhmf_dash.model._sources import mean_log_fwhm
-from bhmf_dash.sample._sample import Sample
+from bhmf_dash.model._sources import mean_log_fwhm, sd_log_fwhm
+from bhmf_dash.sample._survey_sample import SurveySample
 
 SUSPICIOUS_P = 0.02
 AXES = ("log_l", "z")  # What the widths are followed against.
@@ -59,10 +59,34 @@ class PredictiveChecks(NamedTuple):
 
 
 def predictive_checks(draws: Draws) -> PredictiveChecks:
-    """The data's statistics, with the median and the central 90% of those of mock surveys."""
+    """The data's statistics, with the median and the central 90% of those of mock surveys.
+
+    Each survey that has sources is checked by itself. With several, the tables end with the column
+    survey, which holds its label.
+    """
     draws = draws.thinned(_MOCKS)
-    sample = draws.problem.sample
+    parts = draws.problem.sample.parts
     rng = np.random.default_rng([draws.problem.settings.sampler.seed, _MOCKS, 0])
+    if len(parts) == 1:
+        return _check_survey(draws, parts[0], rng)
+    each = {part.label: _check_survey(draws, part, rng) for part in parts if len(part)}
+    for label, checks in each.items():
+        for table in (checks.histograms, checks.trends):
+            table["survey"] = np.full(len(table), label)
+    worst = max(each.values(), key=lambda checks: checks.unmade)
+    return worst._replace(
+        histograms=vstack([x.histograms for x in each.values()], metadata_conflicts="silent"),
+        trends=vstack([x.trends for x in each.values()], metadata_conflicts="silent"),
+    )
+
+
+def of_survey(checks: Table, label: str) -> Table:
+    """The rows of one of the tables of PredictiveChecks that concern the survey with this label."""
+    return checks[checks["survey"] == label] if "survey" in checks.colnames else checks
+
+
+def _check_survey(draws: Draws, sample: SurveySample, rng: np.random.Generator) -> PredictiveChecks:
+    """The checks of one survey's sources, against a mock survey from each of the draws."""
     data = _quantities(sample, sample)
     edges = {
         name: _edges(x[np.isfinite(x)], sample.survey.z_range if name == "z" else None)
@@ -151,7 +175,7 @@ def _unmade_note(unmade: float, prior: str) -> str:
 class _Measurement:
     """Gives mock sources the gaps, the errors and the colours of real ones near in redshift."""
 
-    def __init__(self, sample: Sample) -> None:
+    def __init__(self, sample: SurveySample) -> None:
         self._sample = sample
         self._order = np.argsort(sample.z, kind="stable")
 
@@ -166,15 +190,17 @@ class _Measurement:
             if sample.survey.fwhm_range is None:
                 beta_0, sigma_bl = theta.lines[j]
                 line_log_l = mock.log_l + sample.line_log_l[j, like] - sample.log_l[like]
-                mean = mean_log_fwhm(beta_0, line.beta_l, line_log_l, mock.log_mass)
-                log_fwhm[j] = rng.normal(mean, np.hypot(sigma_bl, sample.width_error[j, like]))
+                mean = mean_log_fwhm(line, beta_0, line_log_l, mock.log_mass)
+                log_fwhm[j] = rng.normal(
+                    mean, sd_log_fwhm(line, sigma_bl, sample.width_error[j, like])
+                )
             else:  # The widths that passed the cut must stay as they are.
                 missing &= line.covered(sample.z[like])
             log_fwhm[j, missing] = np.nan
         return mock._replace(log_fwhm=log_fwhm)
 
 
-def _quantities(sample: Sample, data: Sample | Mock) -> dict[str, Floats]:
+def _quantities(sample: SurveySample, data: SurveySample | Mock) -> dict[str, Floats]:
     """The columns of `data` that are checked, by name. `sample` only names the lines."""
     widths = {
         f"log_fwhm_{line.name}": data.log_fwhm[j] for j, line in enumerate(sample.survey.lines)

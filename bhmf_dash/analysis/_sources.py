@@ -41,17 +41,23 @@ def sources_table(draws: Draws) -> Table:
 
     The columns are row (in the catalogue, from 1), name, z, log_l (erg/s), fwhm_<line> (km/s),
     log_mass_estimate (from the source's own measurements), log_mass and log_mass_sd (given the
-    population too), and true_log_mass.
+    population too), true_log_mass, and with several surveys, the survey.
     """
     sample = draws.problem.sample
-    rows = np.flatnonzero(sample.screening.fitted)
     mean, sd = posterior_masses(draws)
+    fitted = [(part, np.flatnonzero(part.screening.fitted)) for part in sample.parts]
     widths = {
-        f"fwhm_{line.name}": sample.catalog.fwhm[line.name][rows] for line in sample.survey.lines
+        f"fwhm_{line.name}": np.hstack(
+            [
+                part.catalog.or_missing(part.catalog.fwhm.get(line.name))[rows]
+                for part, rows in fitted
+            ]
+        )
+        for line in sample.lines
     }
     columns = {
-        "row": rows + 1,
-        "name": [sample.catalog.name_of(row) for row in rows.tolist()],
+        "row": np.hstack([rows + 1 for _, rows in fitted]),
+        "name": [part.catalog.name_of(row) for part, rows in fitted for row in rows.tolist()],
         "z": sample.z,
         "log_l": sample.log_l,
         **widths,
@@ -59,8 +65,15 @@ def sources_table(draws: Draws) -> Table:
         "log_mass": mean,
         "log_mass_sd": sd,
     }
-    if simulation := sample.simulation:
-        columns["true_log_mass"] = simulation.universe.log_mass[simulation.in_catalog][rows]
+    true_masses = [
+        part.simulation.universe.log_mass[part.simulation.in_catalog][rows]
+        for part, rows in fitted
+        if part.simulation
+    ]
+    if true_masses:
+        columns["true_log_mass"] = np.hstack(true_masses)
+    if len(sample.parts) > 1:
+        columns["survey"] = [sample.parts[index].label for index in sample.part_index]
     masses = dict.fromkeys(("log_mass", "log_mass_estimate"), LOG_MASS_UNIT)
     return table(
         columns, {"log_l": LOG_L_UNIT, **masses, **dict.fromkeys(widths, units.km / units.s)}

@@ -54,10 +54,11 @@ class Catalog:
         """A copy of `settings` that names this file and how it was read, to repeat the run."""
         settings = settings.copy()
         settings.data.param.update(source=FILE, path=self._settings.data.path)
-        for name, value in self._settings.as_dict()["catalog"].items():
+        for name in ("columns", "units", "where", "readme", "table"):
+            value = self._settings[f"catalog.{name}"]
             if name == "where" and settings.catalog.survey in KNOWN_SURVEYS:
                 value = list(dict.fromkeys([*settings.catalog.where, *value]))
-            if value and name != "survey":
+            if value:
                 setattr(settings.catalog, name, value)
         return settings
 

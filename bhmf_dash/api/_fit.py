@@ -12,6 +12,7 @@ from astropy.table import Table
 from bhmf_dash._common import InputError
 from bhmf_dash.api._catalog import Catalog
 from bhmf_dash.api._settings import Settings
+from bhmf_dash.catalog._columns import CatalogColumns
 from bhmf_dash.catalog._published import read_overlays
 from bhmf_dash.export._folder import write_file
 from bhmf_dash.export._inputs import as_stored, stored_inputs
@@ -21,11 +22,13 @@ from bhmf_dash.inference._problem import Problem, build_problem
 from bhmf_dash.inference._snapshot import Snapshot, Stage
 from bhmf_dash.scheduling._run import Run
 from bhmf_dash.settings._loading import load_sample
-from bhmf_dash.settings._schema import FILE
+from bhmf_dash.settings._schema import FILE, RunSettings
+from bhmf_dash.settings._surveys import add_survey
 from bhmf_dash.storage._reading import read_run
 from bhmf_dash.tables._open import File
 
 Where = str | PathLike[str]
+AddedSurvey = Settings | tuple[Settings, Catalog] | Where
 
 
 class Result:
@@ -244,11 +247,27 @@ class Fit:
 
 @overload
 def fit(
-    settings: Settings, catalog: Catalog | None = None, *, block: Literal[True] = True
+    settings: Settings,
+    catalog: Catalog | None = None,
+    *,
+    block: Literal[True] = True,
+    add_surveys: Sequence[AddedSurvey] = (),
 ) -> Result: ...
 @overload
-def fit(settings: Settings, catalog: Catalog | None = None, *, block: Literal[False]) -> Fit: ...
-def fit(settings: Settings, catalog: Catalog | None = None, *, block: bool = True) -> Result | Fit:
+def fit(
+    settings: Settings,
+    catalog: Catalog | None = None,
+    *,
+    block: Literal[False],
+    add_surveys: Sequence[AddedSurvey] = (),
+) -> Fit: ...
+def fit(
+    settings: Settings,
+    catalog: Catalog | None = None,
+    *,
+    block: bool = True,
+    add_surveys: Sequence[AddedSurvey] = (),
+) -> Result | Fit:
     """Estimate the mass function, by sampling its posterior until the chains converge.
 
     Ctrl-C stops the fit, and returns the draws so far.
@@ -261,6 +280,10 @@ def fit(settings: Settings, catalog: Catalog | None = None, *, block: bool = Tru
         The quasars. By default, the data that the settings name.
     block : bool
         Whether to wait for the result.
+    add_surveys : list, optional
+        Further surveys, of other parts of the sky, to fit together with the first. Each is a pair
+        (Settings, Catalog), or Settings that name a catalogue, or the path of such settings. The
+        model, the calibrations and the cosmology are those of `settings`.
 
     Returns
     -------
@@ -281,28 +304,41 @@ def fit(settings: Settings, catalog: Catalog | None = None, *, block: bool = Tru
     >>> 0 < low < median < high < 3
     True
     """
-    handle = Fit(Run(problem_of(settings, catalog)))
+    handle = Fit(Run(problem_of(settings, catalog, add_surveys)))
     return _awaited(handle) if block else handle
 
 
-def problem_of(settings: Settings, catalog: Catalog | None) -> Problem:
-    """The posterior for the arguments of `fit`. It warns if many sources were set aside."""
+def problem_of(
+    settings: Settings, catalog: Catalog | None, add_surveys: Sequence[AddedSurvey] = ()
+) -> Problem:
+    """The posterior for the arguments of `fit`. It warns of doubts about the data."""
+    run_settings, columns = _with_catalog(settings, catalog)
+    catalogs = [columns, *(None for _ in run_settings.added)]
+    for added in add_surveys:
+        if isinstance(added, str | PathLike):
+            added = Settings.load(added)
+        other, columns = _with_catalog(*(added if isinstance(added, tuple) else (added, None)))
+        add_survey(run_settings, other)
+        catalogs += [columns, *(None for _ in other.added)]
+    inputs = stored_inputs(run_settings, catalogs)
+    problem = build_problem(run_settings, load_sample(run_settings, inputs))
+    for warning in problem.sample.warnings():
+        warnings.warn(warning, stacklevel=3)
+    return problem
+
+
+def _with_catalog(
+    settings: Settings, catalog: Catalog | None
+) -> tuple[RunSettings, CatalogColumns | None]:
+    """A copy of the settings that names the catalogue, if there is one; and its columns."""
     if not isinstance(settings, Settings) or not isinstance(catalog, Catalog | None):
         raise TypeError("Write fit(Settings(...), load_catalog(...)), in that order.")
-    run_settings = settings._inner
     if catalog is None:
-        inputs = stored_inputs(run_settings)
-    else:
-        if run_settings.data.source != FILE:
-            raise InputError(
-                "A preset has its own data. Describe your survey with Settings(area=…)."
-            )
-        run_settings = catalog._named_in(run_settings)
-        inputs = stored_inputs(run_settings, catalog._filtered(run_settings))
-    problem = build_problem(run_settings, load_sample(run_settings, inputs))
-    if problem.sample.screening.warning:
-        warnings.warn(problem.sample.screening.warning, stacklevel=3)
-    return problem
+        return settings._inner.copy(), None
+    if settings._inner.data.source != FILE:
+        raise InputError("A preset has its own data. Describe your survey with Settings(area=…).")
+    named = catalog._named_in(settings._inner)
+    return named, catalog._filtered(named)
 
 
 def _awaited(handle: Fit) -> Result:

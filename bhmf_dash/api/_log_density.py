@@ -1,6 +1,7 @@
 """The posterior's log density, for use with another sampler."""
 
 import threading
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from bhmf_dash._common import Floats, InputError
 from bhmf_dash.api._catalog import Catalog
-from bhmf_dash.api._fit import problem_of
+from bhmf_dash.api._fit import AddedSurvey, problem_of
 from bhmf_dash.api._settings import Settings
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._replay import as_draws
@@ -33,6 +34,8 @@ class LogDensity:
         The survey, the model and the priors.
     catalog : Catalog, optional
         The quasars. By default, the data that the settings name.
+    add_surveys : list, optional
+        Further surveys, as for `fit`.
 
     Examples
     --------
@@ -46,8 +49,14 @@ class LogDensity:
     4
     """
 
-    def __init__(self, settings: Settings, catalog: Catalog | None = None) -> None:
-        self._problem = problem_of(settings, catalog)
+    def __init__(
+        self,
+        settings: Settings,
+        catalog: Catalog | None = None,
+        *,
+        add_surveys: Sequence[AddedSurvey] = (),
+    ) -> None:
+        self._problem = problem_of(settings, catalog, add_surveys)
         self._per_thread = threading.local()
 
     @property

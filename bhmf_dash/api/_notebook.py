@@ -6,7 +6,7 @@ from typing import Any
 from bhmf_dash.api._fit import Result
 from bhmf_dash.api._settings import Settings
 from bhmf_dash.catalog._map_file import read_map
-from bhmf_dash.settings._loading import read_inputs
+from bhmf_dash.export._inputs import stored_inputs
 from bhmf_dash.settings._schema import FILE, RunSettings
 from bhmf_dash.tables._open import File
 from bhmf_dash.ui.shell._dashboard import starting_from
@@ -16,7 +16,7 @@ from bhmf_dash.ui.shell._server import serve_in_background
 def _starting_from_settings(settings: RunSettings) -> Callable[[], Any]:
     """Read the files that the settings name, and return a function that makes their page."""
     if settings.data.source == FILE and settings.data.path:
-        return starting_from(settings, read_inputs(settings))
+        return starting_from(settings, stored_inputs(settings))
     if settings.data.source == FILE and settings.selection.map:
         selection_map = read_map(File.local(settings.selection.map), settings.selection.map_column)
         return starting_from(settings, selection_map=selection_map)

@@ -13,6 +13,7 @@ from bhmf_dash.settings._presets import PRESET_LABELS
 from bhmf_dash.settings._presets import preset as preset_settings
 from bhmf_dash.settings._schema import FILE, RunSettings
 from bhmf_dash.settings._toml import load_settings, path_from, to_toml, with_paths
+from bhmf_dash.survey._lines import BROAD_LINES
 
 _ALIASES = {
     "survey": "catalog.survey",
@@ -59,6 +60,7 @@ class Settings:
         self._inner = preset_settings(preset or FILE)
         # These set many others, which the rest may then adjust.
         first = {"catalog.survey": 0, "model.relation": 1, "model.width_prior": 1}
+        first |= {"selection.luminosity": 1, **{f"{line}.calibration": 1 for line in BROAD_LINES}}
         for key in sorted(values, key=lambda key: first.get(self._full(key), len(first))):
             self[key] = values[key]
 
@@ -130,4 +132,5 @@ class Settings:
             if inner[key] != usual[key]:
                 changed[key] = inner[key]
                 assign(usual, key, inner[key])  # Other settings may follow this one.
-        return f"Settings({', '.join([*name, f'**{changed!r}'])})"
+        text = f"Settings({', '.join([*name, f'**{changed!r}'])})"
+        return f"<{text}, and {len(inner.added)} added surveys>" if inner.added else text

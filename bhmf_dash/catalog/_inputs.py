@@ -12,3 +12,8 @@ class InputFiles:
 
     catalog: CatalogColumns
     selection_map: SelectionMap | None = None
+    added: tuple["InputFiles", ...] = ()  # The same for each further survey.
+
+    def each(self) -> list["InputFiles"]:
+        """The files of each survey in turn, without those of the others."""
+        return [InputFiles(self.catalog, self.selection_map), *self.added]

@@ -8,6 +8,7 @@ from bhmf_dash.settings._known_surveys import KNOWN_SURVEYS
 from bhmf_dash.settings._links import from_url
 from bhmf_dash.settings._presets import preset
 from bhmf_dash.settings._schema import FILE, PAPER_SIMULATION, RunSettings
+from bhmf_dash.settings._surveys import add_survey
 from bhmf_dash.settings._toml import load_settings
 
 DONE = 0
@@ -36,6 +37,8 @@ def settings_from(args: argparse.Namespace) -> RunSettings:
             f"--survey {args.survey} replaces the faint limit of {limit:g} in the settings with "
             f"its own, {settings.survey.faint_mag:g}. --faint-mag gives a brighter cut."
         )
+    for path in getattr(args, "add_survey", ()):
+        add_survey(settings, load_settings(path))
     return settings
 
 

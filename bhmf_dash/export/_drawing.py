@@ -77,7 +77,7 @@ def add_legend(figure: Any, ax: Any) -> None:
 
 def luminosity_axis(sample: Sample) -> str:
     """The label of an axis of log luminosity, with the survey's reference wavelength."""
-    wavelength = sample.survey.photometry.reference_wavelength
+    wavelength = sample.photometry.reference_wavelength
     return rf"$\log\lambda L_{{{wavelength:.0f}}}\ [\mathrm{{erg\,s^{{-1}}}}]$"
 
 

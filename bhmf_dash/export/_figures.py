@@ -38,18 +38,18 @@ from bhmf_dash.survey._lines import LINE_LABELS
 def _selection(tables: Tables, sample: Sample, overlays: Overlays) -> Any:
     """The sources in redshift and luminosity, over the contours of the selection function."""
     figure, (ax,) = panels(1, 1)
-    z = np.linspace(*sample.survey.z_range, 300)
+    z = np.linspace(*sample.z_range, 300)
     log_l = np.linspace(sample.log_l.min() - 0.7, sample.log_l.max() + 0.5, 300)
-    s = sample.survey.s(log_l[:, None], z)
+    s = sample.parts[0].survey.s(log_l[:, None], z)
     shade = ax.contourf(z, log_l, s, [0.01, 0.1, 0.5, 0.9, 1], cmap="Blues", vmin=-0.1, vmax=2)
     figure.colorbar(shade, label="Chance of selection", format="%g")
     draw_scatter(ax, sample.z, sample.log_l, color="black", label="Fitted")
-    aside = sample.screening.status >= RowStatus.BEYOND_LIMITS
+    aside = sample.parts[0].screening.status >= RowStatus.BEYOND_LIMITS
     if aside.any():
         draw_scatter(
             ax,
-            sample.catalog.z[aside],
-            sample.screening.log_l[aside],
+            sample.parts[0].catalog.z[aside],
+            sample.parts[0].screening.log_l[aside],
             color=OTHER,
             label="Set aside",
         )

@@ -31,7 +31,7 @@ def mass_function(tables: Tables, sample: Sample, overlays: Overlays) -> Any:
 def luminosity_function(tables: Tables, sample: Sample, overlays: Overlays) -> Any:
     overlay = overlays.get(LUMINOSITY)
     if overlay:
-        overlay = overlay.seen_with(sample.survey.photometry)
+        overlay = overlay.seen_with(sample.photometry)
     span = max(sample.log_l.min() - 0.5, 42), min(sample.log_l.max() + 0.3, 48.5)
     axis = {"xlabel": luminosity_axis(sample), "xlim": span}
     fit, bins = tables["luminosity_function"], tables["binned_luminosity"]

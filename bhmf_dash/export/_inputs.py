@@ -9,9 +9,11 @@ Its settings.toml names each input file in one of three ways:
 
 import hashlib
 import shutil
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,9 +22,10 @@ from bhmf_dash.catalog._columns import CatalogColumns
 from bhmf_dash.catalog._inputs import InputFiles
 from bhmf_dash.export._folder import replace_files
 from bhmf_dash.inference._problem import Problem
-from bhmf_dash.settings._loading import read_inputs
+from bhmf_dash.settings._loading import read_inputs, read_survey
 from bhmf_dash.settings._records import choices_of
 from bhmf_dash.settings._schema import FILE, RunSettings
+from bhmf_dash.settings._surveys import surveys_of
 from bhmf_dash.settings._toml import file_name, load_settings, path_from, paths_of, with_paths
 from bhmf_dash.storage._reading import read_run
 from bhmf_dash.tables._open import File
@@ -37,46 +40,64 @@ _STORED_NOTE = "The {} was taken from a saved run, as it was read for that fit."
 def as_stored(settings: RunSettings, run: Path = Path(RUN)) -> RunSettings:
     """A copy of the settings that takes its inputs from the saved run at `run`."""
     stored = with_paths(settings, lambda path: (run / file_name(path)).as_posix())
-    if settings.data.source == FILE and not settings.data.path:
-        stored.data.path = (run / _UNNAMED).as_posix()
+    for each in (stored, *stored.added):
+        if each.data.source == FILE and not each.data.path:
+            each.data.path = (run / _UNNAMED).as_posix()
     return stored
 
 
 def stored_inputs(
-    settings: RunSettings, catalog: CatalogColumns | None = None
+    settings: RunSettings, catalogs: Sequence[CatalogColumns | None] = ()
 ) -> InputFiles | None:
     """Do as `read_inputs` does, but take from a saved run whatever the settings find there.
 
-    It returns None for built-in data. It raises InputError if stored data are to be read in
-    another way than they were, which needs the file.
+    `catalogs` may hold some surveys' catalogues, in order, if they have been read already. It
+    returns None for built-in data. It raises InputError if stored data are to be read in another
+    way than they were, which needs the file.
     """
     if settings.data.source != FILE:
         return None
+    first, *added = (
+        _survey_inputs(alone, index, catalogs[index] if index < len(catalogs) else None)
+        for index, alone in enumerate(surveys_of(settings))
+    )
+    return replace(first, added=tuple(added))
+
+
+def _survey_inputs(settings: RunSettings, index: int, catalog: CatalogColumns | None) -> InputFiles:
+    """The catalogue and map of the survey of `settings`, which is at `index` in its fit."""
     notes = []
-    if catalog is None and (saved := _run_holding(settings, "data.path")):
+    if catalog is None and (saved := _run_holding(settings, index, "data.path")):
         if choices_of(settings) != choices_of(saved.settings):
             raise _needs_file(settings, "data.path", "other columns, units or filters")
-        assert saved.sample.inputs
-        catalog = saved.sample.inputs.catalog
+        catalog = saved.files.catalog
         notes.append(_STORED_NOTE.format("catalogue"))
-    if saved := _run_holding(settings, "selection.map"):
+    if saved := _run_holding(settings, index, "selection.map"):
         if settings.selection.map_column != saved.settings.selection.map_column:
             raise _needs_file(settings, "selection.map", "another column")
-        assert saved.sample.inputs
         without_map = settings.copy()
         without_map.selection.map = ""
-        inputs = replace(
-            read_inputs(without_map, catalog), selection_map=saved.sample.inputs.selection_map
-        )
+        inputs = read_survey(without_map, catalog, is_added=index > 0)
+        inputs = replace(inputs, selection_map=saved.files.selection_map)
         notes.append(_STORED_NOTE.format("selection map"))
     else:
-        inputs = read_inputs(settings, catalog)
+        inputs = read_survey(settings, catalog, is_added=index > 0)
     added = [note for note in notes if note not in inputs.catalog.notes]
     return replace(inputs, catalog=replace(inputs.catalog, notes=(*inputs.catalog.notes, *added)))
 
 
-def _run_holding(settings: RunSettings, key: str) -> Problem | None:
-    """The saved problem that stands in for the input file at `key`; None if none does."""
+class _StoredSurvey(NamedTuple):
+    """One survey of a saved run."""
+
+    settings: RunSettings
+    files: InputFiles
+
+
+def _run_holding(settings: RunSettings, index: int, key: str) -> _StoredSurvey | None:
+    """The saved survey that stands in for the input file at `key`; None if none does.
+
+    If several have a file of that name, it is the one at the same `index`.
+    """
     path = Path(settings[key])
     if not settings[key] or path.exists():
         return None
@@ -92,9 +113,21 @@ def _run_holding(settings: RunSettings, key: str) -> Problem | None:
             f"give the file itself with --set {key}=FILE."
         )
     saved = read_run(File.local(run)).problem
-    if saved.settings.data.source != FILE or file_name(as_stored(saved.settings)[key]) != path.name:
+    each = (
+        saved.sample.inputs.each()
+        if saved.sample.inputs and saved.settings.data.source == FILE
+        else []
+    )
+    matches = {
+        place: _StoredSurvey(alone, files)
+        for place, (alone, files) in enumerate(
+            zip(surveys_of(as_stored(saved.settings)), each, strict=False)
+        )
+        if file_name(alone[key]) == path.name
+    }
+    if not matches:
         raise InputError(f"{run} does not hold {path.name}. Give that file with --set {key}=FILE.")
-    return saved
+    return matches.get(index) or next(iter(matches.values()))
 
 
 def _needs_file(settings: RunSettings, key: str, change: str) -> InputError:
@@ -159,7 +192,8 @@ def input_copies(problem: Problem, folder: Path, *, reopened: bool) -> InputCopi
         if any(x.stat().st_size > MOST_COPIED_BYTES or not x.is_file() for x in sources.values()):
             return InputCopies()
         again = read_inputs(with_paths(problem.settings, sources.__getitem__))
-        if not problem.sample.inputs or not _same_inputs(again, problem.sample.inputs):
+        fitted = problem.sample.inputs
+        if not fitted or not all(map(_same_inputs, again.each(), fitted.each())):
             return InputCopies()
         copies = InputCopies()
         for path, source in sources.items():

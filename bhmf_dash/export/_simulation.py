@@ -12,8 +12,9 @@ from bhmf_dash.analysis._columns import LOG_DENSITY_UNIT, LOG_MASS_UNIT, table
 from bhmf_dash.analysis._mass_function import LOG_MASSES
 from bhmf_dash.export._folder import FORMAT_VERSION, ecsv
 from bhmf_dash.inference._problem import report_redshifts
-from bhmf_dash.sample._sample import Sample, Simulation
+from bhmf_dash.sample._sample import Sample
 from bhmf_dash.sample._screening import RowStatus
+from bhmf_dash.sample._survey_sample import Simulation
 from bhmf_dash.settings._schema import FILE, RunSettings
 from bhmf_dash.settings._toml import file_name, to_toml, with_paths
 from bhmf_dash.simulation._paper import SIMULATED_WAVELENGTH
@@ -44,7 +45,7 @@ def _catalog(sample: Sample, simulation: Simulation) -> str:
 
     Luminosities are log erg/s and widths km/s. A width that was not measured is left empty.
     """
-    catalog, universe = sample.catalog, simulation.universe
+    catalog, universe = sample.parts[0].catalog, simulation.universe
     mass, log_l = universe.log_mass[simulation.in_catalog], universe.log_l[simulation.in_catalog]
     columns = {
         "z": catalog.z,

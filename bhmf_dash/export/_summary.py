@@ -1,6 +1,7 @@
 """What summary.json holds."""
 
 import math
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,9 @@ from bhmf_dash.export._folder import FORMAT_VERSION
 from bhmf_dash.inference._diagnostics import sentence
 from bhmf_dash.inference._draws import STATED_LOG_MASS
 from bhmf_dash.inference._snapshot import Snapshot, Stage
+from bhmf_dash.sample._survey_sample import SurveySample
+from bhmf_dash.settings._calibrating import calibration_of
+from bhmf_dash.settings._schema import RunSettings
 
 
 def summarise(snapshot: Snapshot, curves: Table, check: ModelCheck) -> dict[str, Any]:
@@ -88,9 +92,35 @@ def summarise(snapshot: Snapshot, curves: Table, check: ModelCheck) -> dict[str,
         },
         "acceptance": acceptance_rates(snapshot),
         "quadrature_spread": _finite(diagnostics.quadrature_spread),
-        "effective_area": sample.survey.area,
-        "set_aside": sample.screening.set_aside(),
+        "effective_area": sum(survey.area for survey in sample.surveys),
+        "set_aside": dict(sum((Counter(x.screening.set_aside()) for x in sample.parts), Counter())),
+        "surveys": [_survey_summary(part) for part in sample.parts],
+        "calibrations": {x.name: _calibration(problem.settings, x.name) for x in sample.lines},
         "notes": sample.remarks(),
+    }
+
+
+def _survey_summary(part: SurveySample) -> dict[str, Any]:
+    return {
+        "number": part.number,
+        "name": part.label,
+        "n_sources": len(part),
+        "effective_area": part.survey.area,
+        "z_range": list(part.survey.z_range),
+        "set_aside": part.screening.set_aside(),
+    }
+
+
+def _calibration(settings: RunSettings, line: str) -> dict[str, Any]:
+    """A line's calibration, at the centre of its prior. One's own has no name or citation."""
+    name, calibration = calibration_of(settings, line)
+    return {
+        "name": name or None,
+        "citation": calibration.citation or None,
+        "formula": calibration.formula(line),
+        "a": calibration.a,
+        "b": calibration.b,
+        "c": calibration.c,
     }
 
 

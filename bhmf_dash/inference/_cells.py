@@ -1,8 +1,9 @@
 """A survey's selection as the cells that the detection kernel integrates over."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
@@ -22,11 +23,36 @@ _WIDEST_CELL = 1.0  # In log z. One polynomial then follows the distance to bett
 _TALLEST_BOX = 6.0  # Magnitudes. The highest order then still resolves the narrowest component.
 
 
-def selection_arrays(survey: Survey, tolerance: float) -> SelectionArrays:
-    """The survey's selection and width cut, for finding P to this relative `tolerance`."""
-    grid = survey.selection.grid
-    cells = []
+def selection_arrays(surveys: Sequence[Survey], tolerance: float) -> SelectionArrays:
+    """The surveys' selection and width cuts, for finding P to this relative `tolerance`.
+
+    The surveys have the same lines in the same order, and their areas do not overlap.
+    """
+    sky_fraction = sum(survey.sky_fraction for survey in surveys)
+    cells: list[tuple[Any, ...]] = []
+    cuts: list[tuple[float, ...]] = []
     tables: list[Floats] = []
+    for survey in surveys:
+        cells += _cells(survey, survey.sky_fraction / sky_fraction, len(cuts), tables)
+        cuts += _line_cuts(survey)
+    return SelectionArrays(
+        cells=np.array(cells, CELL),
+        cuts=np.array(cuts, LINE_CUT),
+        log_sky_fraction=math.log(sky_fraction),
+        tolerance=tolerance,
+        rules=legendre_rules(),
+        tables=np.array(tables) if tables else np.empty((0, 0, 0)),
+    )
+
+
+def _cells(
+    survey: Survey, share: float, first_cut: int, tables: list[Floats]
+) -> Iterator[tuple[Any, ...]]:
+    """One survey's cells, as the fields of CELL. The weights of any map are added to `tables`.
+
+    `share` is its part of the summed area, and `first_cut` is where its `_line_cuts` will begin.
+    """
+    grid = survey.selection.grid
     for patch in survey.selection.patches:
         has_closed_form = survey.fwhm_range is None and patch.sharp == EVERYTHING
         for y, covered in _redshift_slices(patch, survey):
@@ -37,26 +63,23 @@ def selection_arrays(survey: Survey, tolerance: float) -> SelectionArrays:
                 pieces = list(_boxes(pieces, grid, y))
             for piece in pieces:
                 sharp, soft = _in_dex(piece.sharp), _in_dex(piece.soft)
+                height = share * piece.height
                 blur = DEX_PER_MAG * piece.scatter
-                table = -1 if grid is None else len(tables)
-                # In the order of CELL's fields.
-                cells.append((*y, *sharp, piece.height, *soft, blur, rise, covered, table, curve))
+                table = -1
                 if grid is not None:
+                    table = len(tables)
                     tables.append(table_weights(grid, y, piece.sharp))
-    cuts = []
-    if survey.fwhm_range is not None:
-        for line in survey.lines:
-            shift = line.beta_l * survey.photometry.offset(line.wavelength)
-            lo, hi = 2 * np.log10(survey.fwhm_range) + shift
-            cuts.append((lo, hi, line.beta_l, line.typical_error**2))
-    return SelectionArrays(
-        cells=np.array(cells, CELL),
-        cuts=np.array(cuts, LINE_CUT),
-        log_sky_fraction=math.log(survey.sky_fraction),
-        tolerance=tolerance,
-        rules=legendre_rules(),
-        tables=np.array(tables) if tables else np.empty((0, 0, 0)),
-    )
+                yield (*y, *sharp, height, *soft, blur, rise, covered, first_cut, table, curve)
+
+
+def _line_cuts(survey: Survey) -> Iterator[tuple[float, ...]]:
+    """The fields of LINE_CUT for each of a survey's lines; nothing if it has no width cut."""
+    if survey.fwhm_range is None:
+        return
+    for line in survey.lines:
+        shift = line.beta_l * survey.photometry.offset_of(line)
+        lo, hi = line.virial_term(np.log10(survey.fwhm_range)) + shift
+        yield lo, hi, line.beta_l, (line.exponent / 2 * line.typical_error) ** 2
 
 
 def without_selection(arrays: SelectionArrays) -> SelectionArrays:

@@ -13,6 +13,7 @@ from bhmf_dash.inference._problem import Problem
 from bhmf_dash.model._parameters import Records, Theta, is_flexible
 from bhmf_dash.model._population import Population, luminosities_at
 from bhmf_dash.model._relations import quasars
+from bhmf_dash.sample._sample import Sample
 from bhmf_dash.survey._survey import Survey
 
 STATED_LOG_MASS = 9.0  # Where the luminosities are reported and monitored.
@@ -34,7 +35,7 @@ def draw_log_total(
     return np.log10(n + np.where(mean < _LARGEST_POISSON_MEAN, missed, mean))
 
 
-def named_parameters(theta: Theta, survey: Survey) -> dict[str, Floats]:
+def named_parameters(theta: Theta, survey: Survey | Sample) -> dict[str, Floats]:
     """The parameters that do not belong to one component, by their names in the results."""
     relation = theta.relation[..., 0]
     values = {name: relation[name] for name in ("alpha_m", "sigma_l", "log_l_at_pivot")}
@@ -100,12 +101,12 @@ class Draws:
         It takes about 1 kB a draw, and a curve from it far more. So ask it of `thinned` draws, or
         use `in_pieces`.
         """
-        cosmology = self.problem.sample.survey.photometry.cosmology
+        cosmology = self.problem.sample.photometry.cosmology
         return Population(quasars(self.theta), self.log_total, cosmology)
 
     def parameters(self) -> dict[str, Floats]:
         """The sampled parameters that do not depend on the components' labels."""
-        return named_parameters(self.theta, self.problem.sample.survey)
+        return named_parameters(self.theta, self.problem.sample)
 
     def luminosity_moments(self, z: float, log_mass: float = STATED_LOG_MASS) -> dict[str, Floats]:
         """The mean and the sd of log luminosity at one mass and redshift, in dex.

@@ -40,9 +40,9 @@ def build_problem(settings: RunSettings, sample: Sample | None = None) -> Proble
     """
     sample = load_sample(settings) if sample is None else sample
     sample.require_enough()
-    layout, prior, bounds = parameter_space(settings, sample.survey)
+    layout, prior, bounds = parameter_space(settings, sample)
     # An error in ln P is multiplied by n.
-    selection = selection_arrays(sample.survey, tolerance=min(1e-5, 0.003 / len(sample)))
+    selection = selection_arrays(sample.surveys, tolerance=min(1e-5, 0.003 / len(sample)))
     model = PosteriorArrays(
         layout=layout,
         sources=packed(source_columns(sample)),
@@ -53,7 +53,7 @@ def build_problem(settings: RunSettings, sample: Sample | None = None) -> Proble
     return Problem(settings.copy(), sample, model, report_redshifts(settings, sample))
 
 
-def parameter_space(settings: RunSettings, survey: Survey) -> tuple[Layout, Prior, Bounds]:
+def parameter_space(settings: RunSettings, survey: Survey | Sample) -> tuple[Layout, Prior, Bounds]:
     """The parameter vector's layout, its prior and its bounds, none of which needs the sources."""
     layout = layout_of(settings, survey)
     prior = prior_of(settings, survey)
@@ -62,15 +62,18 @@ def parameter_space(settings: RunSettings, survey: Survey) -> tuple[Layout, Prio
 
 def report_redshifts(settings: RunSettings, sample: Sample) -> tuple[float, ...]:
     """The redshifts at which to report: those asked for, or else four across the survey's range."""
-    lo, hi = sample.survey.z_range
-    for z in settings.sampler.at_z:
+    lo, hi = sample.z_range
+    wanted = settings.sampler.at_z
+    if len(sample.parts) <= len(settings.added):  # One that is switched off may have covered them.
+        wanted = [z for z in wanted if lo <= z <= hi]
+    for z in wanted:
         if not lo <= z <= hi:
             raise InputError(
                 f"The redshift {z:g} is outside the survey's range, {lo:g} to {hi:g}. "
                 "Give --at-z values inside it."
             )
     spread = [float(np.clip(float(f"{z:.3g}"), lo, hi)) for z in np.linspace(lo, hi, 9)[1::2]]
-    return tuple(dict.fromkeys(settings.sampler.at_z or spread))
+    return tuple(dict.fromkeys(wanted or spread))
 
 
 def source_columns(sample: Sample) -> SourceColumns:
@@ -78,14 +81,19 @@ def source_columns(sample: Sample) -> SourceColumns:
     direct = np.isfinite(sample.direct_mass)
     # A reverberation source's widths calibrated β_0, so using them would count them twice.
     has_width = np.isfinite(sample.log_fwhm) & ~direct
-    beta_l = np.array([line.beta_l for line in sample.survey.lines]).reshape(-1, 1)
+    virial_product, error = np.empty((2, *has_width.shape))
+    for j, line in enumerate(sample.lines):
+        virial_product[j] = line.beta_l * sample.line_log_l[j] + line.virial_term(
+            sample.log_fwhm[j]
+        )
+        error[j] = line.exponent / 2 * sample.width_error[j]
     precision = direct / np.maximum(sample.direct_error, _SMALLEST_DIRECT_ERROR) ** 2
     return SourceColumns(
         log_z=np.log10(sample.z),
         log_l=sample.log_l.copy(),
         has_width=has_width.astype(float),
-        virial_product=np.where(has_width, beta_l * sample.line_log_l + 2 * sample.log_fwhm, 0.0),
-        width_variance=np.where(has_width, sample.width_error**2, 0.0),
+        virial_product=np.where(has_width, virial_product, 0.0),
+        width_variance=np.where(has_width, error**2, 0.0),
         direct_mass=np.where(direct, sample.direct_mass, 0.0),
         direct_precision=precision,
     )
@@ -100,7 +108,7 @@ def mass_estimates(sample: Sample, prior: Prior) -> Floats:
     return np.where(variance < 1e50, mean, np.nan)
 
 
-def _bounds(layout: Layout, prior: Prior, survey: Survey) -> Bounds:
+def _bounds(layout: Layout, prior: Prior, survey: Survey | Sample) -> Bounds:
     """The prior's bounds, with the ramps that map the sampler's coordinates between them."""
     lo, hi = prior_bounds(layout, prior, survey.z_range).flat
     straight = layout.view(np.full(layout.size, 0.5))

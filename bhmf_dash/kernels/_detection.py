@@ -6,7 +6,8 @@ so m drops out unless there is a width cut:
 
     P = (Ω / 4π) Σ_k π_k ∫∫ N(y | k) N(r | k) s(l, z) Pr(passes the width cut | l, y, k) dr dy.
 
-s is a sum over cells, inside each of which it is smooth, so no rule straddles a step. The nodes
+s is a sum over cells, inside each of which it is smooth, so no rule straddles a step.
+Several surveys simply bring more cells. The nodes
 follow each component: however narrow it is, it cannot hide between them.
 
 A *row* is the integral over l at one node in y. Each lane (see `_lanes`) holds one row, so eight
@@ -44,13 +45,14 @@ CELL = np.dtype(
         ("y_hi", np.float64),
         ("lo", np.float64),  # lo and hi are the sharp limits on u.
         ("hi", np.float64),
-        ("height", np.float64),  # The value of s inside the box.
+        ("height", np.float64),  # s inside the box, times its survey's share of the whole area.
         # If blur > 0, s is multiplied by the chance that soft_lo < u + N(0, blur²) < soft_hi.
         ("soft_lo", np.float64),
         ("soft_hi", np.float64),
         ("blur", np.float64),
         ("rise", np.float64),  # The mean slope of `curve`.
         ("covered", np.int64),  # Bit j is set if the width cut tests line j here.
+        ("first_cut", np.int64),  # Where its survey's lines begin in `cuts`.
         ("table", np.int64),  # The index in `tables` of a map that multiplies s, or −1 for none.
         # The l of magnitude zero, as a polynomial in y − y_lo with the highest power first.
         ("curve", np.float64, CURVE_TERMS),
@@ -62,11 +64,11 @@ _SMALLEST_FRACTION = 1e-100
 
 
 class SelectionArrays(NamedTuple):
-    """A survey's selection, and the quadrature rules that it is integrated with."""
+    """The surveys' selection, and the quadrature rules that it is integrated with."""
 
     cells: Records  # CELL
-    cuts: Records  # LINE_CUT for each line, or empty for no width cut
-    log_sky_fraction: float  # ln(Ω / 4π)
+    cuts: Records  # LINE_CUT for each line, of each survey that has a width cut
+    log_sky_fraction: float  # ln(Ω / 4π), for the summed area
     tolerance: float  # The relative error allowed in P.
     rules: Floats  # From `_quadrature.legendre_rules`.
     tables: Floats  # (maps, nodes in u, nodes in y), with every one of TABLE_ORDERS in turn
@@ -191,7 +193,8 @@ def _add_cell(
     work: DetectionScratch,
 ) -> None:
     """Add one component's integrals over one cell to work.sums and work.d_lines."""
-    stiff_y, stiff_l = _stiffness(cell, reg, selection.cuts, lines)
+    cuts = selection.cuts[cell.first_cut : cell.first_cut + len(lines)]
+    stiff_y, stiff_l = _stiffness(cell, reg, cuts, lines)
     sd_y = math.sqrt(reg.var_y)
     # These turn dy and r into standard normal variates.
     per_sd_y = math.sqrt(reg.tau_y)
@@ -212,7 +215,7 @@ def _add_cell(
         order, first_node = plan_table((cell.hi - cell.lo) * per_sd_l, depth, stiff_l)
         table = ((cell.table * side + first_node) * side + first_row) // LANES
     soft_and_sharp = cell.blur > 0.0 and (cell.lo > -UNBOUNDED or cell.hi < UNBOUNDED)
-    plan = plan_cut(selection.cuts, lines, cell.covered, reg.var_m, depth_left - 2.0, work.cut)
+    plan = plan_cut(cuts, lines, cell.covered, reg.var_m, depth_left - 2.0, work.cut)
     height = exp(reg.log_weight) * cell.height * length
     nodes = 2 * rows * (MAX_ORDER // LANES)
     # `load` finds this order's nodes from `nodes` on, and its weights MAX_ORDER floats later.

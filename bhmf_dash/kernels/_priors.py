@@ -10,8 +10,6 @@ from bhmf_dash.model._parameters import Records, Theta
 from bhmf_dash.model._priors import (
     ALPHA_Z_PRIOR,
     DEPARTURE_WIDTHS,
-    MEAN_LOG_MASS_PRIOR,
-    PIVOT_PRIOR,
     SD_LOG_MASS_PRIOR,
     SD_LOG_Z_PRIOR,
     Prior,
@@ -42,12 +40,12 @@ def _weak(prior: Prior, theta: Theta, gradient: Theta) -> float:
     """
     relation, out = theta.relation[0], gradient.relation[0]
     a, out.alpha_m = _normal(relation.alpha_m, prior.alpha_m)
-    b, out.log_l_at_pivot = _normal(relation.log_l_at_pivot, PIVOT_PRIOR)
+    b, out.log_l_at_pivot = _normal(relation.log_l_at_pivot, prior.pivot)
     c, out.sigma_l = _log_normal(relation.sigma_l, prior.sigma_l)
     total = a + b + c
     for k in range(len(theta.components)):
         part, d_part = theta.components[k], gradient.components[k]
-        a, d_part.mean_log_mass = _normal(part.mean_log_mass, MEAN_LOG_MASS_PRIOR)
+        a, d_part.mean_log_mass = _normal(part.mean_log_mass, prior.mean_log_mass)
         b, d_part.mean_log_z = _normal(part.mean_log_z, prior.mean_log_z)
         c, d_part.sd_log_mass = _log_normal(part.sd_log_mass, SD_LOG_MASS_PRIOR)
         d, d_part.sd_log_z = _log_normal(part.sd_log_z, SD_LOG_Z_PRIOR)

@@ -13,7 +13,7 @@ from bhmf_dash.model._mixture import Mixture, ln_normal
 from bhmf_dash.model._parameters import Theta, is_flexible
 from bhmf_dash.model._population import luminosities_at
 from bhmf_dash.model._relations import quasars
-from bhmf_dash.model._sources import mean_log_fwhm
+from bhmf_dash.model._sources import mean_log_fwhm, sd_log_fwhm
 from bhmf_dash.survey._photometry import DEX_PER_MAG
 from bhmf_dash.survey._survey import Survey
 
@@ -116,9 +116,9 @@ def passes_width_cut(
     for line in survey.lines:
         if line.covered(z):
             beta_0, sigma_bl = calibrations[line.name]
-            line_log_l = log_l + survey.photometry.offset(line.wavelength)
-            mean = mean_log_fwhm(beta_0, line.beta_l, line_log_l, log_mass)
-            sd = np.hypot(sigma_bl, line.typical_error)
+            line_log_l = log_l + survey.photometry.offset_of(line)
+            mean = mean_log_fwhm(line, beta_0, line_log_l, log_mass)
+            sd = sd_log_fwhm(line, sigma_bl, line.typical_error)
             passes += (1 - passes) * (ndtr((hi - mean) / sd) - ndtr((lo - mean) / sd))
     return passes
 
@@ -140,7 +140,8 @@ def detection_probability(survey: Survey, population: Mixture, calibrations: Cal
     """The chance that one of a population's quasars, anywhere on the sky, is catalogued.
 
     P = (Ω / 4π) ∫∫ C(m, z) p(m, y) dm dy  (equations 10 and 46). It enters the posterior as P⁻ⁿ
-    (equation 15). This form takes seconds; the kernels' takes microseconds.
+    (equation 15). For several surveys that do not overlap, it is the sum of theirs. This form takes
+    seconds; the kernels' takes microseconds.
     """
     # The rule in y breaks at every redshift where the selection has a step.
     steps = [z for patch in survey.selection.patches for z in patch.z]

@@ -37,6 +37,8 @@ class Prior(NamedTuple):
     mean_log_z: tuple[float, float]
     lines: Records  # LINE_PRIOR
     flat: bool = False  # Only the bounds remain, for a maximum-likelihood fit.
+    pivot: tuple[float, float] = PIVOT_PRIOR
+    mean_log_mass: tuple[float, float] = MEAN_LOG_MASS_PRIOR
 
 
 def prior_bounds(layout: Layout, prior: Prior, z_range: tuple[float, float]) -> Theta:
@@ -91,11 +93,11 @@ def independent_priors(prior: Prior, *, paper: bool) -> dict[str, dict[str, Any]
     return of_lines | {
         "relation": {
             "alpha_m": stats.norm(*prior.alpha_m),
-            "log_l_at_pivot": stats.norm(*PIVOT_PRIOR),
+            "log_l_at_pivot": stats.norm(*prior.pivot),
             "sigma_l": stats.lognorm(prior.sigma_l[1], scale=prior.sigma_l[0]),
         },
         "components": {
-            "mean_log_mass": stats.norm(*MEAN_LOG_MASS_PRIOR),
+            "mean_log_mass": stats.norm(*prior.mean_log_mass),
             "mean_log_z": stats.norm(*prior.mean_log_z),
             "sd_log_mass": stats.lognorm(SD_LOG_MASS_PRIOR[1], scale=SD_LOG_MASS_PRIOR[0]),
             "sd_log_z": stats.lognorm(SD_LOG_Z_PRIOR[1], scale=SD_LOG_Z_PRIOR[0]),

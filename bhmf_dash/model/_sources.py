@@ -6,6 +6,8 @@ A line's width depends on the mass and on the luminosity l_j beside the line (eq
 
 So each width is a mass estimate, β_lj l_j + 2 v_j − 2 β_0j, which is m plus noise of variance
 4 (σ_BLj² + error²). A reverberation mass is one more estimate, with its own error.
+
+A calibration whose exponent c is not 2 has 3 + (c / 2) (v_j − 3) in place of v_j throughout.
 """
 
 from typing import NamedTuple
@@ -15,6 +17,7 @@ from numpy.typing import ArrayLike
 
 from bhmf_dash._common import Floats
 from bhmf_dash.model._mixture import Mixture, ln_normal
+from bhmf_dash.survey._description import Line
 
 
 class SourceColumns(NamedTuple):
@@ -29,9 +32,16 @@ class SourceColumns(NamedTuple):
     direct_precision: Floats  # (n,), dex⁻²
 
 
-def mean_log_fwhm(beta_0: float, beta_l: float, line_log_l: ArrayLike, log_mass: Floats) -> Floats:
-    """The mean of v at this mass, and this luminosity beside the line (equation 24)."""
-    return beta_0 + (log_mass - np.multiply(beta_l, line_log_l)) / 2
+def mean_log_fwhm(line: Line, beta_0: float, line_log_l: ArrayLike, log_mass: Floats) -> Floats:
+    """The mean of v at this mass, and this luminosity in the line's estimate (equation 24)."""
+    mean = beta_0 + (log_mass - np.multiply(line.beta_l, line_log_l)) / 2
+    stretch = 2 / line.exponent  # This undoes `Line.virial_term`.
+    return stretch * mean + 3 * (1 - stretch)
+
+
+def sd_log_fwhm(line: Line, sigma_bl: float, error: ArrayLike) -> Floats:
+    """The sd of a measured v about `mean_log_fwhm`, for a measurement `error` in dex."""
+    return np.hypot(2 / line.exponent * sigma_bl, error)
 
 
 def _estimates(sources: SourceColumns, beta_0: Floats, sigma_bl: Floats) -> tuple[Floats, Floats]:

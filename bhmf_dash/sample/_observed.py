@@ -8,20 +8,28 @@ import numpy as np
 from bhmf_dash._common import InputError
 from bhmf_dash.catalog._columns import CatalogColumns
 from bhmf_dash.catalog._inputs import InputFiles
-from bhmf_dash.sample._sample import Sample, select_sources
-from bhmf_dash.sample._screening import screen
+from bhmf_dash.sample._masses import lines_with_masses, with_widths_from_masses
+from bhmf_dash.sample._screening import reference_log_l, screen
+from bhmf_dash.sample._survey_sample import SurveySample, select_sources
+from bhmf_dash.survey._building import build_survey
+from bhmf_dash.survey._calibrations import CONTINUUM, OWN_LINE
 from bhmf_dash.survey._cosmology import Cosmology
 from bhmf_dash.survey._description import SurveyDescription
 from bhmf_dash.survey._lines import LINE_LABELS
-from bhmf_dash.survey._survey import Survey, build_survey
+from bhmf_dash.survey._photometry import Photometry
+from bhmf_dash.survey._survey import Survey
 
 
 def observed_sample(
-    inputs: InputFiles, described: SurveyDescription, own_cosmology: Cosmology
-) -> Sample:
+    inputs: InputFiles,
+    described: SurveyDescription,
+    own_cosmology: Cosmology,
+    like: Photometry | None = None,
+) -> SurveySample:
     """Screen a catalogue against its survey, and note all that was assumed on the way.
 
-    `own_cosmology` is the one that the catalogue's luminosities were computed in.
+    `own_cosmology` is the one that the catalogue's luminosities were computed in. `like` is the
+    photometry of the first survey, if this one is added to it.
     """
     catalog = inputs.catalog
     z = catalog.z[catalog.included]
@@ -40,18 +48,27 @@ def observed_sample(
         notes.append(described.note_without_map)
     if inputs.selection_map is not None and described.limits_are_in_map:
         notes.append("The selection map holds the magnitude limits, so they do not apply again.")
-    notes += slope_notes(described.alpha_nu)
+    if like is None:
+        notes += slope_notes(described.alpha_nu)
+    _check_luminosity(catalog, described)
+    lines = lines_with_masses(catalog, described.mass_origins)
     survey = build_survey(
         described,
-        lines=catalog.fwhm,
+        lines=lines,
         reference_wavelength=catalog.fullest_wavelength(),
         z_range=z_range,
         selection_map=inputs.selection_map,
+        like=like,
     )
-    if catalog.fwhm and not survey.lines:
-        raise InputError(
-            f"None of the lines used is in the data. Give --lines {' '.join(catalog.fwhm)}."
+    if lines and not survey.lines:
+        raise InputError(f"None of the lines used is in the data. Give --lines {' '.join(lines)}.")
+    if catalog.log_mass:
+        log_l = reference_log_l(catalog, survey.photometry, described.luminosity)
+        catalog, mass_notes = with_widths_from_masses(
+            catalog, described.mass_origins, survey.photometry, log_l
         )
+        notes += mass_notes
+    notes += _description_notes(described, inputs, survey)
     if own_cosmology != survey.photometry.cosmology:
         catalog = catalog.converted(own_cosmology, survey.photometry.cosmology)
         notes.append(
@@ -59,8 +76,57 @@ def observed_sample(
             f"{own_cosmology.omega_matter:g}."
         )
     catalog = replace(catalog, notes=(*notes, *_line_notes(catalog, survey)))
-    sample = select_sources(catalog, survey, screen(catalog, survey), described.width_error)
-    return replace(sample, inputs=inputs)
+    screening = screen(catalog, survey, described.luminosity)
+    return select_sources(catalog, survey, screening, described.width_error)
+
+
+def _check_luminosity(catalog: CatalogColumns, described: SurveyDescription) -> None:
+    """Raise InputError if the catalogue lacks the luminosity that is to be fitted."""
+    line = described.luminosity
+    if line == CONTINUUM and not catalog.log_l:
+        line = next(iter(catalog.line_log_l))
+        raise InputError(
+            f"The catalogue has the luminosity of {LINE_LABELS[line]}, but none of the continuum. "
+            f"To fit the line's in its place, give --luminosity {line}."
+        )
+    if line != CONTINUUM and line not in catalog.line_log_l:
+        raise InputError(
+            f"The luminosity of {LINE_LABELS[line]} is to be fitted, but the catalogue has none. "
+            f"Say which column it is, as in --column log_l_{line}=NAME."
+        )
+
+
+def _description_notes(
+    described: SurveyDescription, inputs: InputFiles, survey: Survey
+) -> Iterator[str]:
+    """Sentences on how the survey's area and its lines' luminosities were arrived at."""
+    area = survey.area / described.success_rate
+    if described.volume is not None:
+        yield f"The volume is that of {area:,.4g} deg²."
+    if inputs.selection_map is not None and inputs.selection_map.area is not None:
+        yield f"The area is the map's largest, {area:,.4g} deg². Completeness is a share of that."
+    if described.success_rate < 1:
+        yield f"The success rate lowers the effective area to {survey.area:,.4g} deg²."
+    corrections = described.line_corrections
+    fitted = described.luminosity
+    if fitted != CONTINUUM and fitted in corrections:
+        yield (
+            f"The luminosity of {LINE_LABELS[fitted]} stands in for the continuum's, with a "
+            f"bolometric correction of {corrections[fitted]:g}."
+        )
+    for line in survey.lines:
+        label = LINE_LABELS[line.name]
+        if line.luminosity == OWN_LINE and line.name not in inputs.catalog.line_log_l:
+            yield (
+                f"The calibration of {label} takes the line's luminosity, which the catalogue "
+                "lacks, so that is scaled from the fitted one by the bolometric corrections."
+            )
+        if line.luminosity == CONTINUUM and not inputs.catalog.log_l:
+            remedy = ", as in --calibration halpha=reines13" if line.name == "halpha" else ""
+            yield (
+                f"The calibration of {label} takes the continuum's luminosity, which is only "
+                f"scaled from the line's. Better, choose one that takes the line's{remedy}."
+            )
 
 
 def slope_notes(alpha_nu: float) -> list[str]:

@@ -1,113 +1,125 @@
-"""The sources that are fitted, with the survey that found them."""
+"""All the sources that are fitted together, from one survey or several."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bhmf_dash._common import Floats, InputError, Mask
-from bhmf_dash.catalog._columns import FEWEST_SOURCES, CatalogColumns
+from bhmf_dash._common import Floats, Indices, InputError
+from bhmf_dash.catalog._columns import FEWEST_SOURCES
 from bhmf_dash.catalog._inputs import InputFiles
-from bhmf_dash.sample._screening import Screening
-from bhmf_dash.simulation._truth import Truth
-from bhmf_dash.simulation._universe import Universe
+from bhmf_dash.sample._survey_sample import Simulation, SurveySample
+from bhmf_dash.survey._description import Interval, Line
+from bhmf_dash.survey._photometry import Photometry
 from bhmf_dash.survey._survey import Survey
 
 
 @dataclass(frozen=True, eq=False)
-class Simulation:
-    """What only a simulation knows."""
-
-    universe: Universe
-    survey: Survey  # As it really was, whatever the fit is told.
-    in_catalog: Mask  # Which of the universe's quasars passed the flux limits: the catalogue.
-    status: NDArray[np.int8]  # What the real survey did with each row of the catalogue.
-
-    @property
-    def truth(self) -> Truth:
-        return self.universe.truth
-
-
-@dataclass(frozen=True, eq=False)
 class Sample:
-    """The n sources that are fitted, and where they came from.
+    """The n sources of all the `parts`, one survey after another. `combine` makes one.
 
-    A missing value is NaN, and n may be zero. The lines are in the order of `survey.lines`.
+    A source's density does not depend on which survey found it, so the arrays are simply those of
+    SurveySample joined. Whatever concerns selection is asked of each part's own `survey`.
     """
 
-    survey: Survey  # With the effective area and the lines' typical errors.
-    z: Floats  # (n,)
-    log_l: Floats  # (n,): log λL_λ in erg/s, at the reference wavelength.
-    line_log_l: Floats  # (lines, n): the same, at the wavelength of each line's mass estimate.
-    log_fwhm: Floats  # (lines, n): log km/s
-    width_error: Floats  # (lines, n), dex
-    direct_mass: Floats  # (n,): log solar masses, from reverberation.
-    direct_error: Floats  # (n,), dex; zero where none is given.
-    catalog: CatalogColumns  # Every row, fitted or not.
-    screening: Screening  # What became of each row.
-    notes: tuple[str, ...]  # Sentences for the user on what was assumed.
-    simulation: Simulation | None = None
+    parts: tuple[SurveySample, ...]
+    z: Floats
+    log_l: Floats
+    line_log_l: Floats
+    log_fwhm: Floats
+    width_error: Floats
+    direct_mass: Floats
+    direct_error: Floats
+    notes: tuple[str, ...] = ()  # Sentences for the user that concern no one survey.
+    doubts: tuple[str, ...] = ()  # Likewise, but the result may be wrong because of them.
     inputs: InputFiles | None = None  # Of real data, as they were read.
 
     def __len__(self) -> int:
         return len(self.z)
 
+    @property
+    def surveys(self) -> list[Survey]:
+        return [part.survey for part in self.parts]
+
+    @cached_property
+    def part_index(self) -> Indices:
+        """For each source, the index in `parts` of the survey that found it: (n,)."""
+        return np.repeat(np.arange(len(self.parts)), [len(part) for part in self.parts])
+
+    @property
+    def lines(self) -> tuple[Line, ...]:
+        """All the surveys' lines. Each survey has its own redshift windows for them."""
+        return self.parts[0].survey.lines
+
+    @property
+    def photometry(self) -> Photometry:
+        """The shared cosmology and reference luminosity. Its band is only the first survey's."""
+        return self.parts[0].survey.photometry
+
+    @property
+    def z_range(self) -> Interval:
+        """From the lowest redshift that any survey covers to the highest."""
+        lows, highs = zip(*(survey.z_range for survey in self.surveys), strict=True)
+        return min(lows), max(highs)
+
+    @property
+    def simulation(self) -> Simulation | None:
+        """That of the first survey, if the data are simulated. All surveys share its `truth`."""
+        return self.parts[0].simulation
+
+    def warnings(self) -> list[str]:
+        """The remarks that suggest that the data or their description are wrong."""
+        own = [
+            self._about(part, part.screening.warning)
+            for part in self.parts
+            if part.screening.warning
+        ]
+        return [*own, *self.doubts]
+
     def remarks(self) -> list[str]:
-        """All that the user should know about these data."""
-        return list(filter(None, (self.screening.warning, self.screening.account(), *self.notes)))
+        """All that the user should know about these data, the warnings included."""
+        remarks = []
+        for part in self.parts:
+            if len(self.parts) > 1:
+                remarks.append(self._about(part, f"{len(part):,} sources."))
+            remarks += [self._about(part, remark) for remark in part.remarks()]
+        return [*remarks, *self.doubts, *self.notes]
+
+    def _about(self, part: SurveySample, remark: str) -> str:
+        return f"{part.label}: {remark}" if len(self.parts) > 1 else remark
 
     def require_enough(self) -> None:
-        """Raise InputError, with the likely cause, if there are too few sources to fit."""
+        """Raise InputError, with the likely cause, if there are too few sources to fit.
+
+        One survey among several may have none: that it found nothing is data too.
+        """
         if len(self) >= FEWEST_SOURCES:
             return
         left = "No source is left" if not len(self) else f"Too few sources are left ({len(self)})"
+        sentences = [f"{left}: a fit needs at least {FEWEST_SOURCES}."]
+        for part in self.parts:
+            if account := part.screening.account():
+                sentences.append(self._about(part, account))
         remedy = "Choose a fainter flux limit, or wider ranges of line width and redshift."
-        parts = (
-            f"{left}: a fit needs at least {FEWEST_SOURCES}.",
-            self.screening.account(),
-            self.screening.warning or remedy,
-            *(note for note in self.notes if "implausible" in note),
-        )
-        raise InputError(" ".join(filter(None, parts)))
+        sentences += self.warnings() or [remedy]
+        sentences += [note for part in self.parts for note in part.notes if "implausible" in note]
+        raise InputError(" ".join(sentences))
 
 
-def select_sources(
-    catalog: CatalogColumns, survey: Survey, screening: Screening, width_error: float
-) -> Sample:
-    """The rows that passed the screening, as a Sample.
-
-    A width with no error of its own gets `width_error` (dex). A line with no luminosity of its own
-    gets one from the continuum's slope.
-    """
-    keep = screening.fitted
-    log_l = screening.log_l[keep]
-    line_log_l, fwhm, error = np.empty((3, len(survey.lines), len(log_l)))
-    lines = []
-    for j, line in enumerate(survey.lines):
-        own = catalog.or_missing(catalog.log_l.get(line.wavelength))[keep]
-        scaled = log_l + survey.photometry.offset(line.wavelength)
-        line_log_l[j] = np.where(np.isnan(own), scaled, own)
-        fwhm[j] = catalog.fwhm[line.name][keep]
-        given = catalog.or_missing(catalog.fwhm_err.get(line.name))[keep] / (fwhm[j] * np.log(10))
-        error[j] = np.nan_to_num(given, nan=width_error)
-        measured = error[j, np.isfinite(fwhm[j])]
-        typical_error = float(np.median(measured)) if len(measured) else 0
-        lines.append(replace(line, typical_error=typical_error))
-
-    area = survey.area * screening.area_factor
-    notes = catalog.notes
-    if screening.area_factor < 1:
-        notes = (f"Missing values lower the effective area to {area:,.5g} deg².", *notes)
+def combine(parts: Sequence[SurveySample]) -> Sample:
+    """Join the samples of surveys that share a reference luminosity, and do not overlap."""
+    if not parts:
+        raise InputError("Every survey is switched off. Switch one on.")
+    lines = list({line.name: line for part in parts for line in part.survey.lines}.values())
+    parts = [part.with_lines(lines) for part in parts]
     return Sample(
-        survey=replace(survey, area=area, lines=tuple(lines)),
-        z=catalog.z[keep],
-        log_l=log_l,
-        line_log_l=line_log_l,
-        log_fwhm=np.log10(fwhm),
-        width_error=error,
-        direct_mass=catalog.or_missing(catalog.log_mass_rm)[keep],
-        direct_error=np.nan_to_num(catalog.or_missing(catalog.log_mass_rm_err)[keep]),
-        catalog=catalog,
-        screening=screening,
-        notes=notes,
+        parts=tuple(parts),
+        z=np.hstack([part.z for part in parts]),
+        log_l=np.hstack([part.log_l for part in parts]),
+        line_log_l=np.hstack([part.line_log_l for part in parts]),
+        log_fwhm=np.hstack([part.log_fwhm for part in parts]),
+        width_error=np.hstack([part.width_error for part in parts]),
+        direct_mass=np.hstack([part.direct_mass for part in parts]),
+        direct_error=np.hstack([part.direct_error for part in parts]),
     )

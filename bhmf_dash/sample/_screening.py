@@ -14,7 +14,8 @@ from scipy.special import ndtri
 
 from bhmf_dash._common import Floats, Mask
 from bhmf_dash.catalog._columns import CatalogColumns
-from bhmf_dash.survey._photometry import DEX_PER_MAG
+from bhmf_dash.survey._calibrations import CONTINUUM
+from bhmf_dash.survey._photometry import DEX_PER_MAG, Photometry
 from bhmf_dash.survey._survey import Survey
 
 SMALLEST_S = 1e-3  # A fitted source's chance of being kept must be above this.
@@ -74,11 +75,22 @@ class Screening:
         return f"Set aside: {', '.join(parts)}." if parts else ""
 
 
-def screen(catalog: CatalogColumns, survey: Survey) -> Screening:
-    """Test each row of the catalogue against the survey, in the order of RowStatus."""
+def reference_log_l(catalog: CatalogColumns, photometry: Photometry, luminosity: str) -> Floats:
+    """Each row's log reference luminosity, from its continuum or else from the named line."""
+    if luminosity != CONTINUUM:
+        return catalog.line_log_l[luminosity] - photometry.line_offset(luminosity)
+    wavelength = photometry.reference_wavelength
+    return catalog.log_l_at(wavelength, photometry.alpha_nu) - photometry.offset(wavelength)
+
+
+def screen(catalog: CatalogColumns, survey: Survey, luminosity: str = CONTINUUM) -> Screening:
+    """Test each row of the catalogue against the survey, in the order of RowStatus.
+
+    `luminosity` names the line whose luminosity is fitted, if the continuum's is not.
+    """
     photometry = survey.photometry
     z_lo, z_hi = survey.z_range
-    log_l = catalog.log_l_at(photometry.reference_wavelength, photometry.alpha_nu)
+    log_l = reference_log_l(catalog, photometry, luminosity)
     # Stand-ins keep the magnitudes finite, in rows that fail an earlier test anyway.
     z = np.clip(np.nan_to_num(catalog.z, nan=z_lo), z_lo, z_hi)
     mag = photometry.magnitude(np.nan_to_num(log_l, nan=45.0), z)

@@ -4,14 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from bhmf_dash.sample._sample import Sample, Simulation, select_sources
 from bhmf_dash.sample._screening import screen
+from bhmf_dash.sample._survey_sample import Simulation, SurveySample, select_sources
 from bhmf_dash.simulation._paper import SIMULATED_BETA_L, SIMULATED_WAVELENGTH
 from bhmf_dash.simulation._truth import Truth
 from bhmf_dash.simulation._universe import LINE_WAVELENGTHS, draw_universe, observe
+from bhmf_dash.survey._building import build_survey
+from bhmf_dash.survey._calibrations import CONTINUUM
 from bhmf_dash.survey._description import SurveyDescription
 from bhmf_dash.survey._lines import PAPER_LINES
-from bhmf_dash.survey._survey import Survey, build_survey
+from bhmf_dash.survey._survey import Survey
 
 
 def simulated_survey(described: SurveyDescription) -> Survey:
@@ -21,11 +23,16 @@ def simulated_survey(described: SurveyDescription) -> Survey:
     )
 
 
-def simulated_sample(truth: Truth, seed: int, described: SurveyDescription) -> Sample:
-    """Draw a universe from `truth`, observe it with the survey, and screen what that finds."""
+def simulated_sample(
+    truth: Truth, seed: int, described: SurveyDescription, *, far_side: bool = False
+) -> SurveySample:
+    """Draw a universe from `truth`, observe it with the survey, and screen what that finds.
+
+    A second survey looks at the `far_side` of the sky, where it finds other quasars.
+    """
     survey = simulated_survey(described)
     error = described.width_error
-    universe = draw_universe(truth, seed, survey.sky_fraction)
+    universe = draw_universe(truth, seed, survey.sky_fraction, far_side)
     catalog, seen = observe(universe, survey, error)
     screening = screen(catalog, survey)
     true_lines = tuple(
@@ -34,6 +41,8 @@ def simulated_sample(truth: Truth, seed: int, described: SurveyDescription) -> S
             wavelength=LINE_WAVELENGTHS[line.name],
             beta_l=SIMULATED_BETA_L,
             typical_error=error,
+            exponent=2.0,
+            luminosity=CONTINUUM,
         )
         for line in survey.lines
     )
@@ -46,7 +55,7 @@ def simulated_sample(truth: Truth, seed: int, described: SurveyDescription) -> S
     return replace(select_sources(catalog, survey, screening, error), simulation=simulation)
 
 
-def misled_sample(real: Sample, assumed: SurveyDescription, falsehoods: list[str]) -> Sample:
+def misled_sample(real: SurveySample, assumed: SurveyDescription) -> SurveySample:
     """A simulated sample as a fit sees it when it wrongly believes in the `assumed` survey.
 
     The fit gets only what the real survey kept, and screens that again by its own beliefs.
@@ -55,8 +64,7 @@ def misled_sample(real: Sample, assumed: SurveyDescription, falsehoods: list[str
     believed = screen(real.catalog, survey)
     status = np.where(real.screening.fitted, believed.status, real.screening.status)
     screening = replace(believed, status=status, warning=None)
-    catalog = replace(real.catalog, notes=(misleading(falsehoods),))
-    sample = select_sources(catalog, survey, screening, assumed.width_error)
+    sample = select_sources(real.catalog, survey, screening, assumed.width_error)
     return replace(sample, simulation=real.simulation)
 
 

@@ -8,6 +8,12 @@ import param
 
 from bhmf_dash._common import InputError
 from bhmf_dash.catalog._choices import QUANTITY
+from bhmf_dash.settings._calibrating import (
+    CALIBRATED,
+    calibrate,
+    follow_fitted_luminosity,
+    follow_mass_origins,
+)
 from bhmf_dash.settings._catalog import ByQuantity, Texts
 from bhmf_dash.settings._fitting import BROAD_WIDTH_PRIOR, FLEXIBLE_TUNING, MOST_REDSHIFTS
 from bhmf_dash.settings._known_surveys import KNOWN_SURVEYS
@@ -29,7 +35,7 @@ def assign(settings: RunSettings, key: str, value: Any, *, called: str | None = 
         raise InputError(
             f"There is no setting {quoted(key)}. The manual's settings page lists them."
         )
-    title = key.partition(".")[0]
+    title, _, name = key.partition(".")
     if title not in settings.sections():
         data = "a catalogue from a file" if ONLY_FOR[title] == FILE else "a simulated survey"
         raise InputError(f"{called or key} applies only to {data}. Leave it out.")
@@ -37,6 +43,11 @@ def assign(settings: RunSettings, key: str, value: Any, *, called: str | None = 
     set_checked(*settings.locate(key), value, called=called or key)
     if settings[key] == before:
         return
+    try:
+        _follow_calibration(settings, title, name)
+    except InputError:
+        setattr(*settings.locate(key), before)
+        raise
     if key == "catalog.survey":
         for other, described in KNOWN_SURVEYS.get(settings[key], {}).items():
             assign(settings, other, described)
@@ -49,6 +60,20 @@ def assign(settings: RunSettings, key: str, value: Any, *, called: str | None = 
     if key == "survey.z_range" and settings[key]:
         lo, hi = settings[key]
         settings.sampler.at_z = [z for z in settings.sampler.at_z if lo <= z <= hi]
+
+
+def _follow_calibration(settings: RunSettings, title: str, name: str) -> None:
+    """Keep the lines' calibrations in step with the setting `name` of the section `title`."""
+    if title in settings.lines:
+        line = settings.lines[title]
+        if name == "calibration" and line.calibration:
+            calibrate(settings, title, line.calibration)
+        elif name in CALIBRATED:
+            line.calibration = ""
+    elif name == "mass_calibrations":
+        follow_mass_origins(settings)
+    elif name == "luminosity":
+        follow_fitted_luminosity(settings)
 
 
 def _follow_relation(settings: RunSettings) -> None:

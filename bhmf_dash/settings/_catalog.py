@@ -4,6 +4,9 @@ from typing import Any
 
 import param
 
+from bhmf_dash.survey._calibrations import CONTINUUM
+from bhmf_dash.survey._lines import BROAD_LINES
+
 
 class ByQuantity(param.Dict):
     """A setting that is a dict whose keys are plain column names, such as z or fwhm_hbeta."""
@@ -21,6 +24,20 @@ class CatalogSettings(param.Parameterized):
         label="Known survey",
         doc="sdss-dr7 fills in the filter, area, limits, calibrations, cosmology and model for the "
         "uniform sample of Shen et al. (2011). Other settings then adjust those.",
+    )
+    label = param.String(
+        "",
+        label="Survey's name",
+        doc="What results call this survey; if not given, its file's name.",
+    )
+    included = param.Boolean(
+        True, label="Fitted", doc="With several surveys, false leaves this one out of the fit."
+    )
+    mass_calibrations: Any = Texts(
+        [],
+        label="What made the masses",
+        doc="For a catalogue of single-epoch masses: the line and the calibration that made them, "
+        "such as hbeta=vp06; or hbeta=vp06@0:0.7 for those from z = 0 up to 0.7.",
     )
     columns: Any = ByQuantity(
         {},
@@ -78,19 +95,44 @@ class SelectionSettings(param.Parameterized):
     flux_unit: Any = param.Selector(
         objects=FLUX_UNITS, label="Flux unit", doc="The unit of the flux limit; erg/s/cm2 is λf_λ."
     )
+    luminosity: Any = param.Selector(
+        objects=[CONTINUUM, *BROAD_LINES],
+        label="Fitted luminosity",
+        doc="continuum; or the broad line whose luminosity the catalogue has in its place.",
+    )
+    faint_line_flux = param.Number(
+        None,
+        bounds=(1e-22, 1e-9),
+        label="Line flux limit",
+        doc="The faintest flux of that line that the survey keeps, in erg/s/cm².",
+    )
+    volume = param.Number(
+        None,
+        bounds=(1.0, 1e13),
+        label="Volume",
+        doc="In place of the area: the comoving Mpc³ that the survey covers in its redshift range.",
+    )
+    success_rate = param.Number(
+        1.0,
+        bounds=(0.001, 1.0),
+        step=0.05,
+        label="Spectroscopic success rate",
+        doc="The share of the selected quasars that got a usable spectrum, if it is the same for "
+        "all. Otherwise put it in the selection map.",
+    )
     min_log_l = param.Number(
         None,
         bounds=(38.0, 48.0),
         step=0.1,
         label="Lowest log₁₀ λL",
         doc="A limit in luminosity, the same at all redshifts: in erg/s, at the reference "
-        "wavelength, in the fit's cosmology.",
+        "wavelength or in the fitted line, in the fit's cosmology.",
     )
     map = param.String(
         "",
         label="Selection map",
-        doc="A table of the chance of being kept, on a grid of redshift and magnitude or log "
-        "luminosity. It multiplies any other limit.",
+        doc="A table of the chance of being kept, or of the effective area, on a grid of redshift "
+        "and magnitude or log luminosity. It multiplies any other limit.",
     )
     map_column = param.String(
         "", label="Map's column", doc="The map's column of chances, if it has several."

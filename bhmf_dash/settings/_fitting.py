@@ -37,6 +37,13 @@ class ModelSettings(param.Parameterized):
         doc="calibrated: each line's, from reverberation samples. broad: sets every line's centre "
         "to 0.13 dex and its degrees of freedom to 4, as real surveys need.",
     )
+    log_mass_centre = param.Number(
+        8.5,
+        bounds=(6.0, 10.0),
+        step=0.1,
+        label="Prior centre of log₁₀ mass",
+        doc="Centre of the weak prior on each Gaussian's mean log mass, whose width is 1 dex.",
+    )
     alpha_m_centre = param.Number(
         1.0,
         bounds=(0.0, 3.0),

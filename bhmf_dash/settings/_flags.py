@@ -10,6 +10,7 @@ from bhmf_dash.settings._assign import assign, assign_plain, assign_survey
 from bhmf_dash.settings._known_surveys import KNOWN_SURVEYS
 from bhmf_dash.settings._presets import SURVEYS
 from bhmf_dash.settings._schema import RunSettings
+from bhmf_dash.survey._calibrations import CALIBRATIONS
 
 # Each flag's setting, and what its value is called in the help.
 FLAGS: dict[str, tuple[str, str | tuple[str, str] | None]] = {
@@ -22,6 +23,10 @@ FLAGS: dict[str, tuple[str, str | tuple[str, str] | None]] = {
     "--faint-flux": ("selection.faint_flux", "F"),
     "--flux-unit": ("selection.flux_unit", None),
     "--min-log-l": ("selection.min_log_l", "DEX"),
+    "--luminosity": ("selection.luminosity", None),
+    "--faint-line-flux": ("selection.faint_line_flux", "F"),
+    "--volume": ("selection.volume", "MPC3"),
+    "--success-rate": ("selection.success_rate", "SHARE"),
     "--selection-map": ("selection.map", "FILE"),
     "--map-column": ("selection.map_column", "NAME"),
     "--map-nodes": ("selection.map_nodes", None),
@@ -36,6 +41,8 @@ FLAGS: dict[str, tuple[str, str | tuple[str, str] | None]] = {
     "--fwhm-range": ("survey.fwhm_range", ("LO", "HI")),
     "--width-error": ("survey.width_error", "DEX"),
     "--lines": ("survey.lines", None),
+    "--deep-area": ("deep.area", "DEG2"),
+    "--deep-faint-mag": ("deep.faint_mag", "M"),
     "--universe-seed": ("data.universe_seed", "N"),
     "--universe": ("universe.shape", None),
     "--total-number": ("universe.total_number", "N"),
@@ -52,6 +59,7 @@ FLAGS: dict[str, tuple[str, str | tuple[str, str] | None]] = {
     "--prior": ("model.prior", None),
     "--relation": ("model.relation", None),
     "--width-prior": ("model.width_prior", None),
+    "--log-mass-centre": ("model.log_mass_centre", "DEX"),
     "--sampler": ("sampler.method", None),
     "--chains": ("sampler.chains", "N"),
     "--threads": ("sampler.threads", "N"),
@@ -73,13 +81,14 @@ READING_FLAGS = {
     "--where": "catalog.where",
     "--readme": "catalog.readme",
     "--table": "catalog.table",
+    "--mass-calibration": "catalog.mass_calibrations",
 }
 _FITTING_SECTIONS = ("model.", "sampler.", "catalog.", "selection.", "results.")
 
 
 def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     """Add READING_FLAGS to `parser`."""
-    forms = ("PLAIN=NAME[,NAME]", "PLAIN=UNIT", "FILTER", "FILE", "NAME|N")
+    forms = ("PLAIN=NAME[,NAME]", "PLAIN=UNIT", "FILTER", "FILE", "NAME|N", "LINE=NAME[@ZLO:ZHI]")
     for (flag, key), form in zip(READING_FLAGS.items(), forms, strict=True):
         doc = RunSettings().declaration(key).doc
         parser.add_argument(flag, dest=key, action="append", metavar=form, help=doc)
@@ -96,7 +105,7 @@ def _value_after(flag: str, text: str, before: Any) -> Any:
     """The value of a reading flag's setting, once the flag has been given with `text`."""
     if flag in ("--readme", "--table"):
         return text
-    if flag == "--where":
+    if flag in ("--where", "--mass-calibration"):
         return list(dict.fromkeys([*before, text]))
     name, equals, value = (part.strip() for part in text.partition("="))
     if not equals:
@@ -117,6 +126,17 @@ def add_flags(parser: argparse.ArgumentParser, *, fitting: bool = True) -> None:
         help="a ready-made survey of the simulated universe; or sdss-dr7, which describes the "
         "uniform sample in a --catalog of Shen et al. (2011)",
     )
+    parser.add_argument(
+        "--deep-field", action="store_true", help="add a deep field to the simulated survey"
+    )
+    if fitting:
+        names = "; ".join(f"{line}={'|'.join(known)}" for line, known in CALIBRATIONS.items())
+        parser.add_argument(
+            "--calibration",
+            action="append",
+            metavar="LINE=NAME",
+            help=f"a line's mass calibration: {names}; or your own, as LINE=a,b,c",
+        )
     parser.add_argument(
         "--set",
         action="append",
@@ -176,6 +196,18 @@ def apply_flags(settings: RunSettings, args: argparse.Namespace) -> None:
     if not settings.simulated and had_limit:
         _narrow_only(before, settings)
     apply_reading_flags(settings, args)
+    if args.deep_field or any(getattr(args, f"deep.{name}") for name in ("area", "faint_mag")):
+        assign(settings, "deep.added", True, called="--deep-field")
+    for pair in getattr(args, "calibration", None) or ():
+        line, _, text = pair.partition("=")
+        if line.strip().lower() not in settings.lines or not text:
+            raise InputError(
+                f"--calibration needs a line ({', '.join(settings.lines)}), = and a calibration, "
+                "as in --calibration mgii=shen11."
+            )
+        assign(
+            settings, f"{line.strip().lower()}.calibration", text, called=f"--calibration {line}"
+        )
     for pair in args.set:
         key, equals, text = pair.partition("=")
         if not equals:

@@ -93,6 +93,30 @@ class UniverseSettings(param.Parameterized):
     )
 
 
+class DeepFieldSettings(param.Parameterized):
+    """The section [deep]: a second survey of the simulated universe, elsewhere on the sky.
+
+    It has the first survey's band, redshifts, lines and width cut.
+    """
+
+    added = param.Boolean(
+        False, label="Add a deep field", doc="Fit a second, deeper survey together with the first."
+    )
+    area = param.Number(
+        120.0,
+        bounds=(0.01, 10_000.0),
+        label="Deep field's area",
+        doc="The deep field's area in square degrees.",
+    )
+    faint_mag = param.Number(
+        23.0,
+        bounds=(15.0, 30.0),
+        step=0.05,
+        label="Deep field's flux limit",
+        doc="The faintest magnitude that the deep field keeps, at all redshifts.",
+    )
+
+
 class AssumedSettings(param.Parameterized):
     """The section [assumed]: errors in what the fit is told. By default there are none."""
 

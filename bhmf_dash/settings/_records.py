@@ -12,13 +12,16 @@ import numpy as np
 from bhmf_dash._common import InputError
 from bhmf_dash.catalog._choices import ReadingChoices
 from bhmf_dash.model._parameters import Layout
-from bhmf_dash.model._priors import LINE_PRIOR, Prior
+from bhmf_dash.model._priors import LINE_PRIOR, MEAN_LOG_MASS_PRIOR, PIVOT_PRIOR, Prior
+from bhmf_dash.sample._sample import Sample
 from bhmf_dash.settings._assign import assign
+from bhmf_dash.settings._calibrating import parse_mass_origin
 from bhmf_dash.settings._known_surveys import WITHOUT_MAP, has_known_limits
 from bhmf_dash.settings._schema import RunSettings
 from bhmf_dash.simulation._truth import Accretion, Masses, Truth
 from bhmf_dash.survey._cosmology import Cosmology
 from bhmf_dash.survey._description import Line, SurveyDescription
+from bhmf_dash.survey._photometry import Photometry
 from bhmf_dash.survey._survey import Survey
 
 
@@ -57,6 +60,12 @@ def description_of(settings: RunSettings) -> SurveyDescription:
         settings.survey,
         settings.selection,
         lines=lines,
+        line_corrections={
+            name: line.bolometric_correction
+            for name, line in settings.lines.items()
+            if line.bolometric_correction
+        },
+        mass_origins=[parse_mass_origin(text) for text in settings.catalog.mass_calibrations],
         limits_are_in_map=has_known_limits(settings),
         note_without_map=WITHOUT_MAP.get(settings.catalog.survey, ""),
     )
@@ -81,7 +90,7 @@ def catalog_cosmology_of(settings: RunSettings) -> Cosmology:
     )
 
 
-def layout_of(settings: RunSettings, survey: Survey) -> Layout:
+def layout_of(settings: RunSettings, survey: Survey | Sample) -> Layout:
     """Which parameters the model has, for the lines of this survey."""
     check_combination(settings)
     return Layout(
@@ -92,7 +101,7 @@ def layout_of(settings: RunSettings, survey: Survey) -> Layout:
     )
 
 
-def prior_of(settings: RunSettings, survey: Survey) -> Prior:
+def prior_of(settings: RunSettings, survey: Survey | Sample) -> Prior:
     """The prior for this survey's lines and redshifts, with the errors of [assumed] in it."""
     model = settings.model
     lines = [settings.lines[line.name] for line in survey.lines]
@@ -105,7 +114,18 @@ def prior_of(settings: RunSettings, survey: Survey) -> Prior:
         sigma_l=(float(model.sigma_l_centre), float(model.sigma_l_width)),
         mean_log_z=(float(np.log10(survey.z_range[1]) - 0.25), 0.5),
         lines=line_priors,
+        pivot=pivot_prior(survey.photometry),
+        mean_log_mass=(float(model.log_mass_centre), MEAN_LOG_MASS_PRIOR[1]),
     )
+
+
+def pivot_prior(photometry: Photometry) -> tuple[float, float]:
+    """The centre and width of the prior on the log luminosity at the pivot mass.
+
+    A line is fainter than the continuum by the ratio of their bolometric corrections.
+    """
+    centre, width = PIVOT_PRIOR
+    return centre - photometry.offset(photometry.reference_wavelength), width
 
 
 def check_combination(settings: RunSettings) -> None:

@@ -1,14 +1,14 @@
 """All the settings together. Each is declared once, with its bounds and help."""
 
 import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import param
 
 from bhmf_dash.settings._catalog import CatalogSettings, SelectionSettings
 from bhmf_dash.settings._fitting import ModelSettings, SamplerSettings
-from bhmf_dash.settings._laboratory import AssumedSettings, UniverseSettings
+from bhmf_dash.settings._laboratory import AssumedSettings, DeepFieldSettings, UniverseSettings
 from bhmf_dash.settings._results import ResultSettings
 from bhmf_dash.settings._survey import LineSettings, SurveySettings, standard_lines
 from bhmf_dash.survey._lines import BROAD_LINES, PAPER_LINES
@@ -26,15 +26,26 @@ _SECTIONS = (
     "universe",
     "assumed",
     "survey",
+    "deep",
     "selection",
     "model",
     "sampler",
     "results",
 )
 # The sections that apply to one source of data alone.
-ONLY_FOR = dict.fromkeys(("universe", "assumed"), PAPER_SIMULATION)
+ONLY_FOR = dict.fromkeys(("universe", "assumed", "deep"), PAPER_SIMULATION)
 ONLY_FOR |= dict.fromkeys(("catalog", "selection"), FILE)
 ONLY_FOR |= {name: FILE for name in BROAD_LINES if name not in PAPER_LINES}
+MOST_SURVEYS = 8
+_SHARED_BY_SURVEYS = ("survey.alpha_nu", "survey.hubble_constant", "survey.omega_matter")
+
+
+def is_own_key(key: str) -> bool:
+    """Whether each of several surveys has its own value of this setting. They share the others."""
+    title, _, name = key.partition(".")
+    if title in ("catalog", "survey", "selection"):
+        return key not in _SHARED_BY_SURVEYS
+    return key == "data.path" or name == "z_window"
 
 
 def setting_names(section: param.Parameterized) -> list[str]:
@@ -70,6 +81,7 @@ class RunSettings:
     data: DataSettings = field(default_factory=DataSettings)
     universe: UniverseSettings = field(default_factory=UniverseSettings)
     survey: SurveySettings = field(default_factory=SurveySettings)
+    deep: DeepFieldSettings = field(default_factory=DeepFieldSettings)
     assumed: AssumedSettings = field(default_factory=AssumedSettings)
     catalog: CatalogSettings = field(default_factory=CatalogSettings)
     selection: SelectionSettings = field(default_factory=SelectionSettings)
@@ -77,6 +89,8 @@ class RunSettings:
     sampler: SamplerSettings = field(default_factory=SamplerSettings)
     results: ResultSettings = field(default_factory=ResultSettings)
     lines: dict[str, LineSettings] = field(default_factory=standard_lines)
+    # Further surveys that are fitted with this one. Of each, only the `own_values` count.
+    added: list["RunSettings"] = field(default_factory=list)
 
     @property
     def simulated(self) -> bool:
@@ -128,13 +142,26 @@ class RunSettings:
             for title, section in self.sections().items()
         }
 
+    def own_values(self) -> dict[str, Any]:
+        """The values that describe the first survey and its catalogue alone, by key."""
+        return {key: self[key] for key in self.names() if is_own_key(key)}
+
+    def of_survey(self, index: int) -> "RunSettings":
+        """A copy that would fit one survey alone: the first for 0, or else `added[index - 1]`."""
+        alone = replace(self, added=[]).copy()
+        if index > 0:
+            for key, value in self.added[index - 1].own_values().items():
+                setattr(*alone.locate(key), copy.deepcopy(value))
+        return alone
+
     def same_as(self, other: "RunSettings") -> bool:
         """Whether all the values that apply are equal."""
-        return self.as_dict() == other.as_dict()
+        return self.same_fit_as(other) and self.as_dict() == other.as_dict()
 
-    def of_fit(self) -> dict[str, dict[str, Any]]:
+    def of_fit(self) -> dict[str, Any]:
         """The values by section and name, without [results], which cannot change the draws."""
-        return {title: values for title, values in self.as_dict().items() if title != "results"}
+        values = {title: section for title, section in self.as_dict().items() if title != "results"}
+        return {**values, "added": [survey.own_values() for survey in self.added]}
 
     def same_fit_as(self, other: "RunSettings") -> bool:
         """Whether the two differ at most in [results]."""

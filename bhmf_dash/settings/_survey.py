@@ -4,7 +4,8 @@ from typing import Any
 
 import param
 
-from bhmf_dash.survey._description import MAG_BOUNDS, Z_BOUNDS
+from bhmf_dash.survey._calibrations import CONTINUUM, OWN_LINE
+from bhmf_dash.survey._description import ABSOLUTE_MAG_BOUNDS, MAG_BOUNDS, Z_BOUNDS
 from bhmf_dash.survey._lines import BROAD_LINES, LINE_LABELS, PAPER_LINES
 
 
@@ -14,7 +15,9 @@ class Steps(param.List):
 
 def _magnitude(label: str, doc: str) -> Any:
     """Declare a limit in magnitudes, which is unset by default."""
-    return param.Number(None, bounds=MAG_BOUNDS, step=0.05, label=label, doc=doc)
+    return param.Number(
+        None, bounds=(ABSOLUTE_MAG_BOUNDS[0], MAG_BOUNDS[1]), step=0.05, label=label, doc=doc
+    )
 
 
 class SurveySettings(param.Parameterized):
@@ -26,7 +29,8 @@ class SurveySettings(param.Parameterized):
     band = param.String(
         None,
         label="Band",
-        doc="The limits' band: u, g, r, i, z, U, B, V, R, I, J, H, K, or a wavelength in Å.",
+        doc="The limits' band: u, g, r, i, z, U, B, V, R, I, J, H, K, or a wavelength in Å. "
+        "For absolute magnitudes, M1450, or Mi2 for Mᵢ(z = 2).",
     )
     magnitudes: Any = param.Selector(
         objects=["usual", "AB", "Vega"],
@@ -108,6 +112,17 @@ class SurveySettings(param.Parameterized):
 class LineSettings(param.Parameterized):
     """One line's section, such as [hbeta]: its mass estimate, its coverage and its priors."""
 
+    calibration = param.String(
+        "",
+        label="Calibration",
+        doc="A published calibration's name, or your own a,b,c. It sets the line's luminosity, "
+        "wavelength, slope, exponent and zero point, and is cleared if one of those then changes.",
+    )
+    luminosity: Any = param.Selector(
+        objects=[CONTINUUM, OWN_LINE],
+        label="Luminosity in the mass",
+        doc="Whether the mass estimate takes the continuum's luminosity, or the line's own.",
+    )
     wavelength = param.Number(
         5100.0,
         bounds=(500.0, 50_000.0),
@@ -116,6 +131,20 @@ class LineSettings(param.Parameterized):
     )
     beta_l = param.Number(
         0.5, bounds=(0.0, 1.5), label="Slope βₗ", doc="The slope of the radius-luminosity relation."
+    )
+    exponent = param.Number(
+        2.0,
+        bounds=(0.25, 4.0),
+        step=0.01,
+        label="Width's exponent",
+        doc="The mass estimate grows as the FWHM to this power.",
+    )
+    bolometric_correction = param.Number(
+        None,
+        bounds=(1.0, 10_000.0),
+        label="Line's bolometric correction",
+        doc="The total luminosity over this line's. It relates the line to the continuum, and "
+        "gives the Eddington ratios when the line's luminosity is fitted.",
     )
     z_window = param.Range(
         (0.0, Z_BOUNDS[1]),
@@ -162,6 +191,7 @@ def standard_lines() -> dict[str, LineSettings]:
             beta_l=line.beta_l,
             beta_0_centre=line.beta_0_centre,
             z_window=line.z_window,
+            bolometric_correction=line.bolometric_correction,
         )
         for name, line in BROAD_LINES.items()
     }

@@ -13,37 +13,62 @@ from bhmf_dash._text import decoded, read_text
 from bhmf_dash.settings._assign import assign, quoted
 from bhmf_dash.settings._presets import preset
 from bhmf_dash.settings._schema import FILE, PATH_KEYS, RunSettings, setting_names
+from bhmf_dash.settings._surveys import add_survey
+from bhmf_dash.survey._lines import BROAD_LINES
+from bhmf_dash.survey._photometry import ABSOLUTE_BANDS
 
 FORMAT_VERSION = 2
 _NEW_IN_FORMAT_2 = (
     "catalog.survey",
+    "catalog.label",
+    "catalog.included",
+    "catalog.mass_calibrations",
     "catalog.table",
+    "deep.added",
+    "deep.area",
+    "deep.faint_mag",
+    "selection.luminosity",
+    "selection.faint_line_flux",
+    "selection.volume",
+    "selection.success_rate",
+    "model.log_mass_centre",
     "model.relation",
     "model.width_prior",
     "results.bolometric_correction",
     "results.eddington_min_log_mass",
+    *(
+        f"{line}.{name}"
+        for line in BROAD_LINES
+        for name in ("calibration", "luminosity", "exponent", "bolometric_correction")
+    ),
 )
+_ADDED = "added"  # The array of tables that holds the further surveys.
+_FIRST_IN_SECTION = ("survey", "calibration")  # These set others, which a file may then adjust.
 _NONE = "none"  # TOML has no null.
 
 
 def oldest_format(settings: RunSettings) -> int:
     """The first format that can hold these settings. Files use it, so older releases open them."""
+    defaults = RunSettings()
     keys = set(_NEW_IN_FORMAT_2) & set(settings.names())
-    return 1 if all(settings[key] == settings.declaration(key).default for key in keys) else 2
+    if settings.added or settings.survey.band in ABSOLUTE_BANDS:
+        return 2
+    return 1 if all(settings[key] == defaults[key] for key in keys) else 2
 
 
 def paths_of(settings: RunSettings) -> list[str]:
-    """The paths of all the input files that the settings name."""
-    return [settings[key] for key in PATH_KEYS if settings[key]]
+    """The paths of all the input files that the settings name, for every survey."""
+    return [each[key] for each in (settings, *settings.added) for key in PATH_KEYS if each[key]]
 
 
 def with_paths(settings: RunSettings, change: Callable[[str], str | Path]) -> RunSettings:
     """A copy of the settings in which each input file's path is replaced by `change(path)`."""
     changed = settings.copy()
-    for key in PATH_KEYS:
-        if settings[key]:
-            section, name = changed.locate(key)
-            setattr(section, name, str(change(settings[key])))
+    for each in (changed, *changed.added):
+        for key in PATH_KEYS:
+            if each[key]:
+                section, name = each.locate(key)
+                setattr(section, name, str(change(each[key])))
     return changed
 
 
@@ -74,8 +99,19 @@ def to_toml(settings: RunSettings, *, resolve: bool = True) -> str:
         for key in _NEW_IN_FORMAT_2:
             title, name = key.split(".")
             tables.get(title, {}).pop(name, None)
-    filled = {title: table for title, table in tables.items() if table}
+    filled: dict[str, Any] = {title: table for title, table in tables.items() if table}
+    if settings.added:
+        filled[_ADDED] = [_own_tables(survey) for survey in settings.added]
     return tomli_w.dumps({"format_version": version, **filled})
+
+
+def _own_tables(survey: RunSettings) -> dict[str, dict[str, Any]]:
+    """The values that are an added survey's own, by section and name."""
+    tables: dict[str, dict[str, Any]] = {"data": {"source": FILE}}
+    for key, value in survey.own_values().items():
+        title, name = key.split(".")
+        tables.setdefault(title, {})[name] = _NONE if value is None else value
+    return tables
 
 
 def load_settings(path: Path) -> RunSettings:
@@ -123,6 +159,13 @@ def check_format(version: Any) -> None:
 def from_tables(tables: dict[str, Any]) -> RunSettings:
     """The settings of parsed TOML, on top of the preset of its source. Raises InputError if bad."""
     check_format(tables.pop("format_version", FORMAT_VERSION))
+    added = tables.pop(_ADDED, [])
+    if not isinstance(added, list) or not all(
+        isinstance(x, dict) and _ADDED not in x for x in added
+    ):
+        raise InputError(
+            f"Begin each further survey with [[{_ADDED}]], then [{_ADDED}.data] and so on."
+        )
     settings = RunSettings()
     known = {title: setting_names(section) for title, section in settings.all_sections().items()}
     for title, table in tables.items():
@@ -134,8 +177,7 @@ def from_tables(tables: dict[str, Any]) -> RunSettings:
     settings = preset(settings.data.source)
     for title in known:  # In this order, so that what the file gives outlasts what follows.
         table = tables.get(title, {})
-        # catalog.survey comes first in its section, since a known survey sets many others.
-        for name, value in sorted(table.items(), key=lambda item: item[0] != "survey"):
+        for name, value in sorted(table.items(), key=lambda item: item[0] not in _FIRST_IN_SECTION):
             if name not in known[title]:
                 raise InputError(
                     f"[{title}] has no setting {name!r}. Use {', '.join(known[title])}."
@@ -143,4 +185,6 @@ def from_tables(tables: dict[str, Any]) -> RunSettings:
             key = f"{title}.{name}"
             is_none = value == _NONE and settings.declaration(key).allow_None
             assign(settings, key, None if is_none else value)
+    for survey in added:
+        add_survey(settings, from_tables(survey))
     return settings

@@ -56,11 +56,15 @@ def _whole_sky(masses: Masses, seed: int) -> tuple[Floats, Floats]:
     return place, np.vstack([log_mass, log_z, deviates])
 
 
-@lru_cache(maxsize=2)
-def draw_universe(truth: Truth, seed: int, sky_fraction: float) -> Universe:
-    """Draw the whole sky and keep a part, so that a larger area holds the smaller one's quasars."""
+@lru_cache(maxsize=3)
+def draw_universe(truth: Truth, seed: int, sky_fraction: float, far_side: bool = False) -> Universe:
+    """Draw the whole sky and keep a part, so that a larger area holds the smaller one's quasars.
+
+    A part on the `far_side` shares none with one on the near side, until the two fill the sky.
+    """
     place, columns = _whole_sky(truth.masses, seed)
-    log_mass, log_z, normal, half, magnitude, *widths = columns[:, place < sky_fraction]
+    inside = place >= 1 - sky_fraction if far_side else place < sky_fraction
+    log_mass, log_z, normal, half, magnitude, *widths = columns[:, inside]
     z = 10**log_z
     return Universe(
         truth=truth,

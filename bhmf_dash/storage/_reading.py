@@ -23,8 +23,9 @@ from bhmf_dash.sample._sample import Sample
 from bhmf_dash.settings._loading import load_sample
 from bhmf_dash.settings._records import as_assumed
 from bhmf_dash.settings._schema import RunSettings
+from bhmf_dash.settings._surveys import survey_labels
 from bhmf_dash.settings._toml import FORMAT_VERSION, from_tables
-from bhmf_dash.storage._writing import STORED_STATS, checksum
+from bhmf_dash.storage._writing import STORED_STATS, checksum, group_suffix
 from bhmf_dash.survey._map import SelectionMap
 from bhmf_dash.tables._open import File
 from bhmf_dash.tables._stream import check_size
@@ -152,25 +153,37 @@ def _rebuild_snapshot(
 
 
 def _rebuild_sample(settings: RunSettings, state: dict[str, Any], groups: dict[str, Any]) -> Sample:
-    """The sample, from the stored catalogue. A simulation is drawn again, to regain its truth."""
-    stored = groups["observed_data"]
-    catalog = CatalogColumns.from_plain(
-        {name: x for name, x in stored.items() if QUANTITY.fullmatch(name) and name != "name"},
-        names=tuple(stored.get("name", ())),
-        notes=tuple(map(str, state["notes"])),
-        excluded=stored["passes_filter"] == 0,
-    )
+    """The sample, from the stored catalogues. A simulation is drawn again, to regain its truth."""
+    notes = [state["notes"], *state.get("added_notes", [[]])]
+    suffixes = [group_suffix(index + 1) for index in range(len(survey_labels(settings)))]
+    each = [_rebuild_files(groups, suffix, notes[index]) for index, suffix in enumerate(suffixes)]
     if settings.simulated:
         again = load_sample(settings)
-        if len(again.catalog) == len(catalog) and np.allclose(again.catalog.z, catalog.z):
+        if all(
+            len(part.catalog) == len(files.catalog) and np.allclose(part.catalog.z, files.catalog.z)
+            for part, files in zip(again.parts, each, strict=True)
+        ):
             return again
         # NumPy does not promise the same random numbers for ever.
         lost = "This installation draws another universe from that seed, so the truth is not shown."
-        catalog = replace(catalog, notes=(lost,), excluded=stored["used"] == 0)
+        for index, suffix in enumerate(suffixes):
+            unused = groups[f"observed_data{suffix}"]["used"] == 0
+            each[index] = InputFiles(replace(each[index].catalog, notes=(lost,), excluded=unused))
         settings = as_assumed(settings)
-    stored_map = groups.get("constant_data")
-    selection_map = _rebuild_map(stored_map) if stored_map else None
-    return load_sample(settings, InputFiles(catalog, selection_map))
+    return load_sample(settings, replace(each[0], added=tuple(each[1:])))
+
+
+def _rebuild_files(groups: dict[str, Any], suffix: str, notes: list[Any]) -> InputFiles:
+    """One survey's catalogue and map, from the groups whose names end with `suffix`."""
+    stored = groups[f"observed_data{suffix}"]
+    catalog = CatalogColumns.from_plain(
+        {name: x for name, x in stored.items() if QUANTITY.fullmatch(name) and name != "name"},
+        names=tuple(stored.get("name", ())),
+        notes=tuple(map(str, notes)),
+        excluded=stored["passes_filter"] == 0,
+    )
+    stored_map = groups.get(f"constant_data{suffix}")
+    return InputFiles(catalog, _rebuild_map(stored_map) if stored_map else None)
 
 
 def _rebuild_map(stored: dict[str, Any]) -> SelectionMap:
@@ -184,6 +197,7 @@ def _rebuild_map(stored: dict[str, Any]) -> SelectionMap:
         chance=stored["map_chance"],
         in_luminosity=in_luminosity,
         wavelength=wavelength or None,
+        area=float(stored["map_area"][0]) if "map_area" in stored else None,
     )
 
 
@@ -195,7 +209,7 @@ def _rebuild_rows(problem: Problem, posterior: dict[str, Any], stored: dict[str,
     stats = np.zeros(shape, STATS)
     for name in theta.relation.dtype.names:
         theta.relation[name][..., 0] = posterior[name]
-    for j, line in enumerate(problem.sample.survey.lines):
+    for j, line in enumerate(problem.sample.lines):
         for name in theta.lines.dtype.names:
             theta.lines[name][..., j] = posterior[f"{name}_{line.name}"]
     for name in theta.components.dtype.names:

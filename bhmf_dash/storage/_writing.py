@@ -8,6 +8,8 @@ Its groups are:
     warmup_posterior, warmup_sample_stats   the draws before those
     observed_data                           every row of the catalogue, and what became of it
     constant_data                           the selection map, if there is one
+
+Each further survey has its own last two, numbered from 2: observed_data_2, constant_data_2.
 """
 
 import hashlib
@@ -20,6 +22,7 @@ import h5py
 import numpy as np
 
 from bhmf_dash import __version__
+from bhmf_dash.catalog._inputs import InputFiles
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._snapshot import Snapshot, Stage
 from bhmf_dash.sample._sample import Sample
@@ -49,7 +52,7 @@ def run_bytes(snapshot: Snapshot, settings_toml: str) -> bytes:
         **_data_groups(problem.sample),
     }
     inputs = problem.sample.inputs
-    state = {
+    state: dict[str, Any] = {
         "stage": snapshot.stage.name.lower() if snapshot.stage.finished else "stopped",
         "reason": snapshot.reason if snapshot.stage.finished else "It was saved while running.",
         "warmup": snapshot.warmup,
@@ -58,6 +61,8 @@ def run_bytes(snapshot: Snapshot, settings_toml: str) -> bytes:
         "extensions": snapshot.extensions,
         "notes": list(inputs.catalog.notes) if inputs else [],
     }
+    if inputs and inputs.added:
+        state["added_notes"] = [list(files.catalog.notes) for files in inputs.added]
     texts = {"settings": settings_toml, "state": json.dumps(state)}
     arrays = {
         title: {name: values for name, (_, values) in group.items()}
@@ -107,10 +112,26 @@ def _draw_groups(snapshot: Snapshot, which: slice, prefix: str) -> dict[str, Gro
     return {f"{prefix}posterior": posterior, f"{prefix}sample_stats": stats}
 
 
+def group_suffix(number: int) -> str:
+    """What follows the names of the data groups of the survey with this number, from 1."""
+    return "" if number == 1 else f"_{number}"
+
+
 def _data_groups(sample: Sample) -> dict[str, Group]:
-    """The catalogue as it was read, with each row's status; and any selection map."""
-    catalog = sample.inputs.catalog if sample.inputs else sample.catalog
-    status = sample.screening.status
+    """The data groups of every survey, also of one that is switched off."""
+    each = sample.inputs.each() if sample.inputs else [InputFiles(x.catalog) for x in sample.parts]
+    statuses = {part.number: part.screening.status for part in sample.parts}
+    groups = {}
+    for number, files in enumerate(each, start=1):
+        status = statuses.get(number, np.full(len(files.catalog), RowStatus.FILTERED))
+        for title, group in _survey_groups(files, status).items():
+            groups[title + group_suffix(number)] = group
+    return groups
+
+
+def _survey_groups(files: InputFiles, status: Any) -> dict[str, Group]:
+    """One catalogue as it was read, with each row's status; and any selection map."""
+    catalog = files.catalog
     columns: dict[str, Any] = catalog.plain() | {"used": status == RowStatus.FITTED}
     columns["passes_filter"] = catalog.included
     columns["set_aside"] = np.array([REASONS.get(code, "") for code in status.tolist()], object)
@@ -118,7 +139,7 @@ def _data_groups(sample: Sample) -> dict[str, Group]:
         columns["name"] = np.array(catalog.names, object)
     observed: Group = {name: (("row",), values) for name, values in columns.items()}
     groups = {"observed_data": observed}
-    table = sample.inputs.selection_map if sample.inputs else None
+    table = files.selection_map
     if table is not None:
         # The axis's name carries the luminosity's wavelength, or 0 if that is not known.
         light = f"map_log_l{table.wavelength or 0:.0f}" if table.in_luminosity else "map_mag"
@@ -127,6 +148,8 @@ def _data_groups(sample: Sample) -> dict[str, Group]:
             "map_z": (("map_z",), table.z),
             "map_chance": ((light, "map_z"), table.chance),
         }
+        if table.area is not None:
+            groups["constant_data"]["map_area"] = ("map_area",), np.array([table.area])
     return groups
 
 

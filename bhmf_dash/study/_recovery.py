@@ -46,8 +46,8 @@ def recovery(draws: Draws) -> dict[str, list[list[float]]]:
 
 
 def _completeness_of_each(draws: Draws, log_mass: Floats, z: float) -> Floats:
-    """The completeness that each draw implies at z: (draws, masses)."""
-    survey = draws.problem.sample.survey
+    """The completeness of the first survey that each draw implies at z: (draws, masses)."""
+    survey = draws.problem.sample.parts[0].survey
     layout = draws.problem.model.layout
     shares = []
     for theta in map(layout.view, draws.theta.flat.reshape(-1, layout.size)):

@@ -8,14 +8,17 @@ import numpy as np
 from bhmf_dash._common import Floats, InputError
 from bhmf_dash.analysis._binned import BIN_WIDTH, binned_table
 from bhmf_dash.analysis._columns import EDGES
-from bhmf_dash.analysis._completeness import fitted_emission, shells
+from bhmf_dash.analysis._completeness import (
+    completeness_of_each,
+    fitted_emission,
+    volume_in,
+)
 from bhmf_dash.analysis._model_check import check_model
 from bhmf_dash.inference._cells import without_selection
 from bhmf_dash.inference._diagnostics import TOTAL, monitored
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._problem import Problem, build_problem
 from bhmf_dash.inference._snapshot import Snapshot, Stage
-from bhmf_dash.model._detection import completeness
 from bhmf_dash.sample._sample import Sample
 from bhmf_dash.scheduling._run import Run
 from bhmf_dash.settings._loading import load_sample
@@ -124,14 +127,17 @@ def _bins(draws: Draws) -> dict[str, list[float | None]]:
     the truth (dex). None stands for no estimate.
     """
     bins = binned_table(draws)
-    survey = draws.problem.sample.survey
+    sample = draws.problem.sample
     emission = fitted_emission(draws)
-    volume = np.array([shells(survey, (row["z_lo"], row["z_hi"]), 8)[1].sum() for row in bins])
+    volume = np.array(
+        [sum(volume_in(x, (row["z_lo"], row["z_hi"])) for x in sample.surveys) for row in bins]
+    )
     bins = bins[10 ** np.array(bins["true_log_phi"]) * BIN_WIDTH * volume >= 1]
     z, log_mass, true = (np.array(bins[name]) for name in ("z", "log_mass", "true_log_phi"))
     columns = {"z": z, "log_mass": log_mass, "completeness": np.empty(len(z))}
     for at in np.unique(z):
-        columns["completeness"][z == at] = completeness(survey, emission, log_mass[z == at], at)
+        shares = completeness_of_each(sample, emission, log_mass[z == at], at)
+        columns["completeness"][z == at] = shares.max(axis=0)
     for method, name in (("bayes", "model_log_phi"), ("binned", "log_phi")):
         columns |= {method + edge: np.array(bins[name + edge]) - true for edge in ("", *EDGES)}
     return {

@@ -40,3 +40,8 @@ class Cosmology:
         """dV/d(log z) over the whole sky, in comoving Mpc³."""
         per_steradian = self._model.differential_comoving_volume(z).to_value("Mpc3/sr")
         return 4 * np.pi * per_steradian * np.asarray(z) * np.log(10)
+
+    def volume_between(self, z_lo: float, z_hi: float) -> float:
+        """The comoving volume between two redshifts over the whole sky, in Mpc³."""
+        inner, outer = self._model.comoving_volume([z_lo, z_hi]).to_value("Mpc3")
+        return float(outer - inner)

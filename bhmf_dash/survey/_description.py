@@ -6,9 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bhmf_dash._common import Mask
+from bhmf_dash._common import Floats, Mask
+from bhmf_dash.survey._calibrations import CONTINUUM, MassOrigin
 
-MAG_BOUNDS = (5.0, 35.0)  # A limit outside these magnitudes is a mistake.
+# A limit outside these magnitudes is a mistake.
+MAG_BOUNDS = (5.0, 35.0)
+ABSOLUTE_MAG_BOUNDS = (-35.0, -5.0)
 Z_BOUNDS = (1e-4, 12.0)
 
 Interval = tuple[float, float]  # The lower end first; for magnitudes, that is the bright one.
@@ -23,6 +26,15 @@ class Line:
     beta_l: float  # The slope of the radius-luminosity relation.
     z_window: Interval  # The redshifts at which the spectra cover it.
     typical_error: float = 0.0  # Of a width, in dex.
+    exponent: float = 2.0  # The mass grows as the width to this power.
+    luminosity: str = CONTINUUM  # Or OWN_LINE: what the mass estimate takes besides the width.
+
+    def virial_term(self, log_fwhm: ArrayLike) -> Floats:
+        """The width's part of the mass estimate: 2 v in the paper, where v is log FWHM in km/s.
+
+        Another exponent tilts that about 1000 km/s, so β_0 and σ_BL keep their meanings in mass.
+        """
+        return self.exponent * np.asarray(log_fwhm) + 3 * (2 - self.exponent)
 
     def covered(self, z: ArrayLike) -> Mask:
         """Whether the spectra cover this line at each redshift."""
@@ -58,6 +70,12 @@ class SurveyDescription:
     flux_unit: str
     min_log_l: float | None
     map_nodes: str
+    luminosity: str  # CONTINUUM, or the name of the line whose own luminosity is fitted.
+    faint_line_flux: float | None  # erg/s/cm²
+    volume: float | None  # Mpc³
+    success_rate: float
+    line_corrections: Mapping[str, float]  # The bolometric ones, of the lines that have one.
+    mass_origins: Sequence[MassOrigin]  # What made the catalogue's single-epoch masses.
     # For a known survey: whether its map holds these same limits, and what is lost without a map.
     limits_are_in_map: bool = False
     note_without_map: str = ""

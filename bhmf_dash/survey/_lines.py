@@ -13,9 +13,11 @@ class BroadLine(NamedTuple):
     beta_l: float  # The slope of the radius-luminosity relation.
     beta_0_centre: float  # The zero point of log FWHM in equation 24 of Kelly et al. (2009).
     z_window: tuple[float, float]  # The redshifts at which optical spectra cover it.
+    bolometric_correction: float | None = None  # The total luminosity over the line's own.
 
 
-# The calibrations are those that Kelly, Vestergaard & Fan (2009) adopt. Hα borrows that of Hβ.
+# The calibrations are those that Kelly, Vestergaard & Fan (2009) adopt. Hα borrows that of Hβ,
+# and has the bolometric correction of Stern & Laor (2012).
 BROAD_LINES = {
     "hbeta": BroadLine("Hβ", r"H$\beta$", r"h(?:b|beta)(?:486\d)?", 5100.0, 0.5, 10.55, (0.0, 0.9)),
     "mgii": BroadLine(
@@ -25,7 +27,7 @@ BROAD_LINES = {
         "C IV", r"C\,\textsc{iv}", r"c(?:iv|4)(?:15[45]\d)?", 1350.0, 0.53, 11.33, (1.6, 4.5)
     ),
     "halpha": BroadLine(
-        "Hα", r"H$\alpha$", r"h(?:a|alpha)(?:656\d)?", 5100.0, 0.5, 10.55, (0.0, 0.4)
+        "Hα", r"H$\alpha$", r"h(?:a|alpha)(?:656\d)?", 5100.0, 0.5, 10.55, (0.0, 0.4), 130.0
     ),
 }
 LINE_LABELS = {name: line.label for name, line in BROAD_LINES.items()}

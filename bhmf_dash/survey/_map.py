@@ -34,8 +34,8 @@ class SelectionMap:
             light, z, chance = self.light, self.z, self.chance[:-1, :-1]
         if not self.in_luminosity:
             return SelectionGrid(light, z, chance)
-        offset = photometry.offset(self.wavelength) if self.wavelength else 0.0
-        # Magnitudes run the other way. Those of LUMINOSITY_BAND are the same at any redshift.
+        offset = photometry.offset(self.wavelength) if self.wavelength else photometry.band_offset
+        # Magnitudes run the other way. Those of a luminosity band are the same at any redshift.
         return SelectionGrid(photometry.magnitude(light[::-1] - offset, 1.0), z, chance[::-1])
 
 

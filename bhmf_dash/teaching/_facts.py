@@ -48,7 +48,7 @@ class Evidence:
 
     @cached_property
     def _curves(self) -> dict[str, Floats]:
-        return bias_curves(self.simulation, redshift_bin(self.sample.survey, self.z))
+        return bias_curves(self.simulation, redshift_bin(self.sample, self.z))
 
     def ratio(self, top: str, bottom: str, log_mass: float) -> float:
         """One of the `bias_curves` over another, at a log mass; NaN if the second is zero."""
@@ -64,7 +64,7 @@ class Evidence:
         return self.draws.population.log_phi([log_mass], self.z)
 
     def true_log_phi(self, log_mass: Any) -> Floats:
-        cosmology = self.sample.survey.photometry.cosmology
+        cosmology = self.sample.photometry.cosmology
         return self.simulation.truth.masses.log_phi(np.array(log_mass), self.z, cosmology)
 
     def miss(self, log_mass: float) -> float:
@@ -87,14 +87,14 @@ class Fact(NamedTuple):
 
 def _limit_log_l(e: Evidence) -> Floats:
     """The log luminosity of the survey's true faint limit, at the step's redshift."""
-    survey = e.simulation.survey if e.simulation else e.sample.survey
+    survey = e.simulation.survey if e.simulation else e.sample.parts[0].survey
     patch = next(p for p in survey.own_selection.patches if survey.selection.covers(p, e.z))
     _, faint_mag = patch.nominal_limits()
     return survey.photometry.log_l(faint_mag, e.z)
 
 
 def _fitted_completeness(e: Evidence) -> Floats:
-    return completeness(e.sample.survey, fitted_emission(e.draws), MASSES, e.z)
+    return completeness(e.sample.parts[0].survey, fitted_emission(e.draws), MASSES, e.z)
 
 
 def _posterior_facts(name: str, values: Callable[[Evidence], Floats]) -> dict[str, Fact]:
@@ -125,7 +125,7 @@ def _model_faults(e: Evidence) -> float:
 
 def _cut_by_width(e: Evidence) -> int:
     """The number of sources that the width cut removed."""
-    status = e.simulation.status if e.simulation else e.sample.screening.status
+    status = e.simulation.status if e.simulation else e.sample.parts[0].screening.status
     return int(np.sum(status == RowStatus.WIDTH_CUT))
 
 

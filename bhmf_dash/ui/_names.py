@@ -90,7 +90,15 @@ def quantity_name(plain: str) -> str:
         return f"log λL at {found[1]} Å"
     if plain.startswith("fwhm_"):
         return f"FWHM of {LINE_LABELS[plain.removeprefix('fwhm_')]}"
-    return {"z": "Redshift", "log_mass_rm": "Reverberation mass", "name": "Name"}[plain]
+    for start, words in (("log_l_", "log L of"), ("log_mass_", "log mass from")):
+        if label := LINE_LABELS.get(plain.removeprefix(start)):
+            return f"{words} {label}"
+    return {
+        "z": "Redshift",
+        "log_mass": "Single-epoch mass",
+        "log_mass_rm": "Reverberation mass",
+        "name": "Name",
+    }[plain]
 
 
 # A flag's value: quoted, or else up to the space or the punctuation that ends it.

@@ -43,7 +43,7 @@ def test_each_step_is_what_a_huge_survey_finds(case):
     changes, z_bin = CASES[case]
     sample = simulated(**HUGE, **changes)
     simulation, sky = sample.simulation, sample.simulation.universe
-    prior = prior_of(settings_for("paper-simulation"), sample.survey)
+    prior = prior_of(settings_for("paper-simulation"), sample)
     prior.lines["beta_0_centre"], prior.lines["sigma_bl_centre"] = zip(
         *sky.truth.calibrations.values(), strict=True
     )
@@ -56,7 +56,7 @@ def test_each_step_is_what_a_huge_survey_finds(case):
         "scatter": (sample.z, estimates),
     }
     curves = bias_curves(simulation, z_bin)
-    volume = shells(sample.survey, z_bin, 50)[1].sum()
+    volume = shells(sample.parts[0].survey, z_bin, 50)[1].sum()
     for name, (z, mass) in found.items():
         count = np.histogram(mass[(z > z_bin[0]) & (z < z_bin[1])], EDGES)[0]
         expected = in_bins(curves[name]) * volume * BIN_WIDTH

@@ -20,10 +20,12 @@ def survey(**changes):
     settings = settings_for("paper-simulation", survey__area=40_000, **changes)
     sample = load_sample(settings)
     true_mass = sample.simulation.universe.log_mass[sample.simulation.in_catalog][
-        sample.screening.fitted
+        sample.parts[0].screening.fitted
     ]
-    truth = bin_average(lambda m, z: PAPER.masses.log_phi(m, z, COSMOLOGY), sample.survey, Z_BIN)
-    return sample, true_mass, mass_estimates(sample, prior_of(settings, sample.survey)), truth
+    truth = bin_average(
+        lambda m, z: PAPER.masses.log_phi(m, z, COSMOLOGY), sample.parts[0].survey, Z_BIN
+    )
+    return sample, true_mass, mass_estimates(sample, prior_of(settings, sample)), truth
 
 
 def assert_agrees(bins, truth, which):
@@ -50,7 +52,7 @@ def test_sources_without_an_estimate_still_count():
 
 def test_it_undoes_a_flux_limit_when_luminosity_fixes_the_mass():
     sample, true_mass, _, truth = survey(**NO_LIMITS)
-    limited = load_sample(settings_for("paper-simulation", survey__area=40_000)).survey
+    limited = load_sample(settings_for("paper-simulation", survey__area=40_000)).parts[0].survey
     log_l = true_mass + 37
     seen = limited.s(log_l, sample.z) > 0
     sample = replace(sample, survey=limited, z=sample.z[seen], log_l=log_l[seen])

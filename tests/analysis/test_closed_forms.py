@@ -94,7 +94,7 @@ def test_a_peak_is_found_inside_the_survey_or_marked_at_its_edge(draws):
 
 
 def test_the_average_over_a_bin(draws):
-    found = bin_average(POPULATION.log_phi, draws.problem.sample.survey, (1.0, 1.6))[12]
+    found = bin_average(POPULATION.log_phi, draws.problem.sample.parts[0].survey, (1.0, 1.6))[12]
     m, y = BIN_CENTRES[12] + np.linspace(-0.125, 0.125, 21), np.linspace(0, np.log10(1.6), 41)
     number = 2e5 * integrate.simpson(integrate.simpson(density(m[:, None], y), x=y), x=m)
     volume = integrate.simpson(COSMOLOGY.volume_per_dex(10**y), x=y)

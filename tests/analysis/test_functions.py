@@ -50,14 +50,14 @@ def test_a_complete_survey_with_good_masses_counts_the_true_function(x, fitted, 
 
 def test_a_bin_that_one_barely_detectable_source_makes_is_marked():
     sample = simulated(survey__limit_scatter=0.3)
-    z_bin = redshift_bin(sample.survey, 1.5)
+    z_bin = redshift_bin(sample, 1.5)
     mass = np.full(len(sample), 9.1)
     inside = np.flatnonzero((sample.z > z_bin[0]) & (sample.z < z_bin[1]))
     mass[inside[:2]] = 7.1
     log_l = sample.log_l.copy()
     log_l[inside[:2]] = 46.5
     assert not binned_estimate(replace(sample, log_l=log_l), mass, z_bin)["dominated"].any()
-    log_l[inside[0]] = sample.survey.photometry.log_l(19.1 + 0.8, z_bin[0])
+    log_l[inside[0]] = sample.photometry.log_l(19.1 + 0.8, z_bin[0])
     bins = binned_estimate(replace(sample, log_l=log_l), mass, z_bin)
     assert BIN_CENTRES[bins["dominated"]].tolist() == [7.125]
 

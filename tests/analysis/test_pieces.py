@@ -37,7 +37,7 @@ def test_small_pieces_give_the_same(draws, monkeypatch, module, limit, small, re
 def test_a_mock_in_batches_has_the_expected_size(draws, monkeypatch):
     """The survey finds N P sources on average, with the kernels' own P."""
     monkeypatch.setattr(_mocks, "_QUASARS_AT_ONCE", 900)
-    survey = _mocks.MockSurvey(draws.problem.sample.survey)
+    survey = _mocks.MockSurvey(draws.problem.sample.parts[0].survey)
     theta = draws.problem.model.layout.view(draws.theta.flat[0, 0])
     total = 5000 / np.exp(draws.stats["log_detection"][0, 0])
     mock = survey.draw(theta, total, np.random.default_rng(41))

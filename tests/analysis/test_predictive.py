@@ -72,7 +72,7 @@ def test_a_mock_far_in_a_components_tail_has_the_expected_size():
     work = evaluate(problem.model, position_of(problem.model, theta.flat))[2]
     total = 2000 / np.exp(work.log_detection[0])
     assert total > 1e20
-    mock = MockSurvey(problem.sample.survey).draw(theta, total, np.random.default_rng(26))
+    mock = MockSurvey(problem.sample.parts[0].survey).draw(theta, total, np.random.default_rng(26))
     assert len(mock.z) == pytest.approx(2000, rel=0.1)
 
 

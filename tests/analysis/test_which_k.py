@@ -18,7 +18,7 @@ from tests.helpers import fit, rows_of, sdss_settings
 
 def test_psis_agrees_with_really_leaving_a_source_out():
     settings = sdss_settings(model__components=1)
-    catalog = rows_of(load_sample(settings).catalog, slice(60))
+    catalog = rows_of(load_sample(settings).parts[0].catalog, slice(60))
     draws = fit(settings, catalog).draws()
     elpd, pareto_k = leave_one_out(draws)
     assert np.median(pareto_k) < 0.5
@@ -31,7 +31,7 @@ def test_psis_agrees_with_really_leaving_a_source_out():
 
 def test_one_gaussian_is_rejected_for_data_that_need_more():
     options = {"sampler__warmup": 200, "sampler__max_draws": 150}
-    catalog = load_sample(sdss_settings()).catalog
+    catalog = load_sample(sdss_settings()).parts[0].catalog
     two_humps = rows_of(catalog, (catalog.z < 0.8) | (catalog.z > 1.6))
     fits = {
         k: fit(sdss_settings(model__components=k, **options), two_humps).draws() for k in (1, 3)

@@ -192,14 +192,14 @@ def test_every_row_is_accounted_for_and_names_stay_text(tmp_path):
         "outside the redshift range",
     ]
     assert [row["name"] for row in rows[2:5]] == ["'=1+1", '\'@a,"b"', "'-x"]
-    assert sample.survey.area == 75  # A gap lowers the area, and a filter does not.
+    assert sample.parts[0].survey.area == 75  # A gap lowers the area, and a filter does not.
 
 
 def test_luminosities_are_converted_from_the_catalogues_cosmology(tmp_path):
     path = tmp_path / "a.csv"
     clean_table().write(path)
     settings = survey_settings(catalog__hubble_constant=50, catalog__omega_matter=1)
-    sample = load_sample(settings, InputFiles(read(path).catalog()))
+    sample = load_sample(settings, InputFiles(read(path).parts[0].catalog()))
     ours, theirs = (FlatLambdaCDM(*x).luminosity_distance(Z) for x in ((71, 0.27), (50, 1)))
     np.testing.assert_allclose(sample.log_l, L + 2 * np.log10((ours / theirs).value), atol=1e-7)
 

@@ -34,7 +34,7 @@ def assert_matches_a_simulated_survey(model, survey, keeps, width_error=0.0):
     catalog = draw_own_family(rng, n, width_error)
     mag = survey.photometry.magnitude(catalog.log_l[2500.0], catalog.z)
     kept = keeps(catalog, mag, rng) & (catalog.z > 0.05) & (catalog.z < 4.5)
-    model = model._replace(selection=selection_arrays(survey, 1e-5))
+    model = model._replace(selection=selection_arrays([survey], 1e-5))
     fraction = np.exp(evaluate(model, reference_position(model))[2].log_detection[0])
     error = np.sqrt(kept.mean() * (1 - kept.mean()) / n)
     assert fraction / survey.sky_fraction == pytest.approx(kept.mean(), abs=4 * error)
@@ -89,7 +89,7 @@ def test_a_tabulated_map_is_just_more_patches(model):
 def test_accurate_over_the_whole_prior_range(model, scatter, widths):
     """Points crowd towards the bounds, where components are narrow or far below the limit."""
     survey = survey_of(sdss_settings(survey__limit_scatter=scatter, survey__fwhm_range=widths))
-    model = model._replace(selection=selection_arrays(survey, 1e-5))
+    model = model._replace(selection=selection_arrays([survey], 1e-5))
     errors = []
     for x in np.random.default_rng(7).logistic(0, 1.5, (150, model.layout.size)):
         rough, fine = (
@@ -103,7 +103,7 @@ def test_accurate_over_the_whole_prior_range(model, scatter, widths):
 def test_the_narrowest_component_cannot_hide_between_nodes(model):
     """Well inside a very deep survey, it must be counted in full wherever it sits."""
     deep = sdss_settings(survey__faint_mag=30, survey__bright_mag=5, survey__fwhm_range=(10, 1e5))
-    model = model._replace(selection=selection_arrays(survey_of(deep), 1e-5))
+    model = model._replace(selection=selection_arrays([survey_of(deep)], 1e-5))
     position = reference_position(model)
     slots = model.layout.view(position).components
     slots["sd_log_z"] = slots["sd_log_mass"] = -20

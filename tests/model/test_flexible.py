@@ -54,7 +54,7 @@ def test_the_eddington_ratio_function_and_its_completeness(draws, shell):
     assert 3.81 < correction < 5.15 and table.meta["min_log_mass"] == 8
     ratio = (log_l + np.log10(correction) - 38.11 - mass)[mass > 8]
     assert_counts_follow(ratio, table["log_ratio"].data, table["log_phi"].data)
-    seen = draws.problem.sample.survey.s(log_l[mass > 8], Z)
+    seen = draws.problem.sample.parts[0].survey.s(log_l[mass > 8], Z)
     for at in (-0.5, 0.0):
         (share,) = table["completeness"][table["log_ratio"] == at]
         assert share == pytest.approx(seen[abs(ratio - at) < 0.05].mean(), abs=0.03)
@@ -62,7 +62,7 @@ def test_the_eddington_ratio_function_and_its_completeness(draws, shell):
 
 def test_luminosities_and_completeness_at_one_mass(draws, shell):
     log_l = shell[0][abs(shell[1] - 9) < 0.04]
-    survey = draws.problem.sample.survey
+    survey = draws.problem.sample.parts[0].survey
     error = 4 / np.sqrt(len(log_l))
     moments = draws.luminosity_moments(Z)
     assert moments["mean_log_l"][0, 0] == pytest.approx(log_l.mean(), abs=error * log_l.std())
@@ -72,7 +72,7 @@ def test_luminosities_and_completeness_at_one_mass(draws, shell):
 
 
 def test_mocks(draws, sky):
-    survey = draws.problem.sample.survey
+    survey = draws.problem.sample.parts[0].survey
     (y, log_l, mass) = (x[:60_000] for x in sky)
     seen = survey.s(log_l, 10**y) > 0
     theta = draws.problem.model.layout.view(draws.theta.flat[0, 0])

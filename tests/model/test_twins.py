@@ -18,7 +18,7 @@ RELATIONS = ["single", "flexible"]
 def from_prior(problem, rng):
     """One parameter vector from the weak prior, with a fixed centre if the problem has one."""
     model = problem.model
-    bounds = prior_bounds(model.layout, model.prior, problem.sample.survey.z_range)
+    bounds = prior_bounds(model.layout, model.prior, problem.sample.z_range)
     theta = draw_prior(model.layout, model.prior, bounds, rng)
     theta.centre[:] = (8.0, -0.5)
     return theta
@@ -45,7 +45,7 @@ def test_each_sources_density(relation, data):
 )
 def test_the_probability_of_detection(relation, cuts):
     problem = build_problem(sdss_settings(model__components=3, model__relation=relation, **cuts))
-    survey = problem.sample.survey
+    survey = problem.sample.parts[0].survey
     work = evaluate(problem.model, reference_position(problem.model))[2]
     calibrations = dict(zip((x.name for x in survey.lines), work.theta.lines.tolist(), strict=True))
     plain = detection_probability(survey, quasars(work.theta), calibrations)

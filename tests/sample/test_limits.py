@@ -30,7 +30,7 @@ MOCK = read_inputs(sdss_settings()).catalog
 
 def limit(**changes):
     """The log luminosity of the faint limit at z = 0.5 and 2, for a survey with these settings."""
-    survey = load_sample(sdss_settings(**OPEN | changes), InputFiles(MOCK)).survey
+    survey = load_sample(sdss_settings(**OPEN | changes), InputFiles(MOCK)).parts[0].survey
     return survey.photometry.log_l(survey.selection.patches[0].sharp[1], np.array([0.5, 2.0]))
 
 
@@ -89,9 +89,9 @@ def test_a_node_holds_up_to_the_next(tmp_path):
     path = tmp_path / "map.csv"
     path.write_text("\n".join(["imag;z;point", *rows]))
     table = read_map(File.local(path))
-    survey = mapped(table).sample.survey
+    survey = mapped(table).sample.parts[0].survey
     assert survey.selection.probability([14.99, 15, 19.09, 19.11], 1.0).tolist() == [0, 1, 1, 0]
-    centred = mapped(table, selection__map_nodes="centres").sample.survey
+    centred = mapped(table, selection__map_nodes="centres").sample.parts[0].survey
     assert centred.selection.probability([19.04, 19.06], 1.0).tolist() == [1, 0]
 
     plain = build_problem(sdss_settings(model__components=3)).model
@@ -134,7 +134,7 @@ def test_detection_under_a_map_is_the_share_of_simulated_quasars_that_it_keeps(c
     luminous, changes = CASES[case]
     table = ragged_map(luminous)
     problem = mapped(table, **changes)
-    survey, model = problem.sample.survey, problem.model
+    survey, model = problem.sample.parts[0].survey, problem.model
     rng = np.random.default_rng(5)
     sky = draw_own_family(rng, 400_000)
     light = sky.log_l[2500] - 0.5 * np.log10(5100 / 2500)
@@ -172,7 +172,7 @@ def test_the_maps_integral_holds_over_the_prior_even_for_narrow_components():
 
 
 def test_completeness_under_a_map_is_a_plain_integral():
-    survey = mapped(ragged_map()).sample.survey
+    survey = mapped(ragged_map()).sample.parts[0].survey
     log_l = np.linspace(42, 50, 80_001)
     mean = THETA["alpha_0"] + THETA["alpha_m"] * 9.3
     density = np.exp(-(((log_l - mean) / THETA["sigma_l"]) ** 2) / 2)

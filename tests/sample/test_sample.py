@@ -28,16 +28,16 @@ def test_the_bright_quasar_survey():
     sample = load_sample(settings_for("bqs"))
     sources = source_columns(sample)
     assert len(sample) == 80
-    assert sample.survey.area == pytest.approx(10714 * 80 / 87)
+    assert sample.parts[0].survey.area == pytest.approx(10714 * 80 / 87)
     assert (np.count_nonzero(sources.direct_precision), sources.has_width.sum()) == (20, 51)
-    assert [line.name for line in sample.survey.lines] == ["hbeta"]
+    assert [line.name for line in sample.lines] == ["hbeta"]
     assert "effective area" in " ".join(sample.remarks())
 
 
 def test_a_limit_that_is_too_sharp_is_named_and_its_remedies_work():
     sample = load_sample(settings_for("bqs", survey__limit_scatter=0))
     assert 25 <= 80 - len(sample) <= 27  # 27 lie below it, less the allowance for rounding.
-    warning = sample.screening.warning
+    warning = sample.parts[0].screening.warning
     limit, scatter = re.search(
         r"limit of ([\d.]+), or a limit scatter of ([\d.]+)", warning
     ).groups()
@@ -49,13 +49,13 @@ def test_a_limit_that_is_too_sharp_is_named_and_its_remedies_work():
 def test_a_sharp_limit_allows_for_rounding_and_no_more():
     catalog = at_magnitudes([14.98, 14.99, 19.1, 19.11, 19.12])
     sample = load_sample(sdss_settings(), InputFiles(catalog))
-    assert list(sample.screening.fitted) == [0, 1, 1, 1, 0]
+    assert list(sample.parts[0].screening.fitted) == [0, 1, 1, 1, 0]
 
 
 def test_a_soft_limit_keeps_sources_down_to_one_in_a_thousand():
     settings = sdss_settings(survey__limit_scatter=0.2)
     sample = load_sample(settings, InputFiles(at_magnitudes([19.7, 19.73])))
-    assert list(sample.screening.fitted) == [1, 0]
+    assert list(sample.parts[0].screening.fitted) == [1, 0]
 
 
 def test_an_extra_cut_multiplies_the_surveys_own_selection():
@@ -77,9 +77,9 @@ def test_one_covered_line_in_range_is_enough_and_gaps_lower_the_area():
     }
     catalog = at_magnitudes([18] * 5, z=0.6, fwhm=fwhm)
     sample = load_sample(sdss_settings(survey__fwhm_range=(1000, 9000)), InputFiles(catalog))
-    assert list(sample.screening.fitted) == [1, 0, 1, 0, 0]
-    assert sample.survey.area == pytest.approx(1622 * 4 / 5)
-    assert load_sample(sdss_settings(), InputFiles(catalog)).survey.area == 1622
+    assert list(sample.parts[0].screening.fitted) == [1, 0, 1, 0, 0]
+    assert sample.parts[0].survey.area == pytest.approx(1622 * 4 / 5)
+    assert load_sample(sdss_settings(), InputFiles(catalog)).parts[0].survey.area == 1622
 
 
 def test_luminosities_are_the_catalogues_own_or_follow_the_continuum():

@@ -42,12 +42,14 @@ def from_flags(folder, *flags, table=None):
 def test_it_filters_and_gives_the_catalogues_own_masses(tmp_path, flag):
     settings = from_flags(tmp_path, table=rows(flag))
     sample = load_sample(settings)
-    assert sample.screening.set_aside() == {"left out by the row filter": 1}
-    assert (settings.flexible, settings.model.components, sample.survey.area) == (True, 6, 6248)
-    published = np.array([6.91 + 0.5 * 1, 6.74 + 0.62 * 2, 6.66 + 0.53 * 3]) + 2 * np.log10(4)
-    assert mass_estimates(sample, prior_of(settings, sample.survey))[::2] == pytest.approx(
-        published
+    assert sample.parts[0].screening.set_aside() == {"left out by the row filter": 1}
+    assert (settings.flexible, settings.model.components, sample.parts[0].survey.area) == (
+        True,
+        6,
+        6248,
     )
+    published = np.array([6.91 + 0.5 * 1, 6.74 + 0.62 * 2, 6.66 + 0.53 * 3]) + 2 * np.log10(4)
+    assert mass_estimates(sample, prior_of(settings, sample))[::2] == pytest.approx(published)
     assert any("no selection map" in note for note in sample.remarks())
 
 
@@ -56,7 +58,7 @@ def test_a_map_replaces_the_limits_and_flags_adjust_the_rest(tmp_path):
     path = tmp_path / "map.csv"
     path.write_text(f"imag,z,point\n{nodes}")
     settings = from_flags(tmp_path, "--selection-map", path, "--area", 100, "--relation", "single")
-    survey = load_sample(settings).survey
+    survey = load_sample(settings).parts[0].survey
     on_the_limit = survey.s(survey.photometry.log_l([19.09, 19.11], 1.0), 1.0).mean()
     assert on_the_limit == pytest.approx(0.25, abs=0.02)  # Softened once, not twice.
     assert (survey.area, settings.flexible, settings.sampler.warmup) == (100, False, 400)

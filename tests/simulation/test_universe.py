@@ -56,10 +56,13 @@ def test_true_completeness_is_the_share_that_is_detected(scatter):
     )
     sky, emission = sample.simulation.universe, true_emission(sample.simulation)
     detected = sample.simulation.in_catalog.copy()
-    detected[detected] = sample.screening.fitted
+    detected[detected] = sample.parts[0].screening.fitted
     near = np.flatnonzero((sky.z > 1.7) & (sky.z < 1.8) & (sky.log_mass > 9))
     chance = np.array(
-        [completeness(sample.survey, emission, sky.log_mass[[i]], sky.z[i])[0] for i in near]
+        [
+            completeness(sample.parts[0].survey, emission, sky.log_mass[[i]], sky.z[i])[0]
+            for i in near
+        ]
     )
     assert abs(detected[near].sum() - chance.sum()) < 4 * np.sqrt(np.sum(chance * (1 - chance)))
 
@@ -78,7 +81,7 @@ def test_the_same_objects_stay_while_the_limits_move(scatter):
 
 def test_the_limit_steps_at_redshift_three():
     sample = simulated()
-    mag = sample.survey.photometry.magnitude(sample.log_l, sample.z)
+    mag = sample.photometry.magnitude(sample.log_l, sample.z)
     assert 19.05 < mag[sample.z < 3].max() < 19.1
     assert 20.15 < mag[sample.z > 3].max() < 20.2
 
@@ -125,5 +128,5 @@ def test_a_narrower_belief_sets_aside_what_it_could_not_have_seen():
 
 def test_only_the_chosen_lines_are_used():
     sample = simulated(survey__lines=["mgii"])
-    assert [line.name for line in sample.survey.lines] == ["mgii"]
+    assert [line.name for line in sample.lines] == ["mgii"]
     assert sample.z.min() >= 0.4 and sample.z.max() <= 2.2

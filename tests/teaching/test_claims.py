@@ -46,7 +46,7 @@ class StepRun:
 
     def curve(self, name):
         return bias_curves(
-            self.evidence.simulation, redshift_bin(self.evidence.sample.survey, self.evidence.z)
+            self.evidence.simulation, redshift_bin(self.evidence.sample, self.evidence.z)
         )[name]
 
 
@@ -66,7 +66,7 @@ def test_every_quoted_number_exists(number):
 
 def test_a_flux_limit_is_not_a_mass_limit():
     wide, narrow, far = lesson(1)
-    survey, edge = wide.evidence.sample.survey, wide("limit_log_l")
+    survey, edge = wide.evidence.sample.parts[0].survey, wide("limit_log_l")
     assert survey.s([edge - 0.001, edge + 0.001], wide.evidence.z).tolist() == [0, 1]
     assert wide.answer == "Over more than 1 dex"
     assert wide("mass_complete", 90) - wide("mass_complete", 10) > 1
@@ -91,7 +91,7 @@ def test_noisy_masses_fatten_the_tail():
 
     assert binned.answer == "At neither end"
     assert binned("binned_ratio", 10) > 2 and binned("binned_ratio", 8.5) < 0.2
-    nearest = redshift_bin(binned.evidence.sample.survey, binned.evidence.z)[0]
+    nearest = redshift_bin(binned.evidence.sample, binned.evidence.z)[0]
     assert (
         StepRun(binned.step, z=nearest)("kept_by_flux", 8.5) < 0.2
     )  # Most are seen nowhere in it.
@@ -184,7 +184,7 @@ def test_watching_mcmc():
 def test_the_real_sky():
     reach, relation, check = lesson(7)
     assert reach("sources") == 80 and reach("flux_limit") == pytest.approx(16, abs=0.2)
-    assert reach.evidence.sample.survey.sky_fraction == pytest.approx(0.25, abs=0.02)
+    assert reach.evidence.sample.parts[0].survey.sky_fraction == pytest.approx(0.25, abs=0.02)
     assert "10⁸" in reach.answer and 8.2 < reach("fitted_mass_complete", 10) < 8.7
     assert reach("band_error", 7) > 2 * reach("band_error", 8.5)
 

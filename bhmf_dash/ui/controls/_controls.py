@@ -95,7 +95,7 @@ class Controls:
         if sample.simulation:
             out_of = f"of {len(sample.simulation.universe.z):,} in this area"
         else:
-            out_of = f"of {len(sample.catalog):,} in the catalogue"
+            out_of = f"of {len(sample.parts[0].catalog):,} in the catalogue"
             if not setup.inputs:
                 remarks = sample.remarks()
         self._count.object = f'<p class="count"><b>{len(sample):,} sources</b> {out_of}</p>'

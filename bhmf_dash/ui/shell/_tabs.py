@@ -116,7 +116,7 @@ class Tabs:
         assert setup.sample is not None
         facts = (
             controller.data,
-            [line.name for line in setup.sample.survey.lines],
+            [line.name for line in setup.sample.lines],
             self._tab_state.z_range,
             setup.settings.sampler.at_z,
             setup.settings.flexible,

@@ -6,12 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from bhmf_dash._common import Floats, Mask
-from bhmf_dash.analysis._completeness import extrapolated, fitted_emission
+from bhmf_dash.analysis._completeness import completeness_of_each, extrapolated, fitted_emission
 from bhmf_dash.analysis._model_check import ModelCheck
 from bhmf_dash.catalog._published import PublishedFunction
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._snapshot import Snapshot, Stage
-from bhmf_dash.model._detection import completeness
 from bhmf_dash.ui.kit._chart import stretches
 from bhmf_dash.ui.state._checking import can_be_checked
 from bhmf_dash.ui.state._fit_controller import FitSetup
@@ -82,8 +81,9 @@ class DisplayFrame:
             return np.zeros(len(LOG_MASS), bool)
         population = self.draws.thinned(100).population
         log_phi = np.median(population.log_phi(LOG_MASS, self.z), axis=(0, 1))
-        survey = self.draws.problem.sample.survey
-        return extrapolated(survey, self.z, LOG_MASS, log_phi, self.fitted_completeness)
+        return extrapolated(
+            self.draws.problem.sample, self.z, LOG_MASS, log_phi, self.fitted_completeness
+        )
 
     @cached_property
     def draws(self) -> Draws | None:
@@ -94,9 +94,8 @@ class DisplayFrame:
 
     @cached_property
     def fitted_completeness(self) -> Floats | None:
-        """The fraction detected at each of LOG_MASS and at `z`, according to the fit: (121,)."""
+        """The fitted share that each survey detects, at LOG_MASS and `z`: (surveys, 121)."""
         if self.draws is None:
             return None
-        survey = self.draws.problem.sample.survey
         emission = fitted_emission(self.draws, 8 if self.moving else 32)
-        return completeness(survey, emission, LOG_MASS, self.z)
+        return completeness_of_each(self.draws.problem.sample, emission, LOG_MASS, self.z)

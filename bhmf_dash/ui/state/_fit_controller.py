@@ -66,8 +66,10 @@ class FitController:
         """The names of the emission lines that the data set has, whether fitted or not."""
         if self.setup.settings.simulated:
             return list(PAPER_LINES)
-        source = self.setup.inputs or self.last_good.sample
-        return list(source.catalog.fwhm) if source is not None else []
+        if self.setup.inputs:
+            return list(self.setup.inputs.catalog.fwhm)
+        sample = self.last_good.sample
+        return list(sample.parts[0].catalog.fwhm) if sample is not None else []
 
     @property
     def snapshot(self) -> Snapshot | None:

@@ -143,7 +143,7 @@ class TabState:
     @property
     def z_range(self) -> tuple[float, float]:
         """The lowest and highest redshift of the latest valid survey."""
-        return self.controller.last_good.sample.survey.z_range  # type: ignore[union-attr]
+        return self.controller.last_good.sample.z_range  # type: ignore[union-attr]
 
     def frame(self) -> DisplayFrame:
         """What to draw at present. It first brings `view` into line with the data and lesson."""
@@ -353,7 +353,7 @@ class TabState:
         self.view.redshift = usual_view(settings).redshift
         if sample is not None and len(sample) and not settings.sampler.at_z:
             median = round(float(np.median(sample.z)), 2)
-            self.view.redshift = median or sample.survey.z_range[1]  # It may round to zero.
+            self.view.redshift = median or sample.z_range[1]  # It may round to zero.
 
     # Actions on pinned fits.
 

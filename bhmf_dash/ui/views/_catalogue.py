@@ -121,10 +121,10 @@ class CatalogueView(View):
         if sample is None:
             self._account.object = ""
             return
-        said_elsewhere = [sample.screening.warning, *(reading.warnings if reading else [])]
-        words = [f"{len(sample):,} of {len(sample.catalog):,} rows are used."]
+        said_elsewhere = [sample.parts[0].screening.warning, *(reading.warnings if reading else [])]
+        words = [f"{len(sample):,} of {len(sample.parts[0].catalog):,} rows are used."]
         words += [remark for remark in sample.remarks() if remark not in said_elsewhere]
-        warning = style.paragraph(for_page(sample.screening.warning or ""), "warning")
+        warning = style.paragraph(for_page(sample.parts[0].screening.warning or ""), "warning")
         self._account.object = warning + style.paragraph(" ".join(words))
 
 

@@ -163,7 +163,7 @@ def _truths(pins: list[Pin], z: float) -> list[Floats]:
     """The true log φ at each of LOG_MASS, once for each different truth among simulated fits."""
     samples = [pin.snapshot.problem.sample for pin in pins]
     laws = {
-        (sample.simulation.truth.masses, sample.survey.photometry.cosmology)
+        (sample.simulation.truth.masses, sample.photometry.cosmology)
         for sample in samples
         if sample.simulation
     }
@@ -173,7 +173,7 @@ def _truths(pins: list[Pin], z: float) -> list[Floats]:
 def _band(frame: DisplayFrame) -> _Band | None:
     """The band of the frame's fit, or None if it has no draws or does not cover that redshift."""
     draws = frame.draws
-    if draws is None or not _covers(draws.problem.sample.survey.z_range, frame.z):
+    if draws is None or not _covers(draws.problem.sample.z_range, frame.z):
         return None
     y = band("y", draws.population.log_phi(LOG_MASS, frame.z).clip(-40, 40))
     return _Band(
@@ -200,7 +200,7 @@ def _covers(z_range: tuple[float, float], z: float) -> bool:
 
 def _caveat(snapshot: Snapshot, z: float) -> str:
     """The warnings, in brackets, that follow a fit's name in the key."""
-    if not _covers(snapshot.problem.sample.survey.z_range, z):
+    if not _covers(snapshot.problem.sample.z_range, z):
         return " (no data at this redshift)"
     words = ""
     if snapshot.problem.settings.assumed.falsehoods():

@@ -48,9 +48,9 @@ class ComputedView(View, ABC):
         sample = context.setup.sample
         assert sample is not None
         self.simulated = sample.simulation is not None
-        self.lines = [line.name for line in sample.survey.lines]
+        self.lines = [line.name for line in sample.lines]
         self.flexible = context.setup.settings.flexible
-        self.z_range = sample.survey.z_range
+        self.z_range = sample.z_range
         self._texts: list[Any] = []
         self._option_widgets: dict[str, Any] = {}
         self._running: _Job | None = None

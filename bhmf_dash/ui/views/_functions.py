@@ -69,7 +69,7 @@ class FunctionsView(ComputedView):
         sample = frame.setup.sample
         if sample is not None:
             settings = frame.setup.settings
-            correction = functions.bolometric_correction(settings, sample.survey.photometry)
+            correction = functions.bolometric_correction(settings, sample.photometry)
             self._setting_sliders = True
             widgets.move(self._sliders["bolometric_correction"], correction)
             name = "eddington_min_log_mass"
@@ -94,7 +94,7 @@ class FunctionsView(ComputedView):
 
     def show(self, result: tuple[Any, ...], **options: Any) -> None:
         sample, light, ratios = result
-        photometry = sample.survey.photometry
+        photometry = sample.photometry
         label = f"log₁₀ λL at {photometry.reference_wavelength:.0f} Å (erg/s)"
         self._charts[LUMINOSITY].plot.xaxis.axis_label = label
         # The axes follow the survey, not the redshift, so that sliding shows the evolution.

@@ -102,7 +102,7 @@ class Bias(Part):
         if sample is None or sample.simulation is None:
             self._chart.clear()
             return
-        z_lo, z_hi = z_bin = redshift_bin(sample.survey, frame.z)
+        z_lo, z_hi = z_bin = redshift_bin(sample, frame.z)
         for name, phi in bias_curves(sample.simulation, z_bin).items():
             if name in self._shown_curves:
                 self._chart.set(name, x=MASSES, y=np.log10(phi + 1e-40))
@@ -121,9 +121,10 @@ class Bias(Part):
         if not wanted or frame.draws is None:
             chart.clear("fit", "extrapolated")
             return
-        survey = frame.draws.problem.sample.survey
+        sample = frame.draws.problem.sample
         population = frame.draws.thinned(800 if frame.converged else 150).population
-        phi = volume_average(population.log_phi, LOG_MASS, survey, redshift_bin(survey, frame.z))
+        z_bin = redshift_bin(sample, frame.z)
+        phi = volume_average(population.log_phi, LOG_MASS, sample.surveys[0], z_bin)
         chart.set("fit", x=LOG_MASS, **band("y", np.log10(phi + 1e-40)))
         chart.set("extrapolated", **frame.extrapolated)
         chart.tint(frame.converged)

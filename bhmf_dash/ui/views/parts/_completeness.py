@@ -47,8 +47,8 @@ class Completeness(Part):
             emission = true_emission(simulation)
         else:
             layer = "guess"
-            survey = sample.survey
-            emission = prior_emission(frame.setup.settings)
+            survey = sample.parts[0].survey
+            emission = prior_emission(frame.setup.settings, sample.photometry)
         self._in_luminosity.set("s", x=_LOG_L, y=survey.s(_LOG_L, z))
         self._in_mass.set(layer, x=LOG_MASS, y=completeness(survey, emission, LOG_MASS, z))
 
@@ -56,7 +56,7 @@ class Completeness(Part):
         if frame.fitted_completeness is None:
             self._in_mass.clear("fitted")
         else:
-            self._in_mass.set("fitted", x=LOG_MASS, y=frame.fitted_completeness)
+            self._in_mass.set("fitted", x=LOG_MASS, y=frame.fitted_completeness[0])
         self._in_mass.tint(frame.converged)
         known = frame.setup.settings.simulated
         advice = "An edge in luminosity becomes a far softer one in mass."

@@ -4,7 +4,7 @@ from bokeh.plotting.contour import contour_data
 
 from bhmf_dash._common import Floats
 from bhmf_dash.analysis._bias import completeness_map
-from bhmf_dash.sample._sample import Simulation
+from bhmf_dash.sample._survey_sample import Simulation
 from bhmf_dash.ui.kit import _style as style
 from bhmf_dash.ui.kit._chart import Chart
 from bhmf_dash.ui.kit._look import Colour

@@ -105,11 +105,11 @@ class MassFunction(Part):
         if sample is None:
             return
         if sample.simulation:
-            cosmology = sample.survey.photometry.cosmology
+            cosmology = sample.photometry.cosmology
             truth = sample.simulation.truth.masses.log_phi(LOG_MASS, z, cosmology)
             chart.set("truth", x=LOG_MASS, y=truth.clip(-40))
-        z_lo, z_hi = z_bin = redshift_bin(sample.survey, z)
-        mass = mass_estimates(sample, prior_of(frame.setup.settings, sample.survey))
+        z_lo, z_hi = z_bin = redshift_bin(sample, z)
+        mass = mass_estimates(sample, prior_of(frame.setup.settings, sample))
         near = mass[(sample.z >= z_lo) & (sample.z <= z_hi) & np.isfinite(mass)]
         stride = 1 + len(near) // _MOST_IN_RUG
         chart.set("rug", x=near[::stride])
@@ -169,7 +169,8 @@ class MassFunction(Part):
         log_phi = frame.draws.population.log_phi(LOG_MASS, frame.z).clip(-40, 40)
         chart.set("fit", x=LOG_MASS, **band("y", log_phi))
         few = frame.draws.thinned(400 if frame.converged else 100).population
-        survey = frame.draws.problem.sample.survey
-        averaged = band("y", bin_average(few.log_phi, survey, redshift_bin(survey, frame.z)))["y"]
+        sample = frame.draws.problem.sample
+        z_bin = redshift_bin(sample, frame.z)
+        averaged = band("y", bin_average(few.log_phi, sample.surveys[0], z_bin))["y"]
         chart.set("averaged", **dashes(BIN_CENTRES, averaged, BIN_WIDTH, self._sound_bins))
         chart.tint(frame.converged)

@@ -52,24 +52,24 @@ class Selection(Part):
             return
         simulation = sample.simulation
         key = self._draw_sources(sample)
-        survey = simulation.survey if simulation else sample.survey
+        survey = simulation.survey if simulation else sample.parts[0].survey
         for kind in ("sharp", "soft"):
             chart.set(kind, **_limit_lines(survey, kind, (_BRIGHT, _FAINT)))
         chart.clear("assumed", "map")
         if survey.selection.grid is not None:
             z = np.linspace(*survey.z_range, 150)
-            log_l = np.linspace(*_span(sample.screening.log_l), 150)
+            log_l = np.linspace(*_span(sample.parts[0].screening.log_l), 150)
             chart.set_shading("map", z, log_l, survey.s(log_l[:, None], z), darkest=0.45)
             chart.clear("sharp")
             key.append(("box", Colour.POSTERIOR, "Chance of selection"))
         if frame.setup.settings.assumed.faint_mag_error:
             kind = "soft" if frame.setup.settings.survey.limit_scatter else "sharp"
-            chart.set("assumed", **_limit_lines(sample.survey, kind, (_FAINT,)))
+            chart.set("assumed", **_limit_lines(sample.parts[0].survey, kind, (_FAINT,)))
             key.append(("dashed", Colour.BAD, "Assumed limit"))
         z_lo, z_hi = survey.z_range
         chart.frame(
             (z_lo if z_lo > z_hi / 4 else 0, z_hi),
-            (42, 48.5) if simulation else _span(sample.screening.log_l),
+            (42, 48.5) if simulation else _span(sample.parts[0].screening.log_l),
         )
         wavelength = f"{survey.photometry.reference_wavelength:.0f}".translate(_SUBSCRIPTS)
         chart.plot.yaxis.axis_label = f"log₁₀ λL{wavelength} (erg/s)"
@@ -127,9 +127,9 @@ def _span(log_l: Floats) -> tuple[float, float]:
 def _groups(sample: Sample) -> dict[str, tuple[Floats, Floats]]:
     """The redshifts and log luminosities of the sources in each of `_GROUPS`."""
     simulation = sample.simulation
-    log_l = sample.screening.log_l
-    z = sample.catalog.z
-    status = simulation.status if simulation else sample.screening.status
+    log_l = sample.parts[0].screening.log_l
+    z = sample.parts[0].catalog.z
+    status = simulation.status if simulation else sample.parts[0].screening.status
     # In a simulation, a source beyond the limits was missed; in real data it contradicts them.
     beyond = (status == RowStatus.BEYOND_LIMITS) & (not simulation)
     by_flux = np.isin(status, (RowStatus.BEYOND_LIMITS, RowStatus.EXTRA_CUT)) & ~beyond
@@ -137,7 +137,7 @@ def _groups(sample: Sample) -> dict[str, tuple[Floats, Floats]]:
     faint_z, faint_l = z[by_flux], log_l[by_flux]
     if simulation:
         universe = simulation.universe
-        z_lo, z_hi = sample.survey.z_range
+        z_lo, z_hi = sample.z_range
         missed = ~simulation.in_catalog & (universe.z >= z_lo) & (universe.z <= z_hi)
         faint_z = np.r_[faint_z, universe.z[missed]]
         faint_l = np.r_[faint_l, universe.log_l[missed]]
