@@ -32,6 +32,11 @@ class Problem:
     redshifts: tuple[float, ...]  # Where the mass function is reported and monitored.
     most_log_total: float = 11.0  # About the number of galaxies. A fit beyond it has run away.
 
+    @property
+    def stated_log_mass(self) -> float:
+        """The log mass at which the luminosities are reported and monitored: usually 9."""
+        return 9.0 + self.settings.mass_shift
+
 
 def build_problem(settings: RunSettings, sample: Sample | None = None) -> Problem:
     """The problem that `settings` describe. The sample is loaded from them unless it is given.

@@ -186,7 +186,7 @@ class Snapshot:
         options = self.problem.settings.sampler
         diagnostics = self.diagnostics
         if self.stage == Stage.COMPILING:
-            return "Preparing the sampler. The very first time, this takes about half a minute."
+            return "Preparing the sampler. The very first time, this takes about a minute."
         if self.stage == Stage.WARMING_UP:
             again = "again, with smaller steps" if self.warmup > options.warmup else "the sampler"
             return f"Tuning {again}: iteration {self.iterations} of {self.warmup}."

@@ -100,6 +100,12 @@ class RunSettings:
     def flexible(self) -> bool:
         return bool(self.model.relation == "flexible")
 
+    @property
+    def mass_shift(self) -> float:
+        """How far the monitored and the plotted log masses move with the prior's centre, in dex."""
+        usual = self.declaration("model.log_mass_centre").default
+        return round(2 * (self.model.log_mass_centre - usual)) / 2
+
     def sections(self) -> dict[str, param.Parameterized]:
         """The sections that apply to this source of data, by title, in the order of applying."""
         return {

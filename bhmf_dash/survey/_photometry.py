@@ -178,6 +178,11 @@ class Photometry:
         return self.offset(line.wavelength)
 
     @property
+    def luminosity_name(self) -> str:
+        """What axes call the reference luminosity: "λL", or such as "L(Hα)"."""
+        return f"L({LINE_LABELS[self.reference_line]})" if self.reference_line else "λL"
+
+    @property
     def band_offset(self) -> float:
         """The log of the luminosity that a band of rest wavelength measures, less the reference."""
         band = self.band
