@@ -81,6 +81,9 @@ def with_widths_from_masses(
             f"{np.sum(filled & catalog.included):,} widths of {LINE_LABELS[origin.line]} were "
             f"recovered from masses made by {source}."
         )
+        own = luminosity_beside(catalog, line, photometry, np.full(len(catalog), np.nan))
+        if scaled := np.sum(filled & catalog.included & np.isnan(own)):
+            notes[-1] += f" For {scaled:,}, the luminosity was scaled from another one."
     if left := int(sum(rows.sum() for rows in unexplained.values())):
         notes.append(f"{left:,} masses are not used, since no calibration is given for them.")
     return replace(catalog, fwhm=fwhm, fwhm_err=fwhm_err), notes

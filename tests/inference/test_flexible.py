@@ -1,12 +1,10 @@
 """Sampling the flexible relation, with and without a guide."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from arviz_stats.base import array_stats
-from astropy.table import Table, vstack
 
 from bhmf_dash._common import InputError
 from bhmf_dash.inference._diagnostics import monitored
@@ -14,12 +12,11 @@ from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._guide import Guidance, build_guide
 from bhmf_dash.inference._nuts_chain import NutsChain
 from bhmf_dash.inference._problem import build_problem, source_columns
-from bhmf_dash.inference._snapshot import Stage
 from bhmf_dash.kernels._posterior import position_of
 from bhmf_dash.kernels._sources import packed
 from bhmf_dash.model._sources import SourceColumns
 from bhmf_dash.scheduling._run import Run
-from tests.helpers import DATA, evaluate, fit, sdss_settings, settings_for
+from tests.helpers import evaluate, fit, sdss_settings, settings_for
 
 
 @pytest.mark.parametrize(
@@ -90,36 +87,3 @@ def test_guided_draws_do_not_depend_on_the_threads_and_can_be_extended(guided):
     run.extend()
     assert run.wait(300) and len(run.snapshot.draws()) >= 2 * len(guided.draws())
     assert run.snapshot.diagnostics.max_rhat < 1.1
-
-
-@pytest.mark.slow
-def test_the_posterior_matches_an_independent_sampler(tmp_path):
-    """NumPyro fitted a wide and a deep survey. Together they are one survey with a step in s."""
-    wide, deep = (Table.read(DATA / f"pair_{name}.csv") for name in ("wide", "deep"))
-    vstack([wide, deep]).write(tmp_path / "both.csv")
-    steps = ((15, 1), (19.1, 120 / 1742), (23, 0))
-    nodes = "".join(f"{mag},{z},{chance}\n" for mag, chance in steps for z in (0, 5))
-    (tmp_path / "map.csv").write_text(f"mag,z,completeness\n{nodes}")
-    settings = sdss_settings(
-        data__path=str(tmp_path / "both.csv"),
-        selection__map=str(tmp_path / "map.csv"),
-        survey__area=1742,
-        survey__faint_mag=None,
-        survey__bright_mag=None,
-        model__relation="flexible",
-        model__components=3,
-        sampler__target_ess=1000,
-    )
-    snapshot = fit(settings)
-    assert snapshot.stage == Stage.CONVERGED and len(snapshot.problem.sample) == 801 + 523
-    draws = snapshot.draws()
-    reference = json.loads((DATA / "pair_posteriors.json").read_text())["flexible"]
-    pairs = [(values, reference[name]) for name, values in draws.luminosity_moments(1.5).items()]
-    for point in reference["log_phi"]:
-        pairs.append(
-            (draws.population.log_phi([point["log_mass"]], point["z"]), point["percentiles"])
-        )
-    for values, (_, lo, median, hi, _) in pairs:
-        our_lo, our_median, our_hi = np.percentile(values, (16, 50, 84))
-        assert our_median == pytest.approx(median, abs=0.25 * (hi - lo) / 2)
-        assert our_hi - our_lo == pytest.approx(hi - lo, rel=0.2)

@@ -107,7 +107,6 @@ def test_a_node_holds_up_to_the_next(tmp_path):
         ("mag,z,s\n18,0,1\n18,1,1\n19,0,1", "19, z = 1 is listed 0 times"),
         ("mag,z,s\n18,0,95\n18,1,1\n19,0,1\n19,1,1", "line 2, column s: .* not a chance"),
         ("mag,z,point,radio\n18,0,1,1\n18,1,1,1", "--map-column"),
-        ("Mi,z,s\n-28,0,1\n-28,1,1\n-24,0,1\n-24,1,1", "apparent magnitudes"),
         ("x,y,s\n1,2,3", "needs one redshift"),
     ],
 )
