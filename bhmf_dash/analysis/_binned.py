@@ -30,22 +30,27 @@ _BARELY_DETECTABLE = 0.1  # As a share of the volume in the redshift bin.
 
 
 def binned_estimate(
-    sample: Sample, mass: Floats, z_bin: Interval, emission: Emission | None = None
+    sample: Sample,
+    mass: Floats,
+    z_bin: Interval,
+    emission: Emission | None = None,
+    mass_shift: float = 0.0,
 ) -> dict[str, Floats]:
-    """The binned mass function at BIN_CENTRES, as `binned_function` gives it.
+    """The binned mass function at BIN_CENTRES + `mass_shift`, as `binned_function` gives it.
 
     `mass` is each source's log mass, or NaN. V_a is the volume in which a source's luminosity would
     be seen. Given an `emission`, it is that in which a black hole of the source's mass would be.
     """
+    centres = BIN_CENTRES + mass_shift
     if emission is None:
-        return binned_function(sample, mass, BIN_CENTRES, z_bin)
-    grid = np.linspace(5.5, 11.5, 61)
+        return binned_function(sample, mass, centres, z_bin)
+    grid = np.linspace(5.5, 11.5, 61) + mass_shift
     volumes = []
     for survey in sample.surveys:
         z, volume = shells(survey, z_bin, 16)
         seen = volume @ np.array([completeness(survey, emission, grid, at) for at in z])
         volumes.append(np.exp(np.interp(mass, grid, np.log(seen + 1e-30))))
-    return binned_function(sample, mass, BIN_CENTRES, z_bin, np.array(volumes))
+    return binned_function(sample, mass, centres, z_bin, np.array(volumes))
 
 
 def _available_volumes(sample: Sample, used: Mask, z_bin: Interval) -> Floats:
@@ -124,14 +129,18 @@ def volume_average(
 
 
 def bin_average(
-    log_phi: Callable[[Floats, float], Floats], survey: Survey, z_bin: Interval
+    log_phi: Callable[[Floats, float], Floats],
+    survey: Survey,
+    z_bin: Interval,
+    mass_shift: float = 0.0,
 ) -> Floats:
     """log of a mass function's average over each mass bin and a redshift bin: (..., BIN_CENTRES).
 
-    This is what the binned estimate should be compared with.
+    The bins are moved by `mass_shift`. This is what the binned estimate should be compared with.
     """
     # The two nodes of a Gauss–Legendre rule in each bin.
-    masses = (BIN_CENTRES[:, None] + BIN_WIDTH / np.sqrt(12) * np.array([-1, 1])).ravel()
+    centres = BIN_CENTRES + mass_shift
+    masses = (centres[:, None] + BIN_WIDTH / np.sqrt(12) * np.array([-1, 1])).ravel()
     phi = volume_average(log_phi, masses, survey, z_bin)
     return np.log10((phi[..., ::2] + phi[..., 1::2]) / 2 + np.finfo(float).tiny)
 
@@ -148,18 +157,20 @@ def binned_table(draws: Draws) -> Table:
     population = draws.thinned(600).population
     mass = mass_estimates(sample, draws.problem.model.prior)
     emission = fitted_emission(draws, averaged=16)
+    shift = draws.problem.settings.mass_shift
     parts = []
     for z in draws.problem.redshifts:
         z_bin = redshift_bin(sample, z)
-        by_mass = binned_estimate(sample, mass, z_bin, emission)
+        by_mass = binned_estimate(sample, mass, z_bin, emission, shift)
         place = {"z": z, "z_lo": z_bin[0], "z_hi": z_bin[1]}
         columns = {name: np.full_like(BIN_CENTRES, value) for name, value in place.items()}
-        columns |= {"log_mass": BIN_CENTRES, **binned_estimate(sample, mass, z_bin)}
+        columns |= {"log_mass": BIN_CENTRES + shift}
+        columns |= binned_estimate(sample, mass, z_bin, mass_shift=shift)
         columns |= {f"by_mass_{name}": x for name, x in by_mass.items() if name != "count"}
-        columns |= band("model_log_phi", bin_average(population.log_phi, survey, z_bin))
+        columns |= band("model_log_phi", bin_average(population.log_phi, survey, z_bin, shift))
         if sample.simulation:
             true = partial(sample.simulation.truth.masses.log_phi, cosmology=population.cosmology)
-            columns["true_log_phi"] = bin_average(true, survey, z_bin)
+            columns["true_log_phi"] = bin_average(true, survey, z_bin, shift)
         densities = dict.fromkeys(("log_phi", "by_mass_log_phi", "model_log_phi"), LOG_DENSITY_UNIT)
         # The file's format has these two last.
         for name in ("dominated", "by_mass_dominated"):

@@ -148,7 +148,7 @@ def integrated_table(draws: Draws, z_max: float | None = None) -> Table:
     survey's highest redshift, and is kept in the meta.
     """
     sample = draws.problem.sample
-    log_mass = fitted.LOG_MASSES
+    log_mass = fitted.log_masses(draws.problem.settings)
     z_max = z_max or sample.z_range[1]
     log_number = log_number_below(draws.thinned(_DRAWS).population, log_mass, z_max)
     columns = {"log_mass": log_mass, **band("log_number", log_number)}

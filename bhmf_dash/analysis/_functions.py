@@ -36,27 +36,39 @@ def bolometric_correction(settings: RunSettings, photometry: Photometry) -> floa
     return float(settings.results.bolometric_correction or photometry.bolometric_correction)
 
 
+def log_luminosities(problem: Problem) -> Floats:
+    """The log luminosities at which results are tabulated, in erg/s.
+
+    They are LOG_LUMINOSITIES, moved with the masses, and lowered to the nearest half dex by as much
+    as a fitted line is fainter than the continuum.
+    """
+    photometry = problem.sample.photometry
+    fainter = round(2 * photometry.offset(photometry.reference_wavelength)) / 2
+    return np.round(LOG_LUMINOSITIES + problem.settings.mass_shift - fainter, 2)
+
+
 def luminosity_function_table(draws: Draws) -> Table:
     """The luminosity function, with a row for each reported redshift and each luminosity.
 
     The columns are z, log_l (erg/s), the band of log_phi (per Mpc³ per dex), completeness (the
     share that is detected), extrapolated and true_log_phi. The meta has the wavelength of λL_λ, in
-    Å.
+    Å, or else the line whose luminosity is fitted.
     """
     sample = draws.problem.sample
+    log_l = log_luminosities(draws.problem)
     population = draws.thinned(_DRAWS).population
 
     def columns_at(z: float) -> dict[str, Any]:
-        log_phi = population.log_luminosity_function(LOG_LUMINOSITIES, z)
-        shares = np.array([survey.s(LOG_LUMINOSITIES, z) for survey in sample.surveys])
-        columns = _fitted_columns(draws, z, LOG_LUMINOSITIES, log_phi, shares)
+        log_phi = population.log_luminosity_function(log_l, z)
+        shares = np.array([survey.s(log_l, z) for survey in sample.surveys])
+        columns = _fitted_columns(draws, z, log_l, log_phi, shares)
         if simulation := sample.simulation:
             log_mass, phi = _true_masses(simulation, _LOWEST_LOG_MASS, z)
-            density = true_emission(simulation).density(LOG_LUMINOSITIES, log_mass, z)
+            density = true_emission(simulation).density(log_l, log_mass, z)
             columns["true_log_phi"] = _finite_log(
                 trapezoid(phi[:, None] * density, log_mass, axis=0)
             )
-        return {"log_l": LOG_LUMINOSITIES, **columns}
+        return {"log_l": log_l, **columns}
 
     return _stacked(draws.problem, columns_at, _luminosity_meta(draws.problem))
 
@@ -96,7 +108,7 @@ def binned_luminosity_table(draws: Draws) -> Table:
     """
     problem = draws.problem
     meta = _luminosity_meta(problem)
-    return _binned_table(problem, "log_l", problem.sample.log_l, LOG_LUMINOSITIES, meta)
+    return _binned_table(problem, "log_l", problem.sample.log_l, log_luminosities(problem), meta)
 
 
 def binned_eddington_table(draws: Draws) -> Table:

@@ -7,11 +7,12 @@ from scipy.integrate import trapezoid
 from bhmf_dash._common import LOG_EDDINGTON, PIVOT_LOG_MASS, Floats
 from bhmf_dash.analysis._columns import LOG_L_UNIT, LOG_MASS_UNIT, band, table
 from bhmf_dash.analysis._completeness import true_emission
-from bhmf_dash.analysis._mass_function import LOG_MASSES
+from bhmf_dash.analysis._mass_function import log_masses
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.model._population import log_eddington_ratio, luminosities_at
 from bhmf_dash.sample._survey_sample import Simulation
-from bhmf_dash.settings._schema import RunSettings
+from bhmf_dash.settings._schema import FILE, RunSettings
+from bhmf_dash.survey._calibrations import CONTINUUM
 
 PAPER_CORRECTION = 10.0
 LOG_RATIOS = np.round(np.linspace(-4, 2, 121), 2)
@@ -19,8 +20,14 @@ _ABOUT_EDDINGTON = np.linspace(-9, 4, 651)  # dex from the Eddington limit; span
 
 
 def paper_correction(settings: RunSettings) -> float:
-    """The bolometric correction that the settings give, or else the paper's."""
-    return float(settings.results.bolometric_correction or PAPER_CORRECTION)
+    """The bolometric correction that the settings give, or else the paper's.
+
+    The paper's is for the continuum. If a line's luminosity is fitted, that line's takes its place.
+    """
+    of_line = None
+    if settings.data.source == FILE and settings.selection.luminosity != CONTINUUM:
+        of_line = settings.lines[settings.selection.luminosity].bolometric_correction
+    return float(settings.results.bolometric_correction or of_line or PAPER_CORRECTION)
 
 
 def true_luminosity_moments(simulation: Simulation, log_mass: float, z: float) -> dict[str, float]:
@@ -47,12 +54,13 @@ def _true_density(simulation: Simulation, log_l: Floats, log_mass: float) -> Flo
 def relation_table(draws: Draws, correction: float | None = None) -> Table:
     """Luminosity against mass for the quasars at all redshifts, with a row for each mass.
 
-    After log_mass, all the columns are log λL_λ in erg/s: the band of the mean, log_l; scatter_lo
-    and scatter_hi, one sd on each side of it; eddington_limit; and true_log_l. `correction` is the
-    bolometric one, by default `paper_correction`, and is kept in the meta.
+    After log_mass, all the columns are logs of the fitted luminosity in erg/s: the band of the
+    mean, log_l; scatter_lo and scatter_hi, one sd on each side of it; eddington_limit; and
+    true_log_l. `correction` is the bolometric one, by default `paper_correction`, and is kept in
+    the meta.
     """
     sample = draws.problem.sample
-    log_mass = LOG_MASSES[::4]
+    log_mass = log_masses(draws.problem.settings)[::4]
     correction = correction or paper_correction(draws.problem.settings)
     mean, sd = luminosities_at(draws.thinned(1000).population.quasars, log_mass, None).moments("l")
     columns = {"log_mass": log_mass, **band("log_l", mean)}
@@ -76,14 +84,16 @@ def relation_table(draws: Draws, correction: float | None = None) -> Table:
 
 
 def eddington_table(
-    draws: Draws, log_mass: float = PIVOT_LOG_MASS, correction: float | None = None
+    draws: Draws, log_mass: float | None = None, correction: float | None = None
 ) -> Table:
     """The distribution of the Eddington ratio Γ at one mass, with a row for each log_ratio.
 
     The other columns are the band of density (per dex) and true_density. The meta has log_mass, the
     bolometric_correction (by default `paper_correction`) and the band of typical_ratio, which is Γ
-    at the mean log luminosity.
+    at the mean log luminosity. The mass is by default the pivot, moved by the `mass_shift`.
     """
+    if log_mass is None:
+        log_mass = PIVOT_LOG_MASS + draws.problem.settings.mass_shift
     draws = draws.thinned(2000)
     sample = draws.problem.sample
     correction = correction or paper_correction(draws.problem.settings)

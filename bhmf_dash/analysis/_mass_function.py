@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from astropy.table import Table, vstack
 
-from bhmf_dash._common import Floats
+from bhmf_dash._common import PIVOT_LOG_MASS, Floats
 from bhmf_dash.analysis._columns import LOG_DENSITY_UNIT, LOG_MASS_UNIT, band, table
 from bhmf_dash.analysis._completeness import (
     completeness_of_each,
@@ -15,13 +15,19 @@ from bhmf_dash.analysis._completeness import (
 from bhmf_dash.inference._draws import DRAWS_AT_ONCE, MOST_SUMMARISED, Draws
 from bhmf_dash.model._mixture import Mixture
 from bhmf_dash.model._population import Population
+from bhmf_dash.settings._schema import RunSettings
 
 LOG_MASSES = np.round(np.linspace(6, 11, 101), 2)
 SLOPE_LOG_MASSES = np.log10([5e8, 5e9])
 
 
+def log_masses(settings: RunSettings) -> Floats:
+    """The log masses at which results are tabulated: LOG_MASSES, moved by the `mass_shift`."""
+    return np.round(LOG_MASSES + settings.mass_shift, 2)
+
+
 def mass_function_table(draws: Draws) -> Table:
-    """The fitted mass function, with a row for each reported redshift and each of LOG_MASSES.
+    """The fitted mass function, with a row for each reported redshift and each of `log_masses`.
 
     The columns are z, log_mass (solar masses), the band of log_phi (per Mpc³ per dex), completeness
     (the share that is detected) and extrapolated.
@@ -29,12 +35,13 @@ def mass_function_table(draws: Draws) -> Table:
     sample = draws.problem.sample
     emission = fitted_emission(draws)
     few = draws.thinned(MOST_SUMMARISED)
+    log_mass = log_masses(draws.problem.settings)
     parts = []
     for z in draws.problem.redshifts:
-        columns: dict[str, Any] = {"z": np.full_like(LOG_MASSES, z), "log_mass": LOG_MASSES}
-        columns |= band("log_phi", few.log_phi(LOG_MASSES, z))
-        shares = completeness_of_each(sample, emission, LOG_MASSES, z)
-        columns |= coverage_columns(sample, z, LOG_MASSES, columns["log_phi"], shares)
+        columns: dict[str, Any] = {"z": np.full_like(log_mass, z), "log_mass": log_mass}
+        columns |= band("log_phi", few.log_phi(log_mass, z))
+        shares = completeness_of_each(sample, emission, log_mass, z)
+        columns |= coverage_columns(sample, z, log_mass, columns["log_phi"], shares)
         parts.append(table(columns, {"log_mass": LOG_MASS_UNIT, "log_phi": LOG_DENSITY_UNIT}))
     result = vstack(parts)
     result["log_phi"].description = "Posterior median of the number per comoving Mpc3 per dex"
@@ -42,6 +49,19 @@ def mass_function_table(draws: Draws) -> Table:
     meaning = "Under 10% complete, or under one source expected from here outwards; no upper limit"
     result["extrapolated"].description = meaning
     return result
+
+
+def extrapolated_parameters(curves: Table) -> list[str]:
+    """Which of the parameters that are defined at fixed masses rest on extrapolation alone.
+
+    `curves` is a `mass_function_table`. The slope is judged at its first redshift, where it is
+    reported, and the luminosity at the pivot at all of them.
+    """
+    z, log_mass = np.array(curves["z"]), np.array(curves["log_mass"])
+    measured = ~np.array(curves["extrapolated"])
+    on_slope = (z == z[0]) & (log_mass >= SLOPE_LOG_MASSES[0]) & (log_mass <= SLOPE_LOG_MASSES[1])
+    rows = {"log_l_at_pivot": log_mass == PIVOT_LOG_MASS, "high_mass_slope": on_slope}
+    return [name for name, used in rows.items() if not measured[used].any()]
 
 
 def rising_through(level: float, log_mass: Floats, share: Floats) -> float:

@@ -226,7 +226,9 @@ def _unphysical_scatter(draws: Draws) -> Iterator[Reason]:
     """A reason, if the scatter in luminosity is too small at the sources' median mass and z."""
     sample, settings = draws.problem.sample, draws.problem.settings
     masses = mass_estimates(sample, draws.problem.model.prior)
-    log_mass = float(np.nanmedian(masses)) if np.isfinite(masses).any() else PIVOT_LOG_MASS
+    log_mass = PIVOT_LOG_MASS + settings.mass_shift
+    if np.isfinite(masses).any():
+        log_mass = float(np.nanmedian(masses))
     scatter = np.median(draws.luminosity_moments(float(np.median(sample.z)), log_mass)["sd_log_l"])
     if scatter < SMALLEST_SCATTER:
         remedy = richer_model(settings)

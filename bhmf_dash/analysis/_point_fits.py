@@ -9,7 +9,7 @@ from scipy.special import logsumexp, softmax
 
 from bhmf_dash._common import Floats
 from bhmf_dash.analysis._columns import LOG_DENSITY_UNIT, LOG_MASS_UNIT, table
-from bhmf_dash.analysis._mass_function import LOG_MASSES
+from bhmf_dash.analysis._mass_function import log_masses
 from bhmf_dash.inference._problem import Problem
 from bhmf_dash.inference._replay import evaluate_at, source_log_densities
 from bhmf_dash.inference._start import starting_parameters
@@ -70,14 +70,16 @@ def best_gaussians(masses: Masses, count: int) -> tuple[Records, float]:
 
 def _curves_table(problem: Problem, **log_phi: Floats) -> Table:
     """A table of z, log_mass and the given columns, which are ordered as by `_at_redshifts`."""
-    z = np.repeat(problem.redshifts, len(LOG_MASSES))
-    columns = {"z": z, "log_mass": np.resize(LOG_MASSES, len(z)), **log_phi}
+    log_mass = log_masses(problem.settings)
+    z = np.repeat(problem.redshifts, len(log_mass))
+    columns = {"z": z, "log_mass": np.resize(log_mass, len(z)), **log_phi}
     return table(columns, {"log_mass": LOG_MASS_UNIT, "log_phi": LOG_DENSITY_UNIT})
 
 
 def _at_redshifts(problem: Problem, population: Population) -> Floats:
-    """One population's log φ at LOG_MASSES, for one reported redshift after another."""
-    return np.concatenate([population.log_phi(LOG_MASSES, z) for z in problem.redshifts])
+    """One population's log φ at `log_masses`, for one reported redshift after another."""
+    log_mass = log_masses(problem.settings)
+    return np.concatenate([population.log_phi(log_mass, z) for z in problem.redshifts])
 
 
 def truth_table(problem: Problem) -> Table:
@@ -91,7 +93,8 @@ def truth_table(problem: Problem) -> Table:
     cosmology = problem.sample.photometry.cosmology
     parts, loss = best_gaussians(masses, problem.model.layout.components)
     best = Population(masses_and_redshifts(parts), np.log10(masses.total_number), cosmology)
-    true = np.concatenate([masses.log_phi(LOG_MASSES, z, cosmology) for z in problem.redshifts])
+    log_mass = log_masses(problem.settings)
+    true = np.concatenate([masses.log_phi(log_mass, z, cosmology) for z in problem.redshifts])
     result = _curves_table(problem, true_log_phi=true, log_phi=_at_redshifts(problem, best))
     result.meta["kullback_leibler"] = loss
     return result

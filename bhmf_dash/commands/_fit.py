@@ -16,9 +16,9 @@ from bhmf_dash.catalog._published import Overlays, read_overlays
 from bhmf_dash.commands._settings import BAD_INPUT, DONE, FAILED, NOT_CONVERGED, settings_from
 from bhmf_dash.commands._signals import Signals
 from bhmf_dash.export._inputs import RUN, stored_inputs
+from bhmf_dash.export._provenance import calibration_sentences, survey_sentences
 from bhmf_dash.export._results import ResultFiles
 from bhmf_dash.export._saving import ResultsFolder
-from bhmf_dash.inference._draws import STATED_LOG_MASS
 from bhmf_dash.inference._problem import Problem, build_problem
 from bhmf_dash.inference._snapshot import Stage
 from bhmf_dash.scheduling._run import Run
@@ -50,8 +50,17 @@ def run(args: argparse.Namespace) -> int:
                 "They are simulated (paper-simulation), since the settings name no real data. To "
                 'fit a catalogue, give --catalog, or set path and source = "file" under [data].'
             )
-        print(*problem.sample.remarks(), sep="\n", flush=True)
+        warnings = problem.sample.warnings()
+        print(*(x for x in problem.sample.remarks() if x not in warnings), sep="\n")
+        print_warnings(problem)
         return wait_and_write(Run(problem), output, args, overlays, signals)
+
+
+def print_warnings(problem: Problem) -> None:
+    """Print each doubt about the data, marked so that it stands out from the other remarks."""
+    for warning in problem.sample.warnings():
+        print(f"Warning: {warning}")
+    sys.stdout.flush()
 
 
 def overlays_from(args: argparse.Namespace) -> Overlays:
@@ -134,18 +143,37 @@ def write_results(
 
 
 def _print_summary(results: ResultFiles) -> None:
-    """Print the verdicts on the fit and, if it converged, its main parameters."""
+    """Print the verdicts on the fit, its main parameters if it converged, and what it rests on."""
     print(results.marks["status"])
     if "summary.json" in results.failures:
         return
     print(results.model_check)
     summary = results.summary
     if summary["converged"]:
-        z = summary["redshifts"][0]
-        print(f"Medians, at z = {z:g} and log M = {STATED_LOG_MASS:g} where that matters:")
-        for name in _HEADLINE:
+        _print_medians(summary, results.snapshot.problem)
+    print("Surveys:", *survey_sentences(summary), sep="\n  ")
+    if calibrations := calibration_sentences(summary):
+        print("Mass calibrations, at the centres of their priors:", *calibrations, sep="\n  ")
+    print_warnings(results.snapshot.problem)  # Again, where they are read with the results.
+
+
+def _print_medians(summary: dict[str, Any], problem: Problem) -> None:
+    """Print the _HEADLINE parameters.
+
+    Some are defined at masses that suit bright quasars. Where those masses are not measured they
+    are marked, or left out if the fit is centred on other masses.
+    """
+    z = summary["redshifts"][0]
+    print(f"Medians, at z = {z:g} and log M = {problem.stated_log_mass:g} where that matters:")
+    extrapolated = summary["extrapolated_parameters"]
+    left_out = extrapolated if problem.settings.mass_shift else []
+    for name in _HEADLINE:
+        if name not in left_out:
             _, lo, median, hi, _ = summary["parameters"][name]
-            print(f"  {name:<17}{median:7.3f}  (68%: {lo:.3f} to {hi:.3f})")
+            mark = "  extrapolated" if name in extrapolated else ""
+            print(f"  {name:<17}{median:7.3f}  (68%: {lo:.3f} to {hi:.3f}){mark}")
+    if left_out:
+        print(f"  Only in summary.json, as extrapolations to other masses: {', '.join(left_out)}.")
 
 
 def _which_k_table(problem: Problem, signals: Signals) -> Any:

@@ -6,7 +6,7 @@ import os
 import secrets
 import shutil
 import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,8 @@ from astropy.table import Table
 from bhmf_dash._common import InputError
 
 FORMAT_VERSION = 1
+
+Content = str | bytes | Iterator[str]  # Of a file. A long text may come in pieces, as it is made.
 
 
 def prepare_folder(folder: Path, names: Iterable[str], *, overwrite: bool) -> None:
@@ -38,7 +40,7 @@ def prepare_folder(folder: Path, names: Iterable[str], *, overwrite: bool) -> No
         )
 
 
-def write_folder(folder: Path, files: Mapping[str, str | bytes], stale: Iterable[str] = ()) -> None:
+def write_folder(folder: Path, files: Mapping[str, Content], stale: Iterable[str] = ()) -> None:
     """Write `files` (contents by name), and remove any of `stale` that are not among them.
 
     If any of that cannot be done, it raises InputError and leaves the folder as it was.
@@ -57,9 +59,7 @@ def refusal(error: OSError) -> str:
     return f"{cause} ({Path(error.filename).name})" if error.filename else cause
 
 
-def replace_files(
-    folder: Path, files: Mapping[str, str | bytes], stale: Iterable[str] = ()
-) -> None:
+def replace_files(folder: Path, files: Mapping[str, Content], stale: Iterable[str] = ()) -> None:
     """Do as `write_folder` does, but raise the disk's own OSError.
 
     Even if the process is killed, old and new files never sit side by side, and a single file is
@@ -77,7 +77,8 @@ def replace_files(
             if (folder / name).is_dir():
                 raise IsADirectoryError(errno.EISDIR, "A folder has that name", name)
             with (new / name).open("wb") as file:
-                file.write(content.encode() if isinstance(content, str) else content)
+                for piece in [content] if isinstance(content, str | bytes) else content:
+                    file.write(piece.encode() if isinstance(piece, str) else piece)
                 if name.endswith(".nc"):  # It alone cannot be made again in a moment.
                     file.flush()
                     os.fsync(file.fileno())

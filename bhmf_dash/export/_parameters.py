@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bhmf_dash.export._provenance import OWN_CALIBRATION
 from bhmf_dash.survey._lines import BROAD_LINES, LINE_LABELS
 
 _ESCAPES = {
@@ -16,6 +17,9 @@ _ESCAPES = {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
+    "α": r"$\alpha$",
+    "β": r"$\beta$",
+    "ε": r"$\epsilon$",
 }
 
 
@@ -34,12 +38,15 @@ def parameter_rows(summary: dict[str, Any]) -> Iterator[ParameterRow]:
     """
     z = summary["redshifts"][0]
     at, at_latex = f" at z = {z:g}", f" at $z = {z:g}$"
+    light, light_latex = "λL", r"\lambda L_\lambda"
+    if (fitted := summary["luminosity"]) in BROAD_LINES:
+        light, light_latex = f"L({LINE_LABELS[fitted]})", _line_luminosity(fitted)
     names = {
         "alpha_m": ("Slope αₘ", r"$\alpha_m$"),
         "alpha_0": ("Intercept α₀", r"$\alpha_0$"),
         "log_l_at_pivot": (
-            "log λL at 10⁸·⁵ M☉ (erg/s)",
-            r"$\log\lambda L_\lambda$ at $10^{8.5}\,M_\odot$ [erg\,s$^{-1}$]",
+            f"log {light} at 10⁸·⁵ M☉ (erg/s)",
+            rf"$\log{light_latex}$ at $10^{{8.5}}\,M_\odot$ [erg\,s$^{{-1}}$]",
         ),
         "sigma_l": ("Scatter σₗ (dex)", r"$\sigma_l$ [dex]"),
     }
@@ -51,8 +58,8 @@ def parameter_rows(summary: dict[str, Any]) -> Iterator[ParameterRow]:
     mass = summary["luminosity_at_mass"][0]["log_mass"]
     where, where_latex = f"log M = {mass:g}, z = {z:g}", rf"$\log M = {mass:g}$, $z = {z:g}$"
     names["mean_log_l"] = (
-        f"Mean log λL (erg/s) at {where}",
-        rf"Mean $\log\lambda L_\lambda$ at {where_latex}",
+        f"Mean log {light} (erg/s) at {where}",
+        rf"Mean $\log{light_latex}$ at {where_latex}",
     )
     names["sd_log_l"] = f"Its scatter (dex) at {where}", f"Its scatter [dex] at {where_latex}"
     for line, label in LINE_LABELS.items():
@@ -79,16 +86,46 @@ def parameter_rows(summary: dict[str, Any]) -> Iterator[ParameterRow]:
             values = np.array(summary["parameters"][name], float)
             if "density" in name:
                 values = np.log10(values + 1e-300)
+            if name in summary["extrapolated_parameters"]:
+                words += ", extrapolated"
+                latex += ", extrapolated"
             yield ParameterRow(words, latex, list(values))
+
+
+def _line_luminosity(line: str) -> str:
+    """The symbol of a line's luminosity, for LaTeX's mathematics. It may follow a command."""
+    return rf" L(\mbox{{{BROAD_LINES[line].latex}}})"
+
+
+def _latex_notes(summary: dict[str, Any]) -> Iterator[str]:
+    """A paragraph of LaTeX on each survey, and on each line's calibration."""
+    for survey in summary["surveys"]:
+        lo, hi = survey["z_range"]
+        set_aside = ", ".join(f"{count} ({why})" for why, count in survey["set_aside"].items())
+        yield (
+            f"{latex_text(survey['name'])}: {survey['n_sources']} of {survey['n_rows']} rows are "
+            rf"fitted, in {survey['effective_area']:.6g}\,deg$^2$ at $z = {lo:g}$ to ${hi:g}$."
+            + (f" Set aside: {latex_text(set_aside)}." if set_aside else "")
+        )
+    for line, calibration in summary["calibrations"].items():
+        light = rf"{_line_luminosity(line)}/10^{{42}}"
+        if wavelength := calibration["wavelength"]:
+            light = rf"\lambda L_\lambda({wavelength:g}\,\mbox{{\AA}})/10^{{44}}"
+        yield (
+            rf"{BROAD_LINES[line].latex} prior centred on $\log M = {calibration['a']:.3f} + "
+            rf"{calibration['b']:g}\log({light}\,\mathrm{{erg\,s^{{-1}}}}) + "
+            rf"{calibration['c']:g}\log(\mathrm{{FWHM}}/1000\,\mathrm{{km\,s^{{-1}}}})$; "
+            f"{latex_text(calibration['citation'] or OWN_CALIBRATION)}."
+        )
 
 
 def latex_text(text: str) -> str:
     """A user's text, escaped for LaTeX and in ASCII, which every TeX engine takes.
 
-    Accents are dropped, and other letters become question marks.
+    Accents are dropped, and most other letters become question marks.
     """
     plain = (x for x in unicodedata.normalize("NFKD", text) if not unicodedata.combining(x))
-    return "".join(_ESCAPES.get(x, x) if " " <= x <= "~" else "?" for x in plain)
+    return "".join(_ESCAPES.get(x, x if " " <= x <= "~" else "?") for x in plain)
 
 
 def latex_table(summary: dict[str, Any], data_name: str) -> str:
@@ -121,6 +158,8 @@ def latex_table(summary: dict[str, Any], data_name: str) -> str:
         *rows,
         r"\hline",
         r"\end{tabular}",
+        r"\par\smallskip\raggedright\footnotesize",
+        *(rf"{note}\par" for note in _latex_notes(summary)),
         r"\end{table}",
     ]
     return "\n".join(lines) + "\n"

@@ -8,6 +8,7 @@ from typing import Any
 from bhmf_dash._common import shipped_file
 from bhmf_dash.analysis._model_check import ModelCheck
 from bhmf_dash.export._parameters import parameter_rows
+from bhmf_dash.export._provenance import calibration_sentences, survey_sentences
 
 
 def html_report(
@@ -34,8 +35,9 @@ def html_report(
     for name in missing:
         images += f'<p class="unconverged">The figure {escape(name)} could not be drawn.</p>'
     area = f"{summary['n_sources']:,} sources, in {summary['effective_area']:,.6g} deg²."
-    notes = "".join(f"<li>{escape(note)}" for note in (area, *summary["notes"]))
-    reasons = "".join(f"<li>{escape(reason.sentence)}" for reason in check.reasons)
+    notes = _items([area, *(x for x in summary["notes"] if x not in summary["warnings"])])
+    warnings = "".join(f'<p class="unconverged">{escape(x)}</p>' for x in summary["warnings"])
+    reasons = _items(reason.sentence for reason in check.reasons)
     relation = "Each Gaussian has its own relation between mass and luminosity, unlike there."
     return f"""<!doctype html>
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
@@ -47,10 +49,18 @@ def html_report(
 <p class="{"converged" if summary["converged"] else "unconverged"}">{escape(summary["status"])}</p>
 <div class="{"converged" if check.passed else "unconverged"}">{escape(check.headline)}
 <ul>{reasons}</ul></div>
-<h2>Data</h2><ul>{notes}</ul>
+<h2>Data</h2>{warnings}<ul>{notes}</ul>
+<h2>Surveys</h2><ul>{_items(survey_sentences(summary))}</ul>
+<h2>Mass calibrations</h2><p>Each line's zero point is fitted, with a prior that is centred on its
+formula.</p><ul>{_items(calibration_sentences(summary))}</ul>
 <h2>Figures</h2>{images}
 <h2>Parameters</h2><table><tr><th>Parameter<th>Median<th>68%<th>95%{rows}</table>
 <h2>Settings</h2><details><summary>To repeat the run, put these beside its input files, and give
 them to bhmf-dash fit --settings</summary><pre>{escape(settings_toml)}</pre></details>
 </html>
 """
+
+
+def _items(sentences: Iterable[str]) -> str:
+    """The HTML of a list's items, in which each sentence stays plain text."""
+    return "".join(f"<li>{escape(sentence)}" for sentence in sentences)

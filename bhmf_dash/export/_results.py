@@ -7,7 +7,6 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from astropy.table import Table
 
 from bhmf_dash import __version__
@@ -27,38 +26,17 @@ from bhmf_dash.analysis._model_check import ModelCheck, Reason, check_model, pre
 from bhmf_dash.analysis._point_fits import truth_table
 from bhmf_dash.analysis._sources import sources_table
 from bhmf_dash.catalog._published import Overlays
-from bhmf_dash.export._folder import FORMAT_VERSION, ecsv, write_folder
+from bhmf_dash.export._draws_table import draws_ecsv, draws_table
+from bhmf_dash.export._folder import FORMAT_VERSION, Content, ecsv, write_folder
 from bhmf_dash.export._inputs import RUN, as_stored
 from bhmf_dash.export._parameters import latex_table
 from bhmf_dash.export._report import html_report
 from bhmf_dash.export._summary import summarise
-from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._snapshot import Snapshot, Stage
 from bhmf_dash.sample._accounting import rows_csv
 from bhmf_dash.settings._presets import PRESET_LABELS
 from bhmf_dash.settings._toml import file_name, to_toml, with_paths
 from bhmf_dash.storage._writing import run_bytes
-
-
-def draws_table(draws: Draws) -> Table:
-    """A row for each posterior draw.
-
-    The columns are chain and draw (from 0), those of `Draws.scalars`, each Gaussian's parameters
-    (numbered from 1), log_posterior and diverged. With the flexible relation, each Gaussian's own
-    relation follows as component_<name>_<k>.
-    """
-    chain, draw = np.indices(draws.log_total.shape)
-    columns: dict[str, Any] = {"chain": chain, "draw": draw, **draws.scalars()}
-    components = draws.theta.components
-    for k in range(components.shape[-1]):
-        columns |= {f"{name}_{k + 1}": components[name][..., k] for name in components.dtype.names}
-    columns["log_posterior"] = draws.stats["log_posterior"]
-    columns["diverged"] = draws.stats["diverged"] > 0
-    own = draws.theta.own_relations
-    for k in range(own.shape[-1]):
-        columns |= {f"component_{name}_{k + 1}": own[name][..., k] for name in own.dtype.names}
-    return Table({name: np.ravel(values) for name, values in columns.items()})
-
 
 # The function that makes each table from the draws, by its file's name without ".ecsv".
 TABLES = {
@@ -122,15 +100,16 @@ class ResultFiles:
         return [*self._makers, *self.extra]
 
     def table(self, name: str) -> Table:
-        """One of the tables in `table_names`. It is not a copy."""
-        if name not in self._tables:
-            made = self.extra[name] if name in self.extra else self._makers[name](self._draws)
-            self._tables[name] = made
-        return self._tables[name]
+        """One of the tables in `table_names`. It is not a copy.
 
-    @cached_property
-    def _draws(self) -> Draws:
-        return self.snapshot.draws()
+        All are kept but that of the draws, which is as large as the run.
+        """
+        if name in self._tables:
+            return self._tables[name]
+        made = self.extra[name] if name in self.extra else self._makers[name](self.snapshot.draws())
+        if name != "draws":
+            self._tables[name] = made
+        return made
 
     @cached_property
     def model_check(self) -> ModelCheck:
@@ -171,6 +150,8 @@ class ResultFiles:
     @property
     def _data_name(self) -> str:
         data = self.snapshot.problem.settings.data
+        if self.snapshot.problem.settings.added:
+            return " + ".join(part.label for part in self.snapshot.problem.sample.parts)
         return PRESET_LABELS.get(data.source) or file_name(data.path) or "a catalogue"
 
     def settings(self) -> str:
@@ -205,6 +186,8 @@ class ResultFiles:
 
         tables = {}
         for name in self.table_names:
+            if name == "draws":  # No figure needs it.
+                continue
             table = self.attempt(f"{name}.ecsv", partial(self.table, name))
             if table is not None:
                 tables[name] = table
@@ -234,15 +217,18 @@ class ResultFiles:
             self.summary, self.model_check, self._data_name, shown, self._named_settings, missing
         )
 
-    def _ecsv(self, name: str) -> str:
+    def _ecsv(self, name: str) -> Content:
+        if name == "draws":
+            return draws_ecsv(self.snapshot, self.marks)
         return ecsv(self.table(name), self.marks)
 
-    def derived(self, overlays: Overlays, *, figures: bool) -> Iterator[tuple[str, str | bytes]]:
+    def derived(self, overlays: Overlays, *, figures: bool) -> Iterator[tuple[str, Content]]:
         """The name and contents of each file but the run and its settings, as it is made.
 
-        One that fails is left out, and named in `failures`.
+        One that fails is left out, and named in `failures`. Contents that come in pieces are made
+        only as they are read, so read them within `attempt`.
         """
-        makers: dict[str, Callable[[], str]] = {
+        makers: dict[str, Callable[[], Content]] = {
             "summary.json": lambda: json.dumps(self.summary, indent=2, allow_nan=False) + "\n",
             **{f"{name}.ecsv": partial(self._ecsv, name) for name in self.table_names},
             "rows.csv": partial(rows_csv, self.snapshot.problem.sample),
@@ -266,7 +252,11 @@ class ResultFiles:
         If some could not be made, MISSING.txt says which and why.
         """
         files: dict[str, Any] = {RUN: self.run(), "settings.toml": self.settings()}
-        files.update(self.derived(overlays or {}, figures=figures))
+        for name, content in self.derived(overlays or {}, figures=figures):
+            if isinstance(content, str | bytes):
+                files[name] = content
+            elif text := self.attempt(name, partial("".join, content)):
+                files[name] = text
         if self.failures:
             files["MISSING.txt"] = "\n".join(self.failures.values()) + "\n"
         return files

@@ -3,11 +3,12 @@
 import secrets
 import tempfile
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from bhmf_dash._common import InputError
 from bhmf_dash.catalog._published import Overlays
-from bhmf_dash.export._folder import prepare_folder, refusal, replace_files
+from bhmf_dash.export._folder import Content, prepare_folder, refusal, replace_files
 from bhmf_dash.export._inputs import RUN, InputCopies, as_stored, input_copies
 from bhmf_dash.export._results import FILES, ResultFiles
 from bhmf_dash.inference._problem import Problem
@@ -70,7 +71,8 @@ class ResultsFolder:
         for name, content in results.derived(overlays, figures=figures):
             if _stamp(self.path / RUN) != self._last_saved:  # Another fit has taken the folder.
                 self.save_run(results)
-            self._write(name, content)
+            # A file that comes in pieces can still fail while it is written.
+            results.attempt(name, partial(self._write, name, content))
 
     def _replace_run(self, content: bytes) -> None:
         """Put the run in the folder, or raise OSError and leave the folder as it was."""
@@ -111,7 +113,7 @@ class ResultsFolder:
             "temporary one. Make room in one of them."
         )
 
-    def _write(self, name: str, content: str | bytes) -> None:
+    def _write(self, name: str, content: Content) -> None:
         """Write one file whole, or add to `refusals` why it could not be."""
         try:
             replace_files(self.path, {name: content})

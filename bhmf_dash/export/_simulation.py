@@ -9,43 +9,57 @@ import numpy as np
 from bhmf_dash import __version__
 from bhmf_dash.analysis._bias import kept_shares
 from bhmf_dash.analysis._columns import LOG_DENSITY_UNIT, LOG_MASS_UNIT, table
-from bhmf_dash.analysis._mass_function import LOG_MASSES
+from bhmf_dash.analysis._mass_function import log_masses
 from bhmf_dash.export._folder import FORMAT_VERSION, ecsv
 from bhmf_dash.inference._problem import report_redshifts
 from bhmf_dash.sample._sample import Sample
 from bhmf_dash.sample._screening import RowStatus
-from bhmf_dash.sample._survey_sample import Simulation
+from bhmf_dash.sample._survey_sample import SurveySample
 from bhmf_dash.settings._schema import FILE, RunSettings
+from bhmf_dash.settings._surveys import add_survey, surveys_of
 from bhmf_dash.settings._toml import file_name, to_toml, with_paths
 from bhmf_dash.simulation._paper import SIMULATED_WAVELENGTH
 from bhmf_dash.simulation._truth import LOG_EDDINGTON_L
 
-FILES = ("catalog.csv", "catalog.toml", "simulation.toml", "true_bhmf.ecsv")
+CATALOGS = ("catalog.csv", "deep_catalog.csv")  # Of the survey, and of any deep field.
+FILES = (*CATALOGS, "catalog.toml", "simulation.toml", "true_bhmf.ecsv")
 
 
 def simulation_files(settings: RunSettings, sample: Sample) -> dict[str, str]:
-    """The text of each of FILES, by name.
+    """The text of each of FILES, by name. Only a deep field has the second of CATALOGS.
 
-    catalog.toml fits the catalogue as if it were real data; simulation.toml makes it again.
+    catalog.toml fits the catalogues as if they were real data; simulation.toml makes them again.
     """
-    assert sample.simulation
     settings = with_paths(settings, file_name)
-    as_real = settings.copy()
-    as_real.data.param.update(source=FILE, path="catalog.csv")
+    catalogs = dict(zip(CATALOGS, sample.parts, strict=False))
     return {
-        "catalog.csv": _catalog(sample, sample.simulation),
-        "catalog.toml": to_toml(as_real, resolve=False),
+        **{name: _catalog(part) for name, part in catalogs.items()},
+        "catalog.toml": to_toml(_as_real(settings, catalogs), resolve=False),
         "simulation.toml": to_toml(settings, resolve=False),
-        "true_bhmf.ecsv": _truth(sample.simulation, report_redshifts(settings, sample)),
+        "true_bhmf.ecsv": _truth(settings, sample),
     }
 
 
-def _catalog(sample: Sample, simulation: Simulation) -> str:
+def _as_real(settings: RunSettings, catalogs: dict[str, SurveySample]) -> RunSettings:
+    """Settings that read each simulated survey from its catalogue, given by the file's name."""
+    first, *others = surveys = [alone.copy() for alone in surveys_of(settings)]
+    for alone, (name, part) in zip(surveys, catalogs.items(), strict=True):
+        alone.data.param.update(source=FILE, path=name)
+        if others:
+            alone.catalog.label = part.label
+    for other in others:
+        add_survey(first, other)
+    return first
+
+
+def _catalog(part: SurveySample) -> str:
     """CSV with a row for each quasar that the survey kept: what it measured, and the true mass.
 
     Luminosities are log erg/s and widths km/s. A width that was not measured is left empty.
     """
-    catalog, universe = sample.parts[0].catalog, simulation.universe
+    simulation = part.simulation
+    assert simulation
+    catalog, universe = part.catalog, simulation.universe
     mass, log_l = universe.log_mass[simulation.in_catalog], universe.log_l[simulation.in_catalog]
     columns = {
         "z": catalog.z,
@@ -64,20 +78,29 @@ def _catalog(sample: Sample, simulation: Simulation) -> str:
     return text.getvalue()
 
 
-def _truth(simulation: Simulation, redshifts: tuple[float, ...]) -> str:
-    """ECSV of the true log φ (per Mpc³ per dex) and the shares kept, by redshift and mass."""
-    masses = simulation.truth.masses
-    cosmology = simulation.survey.photometry.cosmology
-    flux, widths, both = np.hstack([kept_shares(simulation, LOG_MASSES, z) for z in redshifts])
+def _truth(settings: RunSettings, sample: Sample) -> str:
+    """ECSV of the true log φ (per Mpc³ per dex) and the shares kept, by redshift and mass.
+
+    With a deep field, each share is the higher of the two surveys', and the completeness of each
+    follows as completeness_1 and completeness_2.
+    """
+    simulations = [part.simulation for part in sample.parts if part.simulation]
+    masses = simulations[0].truth.masses
+    cosmology = sample.photometry.cosmology
+    redshifts = report_redshifts(settings, sample)
+    log_mass = log_masses(settings)
+    shares = [np.hstack([kept_shares(x, log_mass, z) for z in redshifts]) for x in simulations]
+    flux, widths, both = np.max(shares, axis=0)
     columns = {
-        "z": np.repeat(redshifts, len(LOG_MASSES)),
-        "log_mass": np.tile(LOG_MASSES, len(redshifts)),
-        "true_log_phi": np.concatenate(
-            [masses.log_phi(LOG_MASSES, z, cosmology) for z in redshifts]
-        ),
+        "z": np.repeat(redshifts, len(log_mass)),
+        "log_mass": np.tile(log_mass, len(redshifts)),
+        "true_log_phi": np.concatenate([masses.log_phi(log_mass, z, cosmology) for z in redshifts]),
         "completeness": both,
         "kept_by_flux": flux,
         "kept_by_widths": widths,
     }
+    if len(shares) > 1:
+        for number, (_, _, completeness) in enumerate(shares, start=1):
+            columns[f"completeness_{number}"] = completeness
     result = table(columns, {"log_mass": LOG_MASS_UNIT, "log_phi": LOG_DENSITY_UNIT})
     return ecsv(result, {"format_version": FORMAT_VERSION, "version": __version__})

@@ -12,8 +12,9 @@ from bhmf_dash._common import Floats
 from bhmf_dash.analysis._checks import acceptance_rates
 from bhmf_dash.analysis._columns import PERCENTILES
 from bhmf_dash.analysis._mass_function import (
-    LOG_MASSES,
+    extrapolated_parameters,
     high_mass_slope,
+    log_masses,
     mass_density,
     number_density,
     peak_log_mass,
@@ -22,11 +23,11 @@ from bhmf_dash.analysis._mass_function import (
 from bhmf_dash.analysis._model_check import ModelCheck
 from bhmf_dash.export._folder import FORMAT_VERSION
 from bhmf_dash.inference._diagnostics import sentence
-from bhmf_dash.inference._draws import STATED_LOG_MASS
 from bhmf_dash.inference._snapshot import Snapshot, Stage
 from bhmf_dash.sample._survey_sample import SurveySample
 from bhmf_dash.settings._calibrating import calibration_of
 from bhmf_dash.settings._schema import RunSettings
+from bhmf_dash.survey._calibrations import CONTINUUM
 
 
 def summarise(snapshot: Snapshot, curves: Table, check: ModelCheck) -> dict[str, Any]:
@@ -52,7 +53,8 @@ def summarise(snapshot: Snapshot, curves: Table, check: ModelCheck) -> dict[str,
     faults = diagnostics.faults(problem.settings.sampler.target_ess)
     if not snapshot.has_kept_draws:
         faults.insert(0, "these draws are from the warm-up")
-    shares = curves["completeness"].data.reshape(len(problem.redshifts), len(LOG_MASSES))
+    log_mass = log_masses(problem.settings)
+    shares = curves["completeness"].data.reshape(len(problem.redshifts), len(log_mass))
     converged = snapshot.stage == Stage.CONVERGED
     if converged:
         status = f"Converged. {snapshot.describe()}"
@@ -66,6 +68,7 @@ def summarise(snapshot: Snapshot, curves: Table, check: ModelCheck) -> dict[str,
         "status": status,
         "model_check": check.as_dict(),
         "relation": problem.settings.model.relation,
+        "luminosity": sample.photometry.reference_line or CONTINUUM,
         "n_sources": len(sample),
         "max_rhat": _finite(diagnostics.max_rhat),
         "min_ess": diagnostics.min_ess,
@@ -75,11 +78,12 @@ def summarise(snapshot: Snapshot, curves: Table, check: ModelCheck) -> dict[str,
         "chains": len(snapshot.chains),
         "draws_per_chain": snapshot.iterations - snapshot.first_shown,
         "redshifts": list(problem.redshifts),
-        "half_complete_log_mass": [_finite(rising_through(0.5, LOG_MASSES, c)) for c in shares],
+        "half_complete_log_mass": [_finite(rising_through(0.5, log_mass, c)) for c in shares],
         "percentiles": list(PERCENTILES),
         "parameters": _percentiles(quantities),
+        "extrapolated_parameters": extrapolated_parameters(curves),
         "luminosity_at_mass": [
-            {"log_mass": STATED_LOG_MASS, "z": at, **_percentiles(values)}
+            {"log_mass": problem.stated_log_mass, "z": at, **_percentiles(values)}
             for at, values in zip(problem.redshifts, moments, strict=True)
         ],
         "diagnostics": {
@@ -97,6 +101,7 @@ def summarise(snapshot: Snapshot, curves: Table, check: ModelCheck) -> dict[str,
         "surveys": [_survey_summary(part) for part in sample.parts],
         "calibrations": {x.name: _calibration(problem.settings, x.name) for x in sample.lines},
         "notes": sample.remarks(),
+        "warnings": sample.warnings(),
     }
 
 
@@ -104,6 +109,7 @@ def _survey_summary(part: SurveySample) -> dict[str, Any]:
     return {
         "number": part.number,
         "name": part.label,
+        "n_rows": len(part.catalog),
         "n_sources": len(part),
         "effective_area": part.survey.area,
         "z_range": list(part.survey.z_range),
@@ -121,6 +127,7 @@ def _calibration(settings: RunSettings, line: str) -> dict[str, Any]:
         "a": calibration.a,
         "b": calibration.b,
         "c": calibration.c,
+        "wavelength": calibration.wavelength,
     }
 
 

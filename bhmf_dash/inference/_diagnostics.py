@@ -8,7 +8,7 @@ import numpy as np
 from arviz_stats.base import array_stats
 
 from bhmf_dash._common import Floats
-from bhmf_dash.inference._draws import STATED_LOG_MASS, Draws
+from bhmf_dash.inference._draws import Draws
 from bhmf_dash.inference._replay import replay
 
 MAX_RHAT = 1.01
@@ -16,7 +16,7 @@ MAX_DIVERGENT_SHARE = 0.01
 MAX_QUADRATURE_SPREAD = 0.1
 FEWEST_DRAWS = 4  # R̂ splits each chain in two.
 TOTAL = "log_total_number"  # Reported, but not waited for: it rests on the unseen population.
-_MONITORED_LOG_MASSES = (8.0, 8.5, 9.0, 9.5)
+_MONITORED_LOG_MASSES = (8.0, 8.5, 9.0, 9.5)  # Before the settings' `mass_shift`.
 _TAIL_QUANTILES = (0.05, 0.95)  # As Vehtari et al. (2021) define the tail ESS.
 _RECHECKED_DRAWS = 32
 _RAN_AWAY = "the fit holds more unseen quasars than there are galaxies"
@@ -99,13 +99,14 @@ def monitored(draws: Draws) -> dict[str, Floats]:
 def _each_monitored(draws: Draws) -> Iterator[tuple[str, Floats]]:
     """The items of `monitored`, one at a time: a long run's would fill the memory together."""
     yield from draws.parameters().items()
+    log_masses = np.add(_MONITORED_LOG_MASSES, draws.problem.settings.mass_shift)
     for z in draws.problem.redshifts:
-        log_phi = draws.log_phi(_MONITORED_LOG_MASSES, z)
-        for i, log_mass in enumerate(_MONITORED_LOG_MASSES):
+        log_phi = draws.log_phi(log_masses, z)
+        for i, log_mass in enumerate(log_masses):
             yield f"log_phi(log_mass={log_mass:g}, z={z:g})", log_phi[..., i]
         if draws.problem.model.layout.flexible:  # Otherwise they follow from the parameters.
             for name, moment in draws.luminosity_moments(z).items():
-                yield f"{name}(log_mass={STATED_LOG_MASS:g}, z={z:g})", moment
+                yield f"{name}(log_mass={draws.problem.stated_log_mass:g}, z={z:g})", moment
 
 
 def diagnose(draws: Draws) -> Diagnostics:

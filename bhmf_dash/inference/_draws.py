@@ -108,11 +108,14 @@ class Draws:
         """The sampled parameters that do not depend on the components' labels."""
         return named_parameters(self.theta, self.problem.sample)
 
-    def luminosity_moments(self, z: float, log_mass: float = STATED_LOG_MASS) -> dict[str, Floats]:
+    def luminosity_moments(self, z: float, log_mass: float | None = None) -> dict[str, Floats]:
         """The mean and the sd of log luminosity at one mass and redshift, in dex.
 
-        They mean the same under either relation, as α_m and σ_l do not.
+        They mean the same under either relation, as α_m and σ_l do not. The mass is by default the
+        problem's `stated_log_mass`.
         """
+        if log_mass is None:
+            log_mass = self.problem.stated_log_mass
 
         def mean_and_sd(piece: Draws) -> Floats:
             luminosities = luminosities_at(piece.population.quasars, [log_mass], z)

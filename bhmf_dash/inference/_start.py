@@ -14,7 +14,8 @@ def starting_parameters(problem: Problem, rng: np.random.Generator) -> Floats:
     bounds = model.bounds
     mass = mass_estimates(sample, model.prior)
     # A source with no estimate of its mass gets one in proportion to its luminosity.
-    mass = np.where(np.isnan(mass), sample.log_l - np.median(sample.log_l) + PIVOT_LOG_MASS, mass)
+    usual_mass = PIVOT_LOG_MASS + problem.settings.mass_shift
+    mass = np.where(np.isnan(mass), sample.log_l - np.median(sample.log_l) + usual_mass, mass)
     log_z = np.log10(sample.z)
 
     theta = model.layout.zeros()

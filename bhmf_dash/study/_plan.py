@@ -22,6 +22,7 @@ from bhmf_dash.settings._records import check_combination
 from bhmf_dash.settings._schema import RunSettings
 from bhmf_dash.settings._toml import to_toml
 from bhmf_dash.simulation._paper import mock_calibrations
+from bhmf_dash.survey._cosmology import WHOLE_SKY_DEG2
 
 DESIGN, SOURCES, SURVEY = "design", "sources", "survey"  # Factors that are not settings.
 _MOST_FITS = 100_000
@@ -90,12 +91,26 @@ class StudyPlan:
         whole grid look at the same universes, which sharpens their comparison.
         """
         cells = [(cell, *self._settings(cell)) for cell in self.cells()]
+        self._check_deep_field([settings for _, settings, _ in cells])
         tasks = []
         for survey in range(self.surveys):
             for i, (cell, settings, sources) in enumerate(cells):
                 offset = survey * len(cells) + i if self.pick else survey
                 tasks.append((cell, self._task(settings, sources, offset)))
         return tasks
+
+    def _check_deep_field(self, cells: list[RunSettings]) -> None:
+        """Raise InputError if the study changes a deep field that is not there, or has no room."""
+        changed = {*self.factors, *(key for design in self.designs.values() for key, _ in design)}
+        with_field = [settings for settings in cells if settings.deep.added]
+        for key in ("deep.area", "deep.faint_mag"):
+            if key in changed and "deep.added" not in changed and not with_field:
+                raise InputError(
+                    f"{key} changes nothing without a deep field. Give --deep-field, or "
+                    "--vary deep.added false true."
+                )
+        if any(x["survey.area"] + x.deep.area > WHOLE_SKY_DEG2 for x in with_field):
+            raise InputError("The survey and the deep field would overlap. Make one smaller.")
 
     def _settings(self, cell: Cell) -> tuple[RunSettings, int | None]:
         """A cell's checked settings, and the number of sources that it wants, if any."""

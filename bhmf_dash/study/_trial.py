@@ -27,6 +27,7 @@ from bhmf_dash.settings._toml import settings_from_text
 from bhmf_dash.study._from_prior import survey_from_prior
 from bhmf_dash.study._plan import Task
 from bhmf_dash.study._recovery import recovery
+from bhmf_dash.survey._cosmology import WHOLE_SKY_DEG2
 
 RANKED_DRAWS = 99
 
@@ -91,7 +92,8 @@ def _fit(problem: Problem) -> Snapshot:
 def _sample_of_size(settings: RunSettings, wanted: int | None) -> Sample:
     """A simulated sample of about `wanted` sources, or of any size if that is None.
 
-    It changes the area in `settings`, and past the whole sky the universe's number of quasars.
+    It changes the area in `settings`, and past the whole sky the universe's number of quasars. A
+    deep field's area changes in proportion.
     """
     sample = load_sample(settings)
     survey, universe = settings.survey, settings.universe
@@ -99,11 +101,26 @@ def _sample_of_size(settings: RunSettings, wanted: int | None) -> Sample:
         if wanted is None or abs(len(sample) / wanted - 1) < 0.1:
             break
         area = settings["survey.area"] * wanted / max(len(sample), 0.5)
-        survey.area = float(np.clip(area, *survey.param.area.bounds))
+        before = settings["survey.area"]
+        survey.area = float(np.clip(area, *_area_bounds(settings)))
+        if settings.deep.added:
+            deep_area = settings.deep.area * survey.area / before
+            settings.deep.area = float(np.clip(deep_area, *settings.deep.param.area.bounds))
         total = universe.total_number * area / survey.area
         universe.total_number = round(np.clip(total, *universe.param.total_number.bounds))
         sample = load_sample(settings)
     return sample
+
+
+def _area_bounds(settings: RunSettings) -> tuple[float, float]:
+    """The least and the greatest area of the first survey, with any deep field in proportion."""
+    lo, hi = settings.declaration("survey.area").bounds
+    if not settings.deep.added:
+        return lo, hi
+    ratio = settings.deep.area / settings["survey.area"]
+    deep_lo, deep_hi = settings.declaration("deep.area").bounds
+    fills_sky = (WHOLE_SKY_DEG2 - 1) / (1 + ratio)  # Just short, so that rounding cannot pass it.
+    return max(lo, deep_lo / ratio), min(hi, deep_hi / ratio, fills_sky)
 
 
 def _ranked_quantities(draws: Draws) -> dict[str, Floats]:

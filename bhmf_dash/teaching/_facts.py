@@ -10,14 +10,12 @@ import numpy as np
 from bhmf_dash._common import Floats
 from bhmf_dash.analysis._bias import MASSES, bias_curves, kept_shares
 from bhmf_dash.analysis._columns import error_of
-from bhmf_dash.analysis._completeness import fitted_emission, redshift_bin
+from bhmf_dash.analysis._completeness import completeness_of_each, fitted_emission, redshift_bin
 from bhmf_dash.analysis._luminosity import true_luminosity_moments
 from bhmf_dash.analysis._mass_function import high_mass_slope, peak_log_mass, rising_through
 from bhmf_dash.analysis._model_check import check_model
-from bhmf_dash.inference._draws import STATED_LOG_MASS
 from bhmf_dash.inference._sampler_comparison import SamplerProgress
 from bhmf_dash.inference._snapshot import Snapshot
-from bhmf_dash.model._detection import completeness
 from bhmf_dash.sample._sample import Sample
 from bhmf_dash.sample._screening import RowStatus
 from bhmf_dash.settings._schema import RunSettings
@@ -86,7 +84,7 @@ class Fact(NamedTuple):
 
 
 def _limit_log_l(e: Evidence) -> Floats:
-    """The log luminosity of the survey's true faint limit, at the step's redshift."""
+    """The log luminosity of the first survey's true faint limit, at the step's redshift."""
     survey = e.simulation.survey if e.simulation else e.sample.parts[0].survey
     patch = next(p for p in survey.own_selection.patches if survey.selection.covers(p, e.z))
     _, faint_mag = patch.nominal_limits()
@@ -94,7 +92,14 @@ def _limit_log_l(e: Evidence) -> Floats:
 
 
 def _fitted_completeness(e: Evidence) -> Floats:
-    return completeness(e.sample.parts[0].survey, fitted_emission(e.draws), MASSES, e.z)
+    """The highest completeness of any survey at MASSES, by the fit."""
+    return completeness_of_each(e.sample, fitted_emission(e.draws), MASSES, e.z).max(axis=0)
+
+
+def _true_scatter(e: Evidence) -> float:
+    """The true sd of log luminosity, at the mass where the fit states its own."""
+    log_mass = 9.0 + e.settings.mass_shift  # As `Problem.stated_log_mass`, which needs sources.
+    return true_luminosity_moments(e.simulation, log_mass, e.z)["sd_log_l"]
 
 
 def _posterior_facts(name: str, values: Callable[[Evidence], Floats]) -> dict[str, Fact]:
@@ -124,9 +129,9 @@ def _model_faults(e: Evidence) -> float:
 
 
 def _cut_by_width(e: Evidence) -> int:
-    """The number of sources that the width cut removed."""
-    status = e.simulation.status if e.simulation else e.sample.parts[0].screening.status
-    return int(np.sum(status == RowStatus.WIDTH_CUT))
+    """The number of sources that the width cut removed, from all the surveys."""
+    statuses = [(part.simulation or part.screening).status for part in e.sample.parts]
+    return int(np.sum(np.concatenate(statuses) == RowStatus.WIDTH_CUT))
 
 
 LOG_MASS, _PERCENT, _TIMES = "log mass", "per cent", "times"
@@ -134,6 +139,7 @@ LOG_MASS, _PERCENT, _TIMES = "log mass", "per cent", "times"
 FACTS: dict[str, Fact] = {
     "z": Fact(lambda e: e.z, "g"),
     "sources": Fact(lambda e: len(e.sample), ",.0f"),
+    "deep_sources": Fact(lambda e: np.sum(e.sample.part_index > 0), ",.0f"),
     "flux_limit": Fact(lambda e: e.settings.survey.faint_mag, "g"),
     "limit_log_l": Fact(_limit_log_l, ".1f"),
     "cut_by_width": Fact(_cut_by_width, ",.0f"),
@@ -164,11 +170,7 @@ FACTS: dict[str, Fact] = {
     **_posterior_facts("alpha_m", lambda e: e.draws.parameters()["alpha_m"]),
     **_posterior_facts("sigma_l", lambda e: e.draws.parameters()["sigma_l"]),
     **_posterior_facts("sd_log_l", lambda e: e.draws.luminosity_moments(e.z)["sd_log_l"]),
-    "true_sd_log_l": Fact(
-        lambda e: true_luminosity_moments(e.simulation, STATED_LOG_MASS, e.z)["sd_log_l"],
-        ".2f",
-        (TRUTH,),
-    ),
+    "true_sd_log_l": Fact(_true_scatter, ".2f", (TRUTH,)),
     "rhat": Fact(lambda e: e.snapshot.diagnostics.max_rhat, ".3f", (FIT,)),
     "model_faults": Fact(_model_faults, ".0f", (FIT,)),
     **_posterior_facts("peak_mass", lambda e: peak_log_mass(e.draws.population, e.z)),

@@ -8,6 +8,7 @@ import sys
 import threading
 import time
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -63,7 +64,10 @@ def long_run():
     chains = tuple(rows[rng.integers(short.warmup, len(rows), length)] for rows in short.chains)
     results = ResultFiles(replace(short, chains=chains))
     results.run()
-    results.figures({})  # They need every table, the summary and the model check.
+    results.figures({})  # They need every other table, the summary and the model check.
+    # The whole of draws.ecsv would take minutes, and each of its blocks is like these.
+    blocks = dict(results.derived({}, figures=False))["draws.ecsv"]
+    assert all(islice(blocks, 3))
 
 
 def large_sample():

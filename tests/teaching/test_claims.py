@@ -55,7 +55,9 @@ def lesson(number):
     return [StepRun(step) for step in LESSONS[number - 1].steps]
 
 
-@pytest.mark.parametrize("number", [*range(1, 8), pytest.param(8, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "number", [*range(1, 8), *(pytest.param(n, marks=pytest.mark.slow) for n in (8, 9))]
+)
 def test_every_quoted_number_exists(number):
     pinned = {run.step.pin: run.evidence for run in lesson(number)}
     for run in lesson(number):
@@ -221,3 +223,34 @@ def test_converged_is_not_correct():
     assert passing("sd_log_l") > passing("true_sd_log_l") + 0.1
 
     assert other("model_faults") == 0 and other("fit_miss", 8.5) < 1
+
+
+@pytest.mark.slow
+def test_wide_and_deep():
+    wide, wider, both, limits = lesson(9)
+    true_scatter = wide("true_sd_log_l")
+    assert "too little" in wide.answer and wide("deep_sources") == 0
+    assert wide("sd_log_l") < true_scatter - 3 * wide("sd_log_l_error")
+    assert wide.step.settings.universe.ratio_skew < 0  # The faint tail.
+    assert wide("mass_complete", 50) > 9 and wide("fit_ratio", 8) > 3
+
+    assert wider.answer == "No" and wider("sources") == pytest.approx(2 * wide("sources"), rel=0.15)
+    assert wider("sd_log_l") < true_scatter - 0.2 and wider("fit_ratio", 8) > 3
+
+    settings = both.step.settings
+    assert settings.deep.area / settings.survey.area == pytest.approx(1 / 8, rel=0.05)
+    assert settings.deep.faint_mag - settings.survey.faint_mag == 5
+    assert both.answer == "Both" and both("sources") == wide("sources") + both("deep_sources")
+    assert (wide("sd_log_l") + true_scatter) / 2 < both("sd_log_l") < true_scatter
+    assert both("fitted_mass_complete", 50) < 8 and 1 / 3 < both("fit_ratio", 8) < 3
+    assert both("band_error", 8) < 0.7 * wide("band_error", 8)
+
+    assert limits.answer.startswith("No") and limits.step.settings.same_as(settings)
+    assert limits("fitted_mass_complete", 10) > 7
+    assert limits("band_error", 7) > 2 * limits("band_error", 8)
+    assert limits("band_error", 9.5) > 0.9 * wide("band_error", 9.5)
+    massive = [
+        np.sum(part.simulation.universe.log_mass[part.simulation.in_catalog] > 9.5)
+        for part in limits.evidence.sample.parts
+    ]
+    assert massive[1] < massive[0] / 3

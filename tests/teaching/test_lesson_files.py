@@ -17,7 +17,7 @@ def test_a_teachers_lessons_come_first_and_replace_their_namesakes(tmp_path):
     (tmp_path / "3-width-cut.toml").write_text(GOOD.replace("Mine", "Edited"))
     (tmp_path / "notes.txt").write_text("Not a lesson")
     titles = [read_lesson(path).title for path in lesson_files(tmp_path)]
-    assert (len(titles), titles[0], titles[3]) == (9, "Mine", "Edited")
+    assert (len(titles), titles[0], titles[3]) == (10, "Mine", "Edited")
 
 
 def test_a_step_adds_to_the_lessons_settings_and_not_to_the_last_steps():
