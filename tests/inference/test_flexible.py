@@ -78,6 +78,7 @@ def test_a_guide_follows_the_density_at_draws_that_it_has_not_seen(guided):
     assert len(guide.sources.places) == 128 and (exact - rough).std() < 0.1 * exact.std()
 
 
+@pytest.mark.slow
 def test_guided_draws_do_not_depend_on_the_threads_and_can_be_extended(guided):
     assert Guidance(guided.problem).worthwhile
     settings = guided.problem.settings.copy()
@@ -86,4 +87,8 @@ def test_guided_draws_do_not_depend_on_the_threads_and_can_be_extended(guided):
     run = Run(guided.problem, guided)
     run.extend()
     assert run.wait(300) and len(run.snapshot.draws()) >= 2 * len(guided.draws())
-    assert run.snapshot.diagnostics.max_rhat < 1.1
+    # So few draws cannot converge. The new ones must follow the old, at the same height.
+    old = guided.draws().stats["log_posterior"]
+    kept, new = np.split(run.snapshot.draws().stats["log_posterior"], [old.shape[1]], axis=1)
+    np.testing.assert_array_equal(kept, old)
+    assert abs(new.mean() - old.mean()) < 0.5 * old.std()

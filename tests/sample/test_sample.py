@@ -62,11 +62,13 @@ def test_an_extra_cut_multiplies_the_surveys_own_selection():
     own = load_sample(settings_for("bqs"))
     cut = load_sample(settings_for("bqs", survey__faint_cut_mag=16.0))
     mags = np.array([15.0, 15.9, 16.1])
-    log_l = own.survey.photometry.log_l(mags, 0.2)
-    np.testing.assert_allclose(cut.survey.s(log_l, 0.2), own.survey.s(log_l, 0.2) * (mags < 16))
+    log_l = own.parts[0].survey.photometry.log_l(mags, 0.2)
+    np.testing.assert_allclose(
+        cut.parts[0].survey.s(log_l, 0.2), own.parts[0].survey.s(log_l, 0.2) * (mags < 16)
+    )
     assert len(cut) < len(own)
-    assert cut.survey.area == own.survey.area
-    assert cut.screening.warning is None
+    assert cut.parts[0].survey.area == own.parts[0].survey.area
+    assert cut.parts[0].screening.warning is None
 
 
 def test_one_covered_line_in_range_is_enough_and_gaps_lower_the_area():

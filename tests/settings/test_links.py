@@ -21,6 +21,10 @@ def random_value(rng, key, declared):
         return [(z, rng.normal()) for z in np.sort(rng.uniform(0.1, 4, rng.integers(3)))]
     if isinstance(declared, param.List):
         return rng.uniform(0.1, 4, rng.integers(3)).tolist()
+    if isinstance(declared, param.Boolean):
+        return bool(rng.random() < 0.5)
+    if key.endswith(".calibration"):
+        return "6.5,0.6,1.9,3000"
     if isinstance(declared, param.String):
         return "4400 & more"
     lo, hi = declared.bounds[0], LIMITS.get(key, declared.bounds[1] or 100)

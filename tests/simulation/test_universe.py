@@ -114,9 +114,12 @@ def test_a_lie_changes_what_the_fit_believes_and_not_the_data():
     honest = simulated(**cut)
     misled = simulated(**cut, assumed__faint_mag_error=0.4, assumed__width_cut="ignored")
     np.testing.assert_array_equal(misled.log_fwhm, honest.log_fwhm)
-    log_l = honest.survey.photometry.log_l(19.3, 1.0)
-    assert (misled.survey.s(log_l, 1.0), misled.simulation.survey.s(log_l, 1.0)) == (1, 0)
-    assert (misled.survey.fwhm_range, misled.simulation.survey.fwhm_range) == (None, (1000, 5000))
+    log_l = honest.parts[0].survey.photometry.log_l(19.3, 1.0)
+    assert (misled.parts[0].survey.s(log_l, 1.0), misled.simulation.survey.s(log_l, 1.0)) == (1, 0)
+    assert (misled.parts[0].survey.fwhm_range, misled.simulation.survey.fwhm_range) == (
+        None,
+        (1000, 5000),
+    )
     assert "something false" in " ".join(misled.remarks())
 
 
