@@ -11,9 +11,10 @@ from astropy.table import Table
 
 from bhmf_dash._common import InputError
 from bhmf_dash.api._catalog import Catalog
+from bhmf_dash.api._display import holoviews_plot, summary_html
 from bhmf_dash.api._settings import Settings
 from bhmf_dash.catalog._columns import CatalogColumns
-from bhmf_dash.catalog._published import read_overlays
+from bhmf_dash.catalog._published import Overlays, read_overlays
 from bhmf_dash.export._folder import write_file
 from bhmf_dash.export._inputs import as_stored, stored_inputs
 from bhmf_dash.export._results import ResultFiles
@@ -102,6 +103,52 @@ class Result:
         table.meta.update(self._results.marks)
         return table
 
+    def plot(
+        self,
+        name: str = "mass_function",
+        *,
+        z: float | None = None,
+        overlay: Where | Sequence[Where] | None = None,
+    ) -> Any:
+        """Make one of the figures that `export` writes, as a HoloViews object.
+
+        A notebook shows it with Bokeh. It is styled for Matplotlib too, and needs no call of
+        `holoviews.extension`. If the fit has not converged or fails the model check, every panel
+        says so.
+
+        Parameters
+        ----------
+        name : str
+            "mass_function", "luminosity_function", "eddington_function", "selection",
+            "evolution", "mass_luminosity", "predictive" or "predictive_widths".
+        z : float, optional
+            For the three functions, one of `summary["redshifts"]`, to get that panel alone.
+        overlay : str, path or a list of them, optional
+            Published functions. Each is drawn on the plot of its own kind.
+
+        Returns
+        -------
+        holoviews.Overlay or holoviews.Layout
+            An Overlay if there is one panel, or else a Layout of them. The dimensions have the
+            names of the tables' columns, such as "log_mass" and "log_phi", with labels and units.
+
+        Raises
+        ------
+        InputError
+            If there is no such plot, or it has no panel at `z`.
+
+        Examples
+        --------
+        >>> import holoviews as hv
+        >>> from bhmf_dash import Settings, fit
+        >>> plot = fit(Settings("bqs", k=1)).plot("mass_function", z=0.4)
+        >>> plot.get_dimension("log_phi").unit
+        'Mpc⁻³ dex⁻¹'
+        >>> mine = hv.Curve([(8, -6.5), (9, -8)], "log_mass", "log_phi", label="My model")
+        >>> hv.save((plot * mine).opts(width=700), "mass_function.html")
+        """
+        return holoviews_plot(self._results, name, z, _published(overlay))
+
     def save(self, path: Where, *, overwrite: bool = False) -> None:
         """Save the draws, the data and the settings in one netCDF file.
 
@@ -135,8 +182,7 @@ class Result:
         overlay : str, path or a list of them, optional
             Published mass, luminosity or Eddington ratio functions, to draw on the figures.
         """
-        paths = [overlay] if isinstance(overlay, str | PathLike) else overlay
-        published = read_overlays(filter(None, paths or ()))
+        published = _published(overlay)
         output = ResultsFolder(
             Path(folder), self._snapshot.problem, overwrite=overwrite, opened_from=self._opened_from
         )
@@ -163,6 +209,16 @@ class Result:
             f"<Result of {len(self._snapshot.problem.sample)} sources. "
             f"{self._results.summary['status']} {self._results.model_check.headline}>"
         )
+
+    def _repr_html_(self) -> str:
+        """What a notebook shows: both verdicts, the remarks on the data, and the parameters."""
+        return summary_html(self._results)
+
+
+def _published(overlay: Where | Sequence[Where] | None) -> Overlays:
+    """Read the published functions in one file, in several, or in none."""
+    paths = [overlay] if isinstance(overlay, str | PathLike) else overlay
+    return read_overlays(filter(None, paths or ()))
 
 
 class Fit:

@@ -1,170 +1,164 @@
-"""The figures of a fit, which FIGURES lists with their captions.
+"""The plots of a fit as Matplotlib figures for a journal, which FIGURES lists with their captions.
 
-Each is a function of the fit's tables, its sample and any published functions to lay over it, and
-returns a Matplotlib figure.
+What each shows is declared in `plots`. This module only lays them out and draws their layers.
 """
 
+import math
+import textwrap
 from collections.abc import Callable
-from itertools import product
+from functools import partial
 from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 
-from bhmf_dash.analysis._completeness import NO_UPPER_LIMIT
 from bhmf_dash.catalog._published import Overlays
-from bhmf_dash.export._drawing import (
-    MASS_AXIS,
-    NAIVE,
+from bhmf_dash.plots._description import (
+    EXTRAPOLATED,
+    OBSERVED,
     OTHER,
     POSTERIOR,
+    SHADE_LEVELS,
+    SHADES,
+    Band,
+    Histogram,
+    Intervals,
+    Layer,
+    Line,
+    Panel,
+    Plot,
+    Points,
+    Shading,
+    Strips,
     Tables,
-    add_legend,
-    draw_band,
-    draw_points,
-    draw_scatter,
-    luminosity_axis,
-    panels,
+    Text,
+    Words,
 )
-from bhmf_dash.export._function_figures import (
-    eddington_function,
-    luminosity_function,
-    mass_function,
-)
+from bhmf_dash.plots._list import PLOTS
 from bhmf_dash.sample._sample import Sample
-from bhmf_dash.sample._screening import RowStatus
-from bhmf_dash.survey._lines import LINE_LABELS
+
+_ONE_COLUMN, _TWO_COLUMNS = 3.4, 7.1  # inches
+_LETTERS_PER_INCH = 14  # Of titles and legends.
+_MARKERS = {"circle": "o", "square": "s", "cross": "x"}
+_MOST_VECTOR_POINTS = 5000  # More are drawn as an image, to keep the PDF small.
 
 
-def _selection(tables: Tables, sample: Sample, overlays: Overlays) -> Any:
-    """The sources in redshift and luminosity, over the contours of the selection function."""
-    figure, (ax,) = panels(1, 1)
-    z = np.linspace(*sample.z_range, 300)
-    log_l = np.linspace(sample.log_l.min() - 0.7, sample.log_l.max() + 0.5, 300)
-    s = sample.parts[0].survey.s(log_l[:, None], z)
-    shade = ax.contourf(z, log_l, s, [0.01, 0.1, 0.5, 0.9, 1], cmap="Blues", vmin=-0.1, vmax=2)
-    figure.colorbar(shade, label="Chance of selection", format="%g")
-    draw_scatter(ax, sample.z, sample.log_l, color="black", label="Fitted")
-    aside = sample.parts[0].screening.status >= RowStatus.BEYOND_LIMITS
-    if aside.any():
-        draw_scatter(
-            ax,
-            sample.parts[0].catalog.z[aside],
-            sample.parts[0].screening.log_l[aside],
-            color=OTHER,
-            label="Set aside",
-        )
-    ax.set(xlabel="$z$", ylabel=luminosity_axis(sample), ylim=log_l[[0, -1]])
-    add_legend(figure, ax)
+def journal_figure(plot: Plot) -> Any:
+    """Draw a plot, one or two of a journal's columns wide, with its legend above it."""
+    panels = plot.panels
+    columns = min(len(panels), plot.columns)
+    rows = math.ceil(len(panels) / columns)
+    width = _TWO_COLUMNS if columns > 1 else _ONE_COLUMN
+    row_height = 2.4 if rows <= 3 and columns <= 3 else 1.9
+    height = 0.5 + row_height * rows + (0.2 if plot.footnote else 0)
+    figure = Figure((width, height), layout="constrained")
+    same_y = all(panel.y == panels[0].y for panel in panels)
+    axes = list(figure.subplots(rows, columns, squeeze=False, sharey=same_y).flat)
+    for spare in axes[len(panels) :]:
+        spare.remove()
+    one_y_label = len(panels) > 1 and len({panel.y.name for panel in panels}) == 1
+    legend: dict[str, Any] = {}
+    for ax, panel in zip(axes, panels, strict=False):
+        legend |= _draw_panel(ax, panel, letters=int(_LETTERS_PER_INCH * width / columns))
+        if not one_y_label:
+            ax.set_ylabel(panel.y.latex)
+    if one_y_label:
+        figure.supylabel(panels[0].y.latex, size=10)
+    if plot.footnote:
+        figure.supxlabel(_typeset(plot.footnote), size=9)
+    if legend:
+        _add_legend(figure, legend)
     return figure
 
 
-def _evolution(tables: Tables, sample: Sample, overlays: Overlays) -> Any:
-    """The number density and the mass density, against redshift."""
-    figure, axes = panels(2, 2)
-    history = tables["evolution"]
-    labels = {
-        "log_n": r"$\log n\ [\mathrm{Mpc^{-3}}]$",
-        "log_rho": r"$\log\rho\ [M_\odot\,\mathrm{Mpc^{-3}}]$",
-    }
-    for ax, (name, label) in zip(axes, labels.items(), strict=True):
-        draw_band(ax, history["z"], history, name)
-        lo = np.percentile(history[f"{name}_lo68"], 8)
-        hi = np.percentile(history[f"{name}_hi68"], 92)
-        ax.set(xlabel="$z$", ylabel=label, ylim=(lo - 0.3 * (hi - lo), hi + 0.3 * (hi - lo)))
-    add_legend(figure, axes[0])
-    return figure
+def _typeset(text: Text, letters: int = 70) -> str:
+    """Text for Matplotlib. A plain one is wrapped at so many letters, and is never mathematics."""
+    if isinstance(text, Words):
+        return text.latex
+    return textwrap.fill(text, letters).replace("$", r"\$")
 
 
-def _mass_luminosity(tables: Tables, sample: Sample, overlays: Overlays) -> Any:
-    """The mean luminosity against mass, over the sources at their estimated masses."""
-    figure, (ax,) = panels(1, 1)
-    relation, sources = tables["mass_luminosity"], tables["sources"]
-    draw_scatter(
-        ax, sources["log_mass_estimate"], sources["log_l"], color=NAIVE, label="Estimated masses"
-    )
-    draw_band(ax, relation["log_mass"], relation, "log_l")
-    ax.plot(relation["log_mass"], relation["eddington_limit"], "k:", label="Eddington limit")
-    span = (sample.log_l.min() - 1, sample.log_l.max() + 0.3)
-    ax.set(xlabel=MASS_AXIS, ylabel=luminosity_axis(sample), ylim=span)
-    add_legend(figure, ax)
-    return figure
-
-
-def _predictive(tables: Tables, sample: Sample, overlays: Overlays) -> Any:
-    """The data's histograms beside those of mock surveys, with a panel for each quantity."""
-    checks = tables["predictive"]
-    labels = {"z": "$z$", "log_l": luminosity_axis(sample)}
-    for line, label in LINE_LABELS.items():
-        labels[f"log_fwhm_{line}"] = rf"log FWHM({label}) $[\mathrm{{km\,s^{{-1}}}}]$"
-    names = list(dict.fromkeys(checks["quantity"].tolist()))
-    figure, axes = panels(len(names), 2 if len(names) == 4 else 3)
-    for name, ax in zip(names, axes, strict=True):
-        bins = checks[checks["quantity"] == name]
-        ax.stairs(
-            bins["observed"],
-            np.r_[bins["lo"], bins["hi"][-1]],
-            fill=True,
-            color="0.8",
-            label="Observed",
-        )
-        mocks = (bins[f"predicted{edge}"] for edge in ("", "_lo90", "_hi90"))
-        middles = (bins["lo"] + bins["hi"]) / 2
-        draw_points(
-            ax, middles, *mocks, color=POSTERIOR, marker="o", label="Mock surveys: median, 90%"
-        )
-        ax.set(xlabel=labels[name])
-        ax.set_title(f"$p = {bins['p_value'][0]:.2g}$", size=9)
-    figure.supylabel("Sources in the bin", size=10)
-    add_legend(figure, axes[0])
-    return figure
-
-
-def _width_trends(tables: Tables, sample: Sample, overlays: Overlays) -> Any:
-    """The mean and scatter of each line's widths, against luminosity and against redshift."""
-    trends = tables["predictive_widths"]
-    names = list(dict.fromkeys(trends["quantity"].tolist()))
-    if not names:
-        figure, (ax,) = panels(1, 1)
+def _draw_panel(ax: Any, panel: Panel, letters: int) -> dict[str, Any]:
+    """Draw a panel that is so many letters wide. Returns its entries for the legend, by label."""
+    if not panel.layers:
         ax.set_axis_off()
-        ax.text(0.5, 0.5, "Too few widths to follow", ha="center", transform=ax.transAxes)
-        return figure
-    figure, axes = panels(4, 2)
-    statistics = {"mean": r"Mean log FWHM $[\mathrm{km\,s^{-1}}]$", "scatter": "Its scatter [dex]"}
-    against = {"log_l": luminosity_axis(sample), "z": "$z$"}
-    for ax, (statistic, axis) in zip(axes, product(statistics, against), strict=True):
-        panel = trends[(trends["statistic"] == statistic) & (trends["against"] == axis)]
-        for name, colour in zip(names, (POSTERIOR, NAIVE, OTHER, "0.3"), strict=False):
-            rows = panel[panel["quantity"] == name]
-            line = name.removeprefix("log_fwhm_")
-            x, lo, hi = rows["centre"], rows["predicted_lo90"], rows["predicted_hi90"]
-            ax.vlines(x, lo, hi, color=colour, alpha=0.35, linewidth=5)
-            ax.plot(x, rows["observed"], "o-", color=colour, ms=3, lw=0.7, label=LINE_LABELS[line])
-        ax.set(xlabel=against[axis], ylabel=statistics[statistic], xmargin=0.05)
-    add_legend(figure, axes[0])
-    return figure
+        ax.text(0.5, 0.5, _typeset(panel.title), ha="center", transform=ax.transAxes)
+        return {}
+    legend = {}
+    for layer in panel.layers:
+        artist = _draw_layer(ax, layer)
+        label = getattr(layer, "label", "")
+        if artist is not None and label:
+            legend[_typeset(label, 45)] = artist
+    ax.set(xlabel=panel.x.latex, xlim=panel.x.span, ylim=panel.y.span)
+    if panel.title:
+        ax.set_title(_typeset(panel.title, letters), size=9)
+    corner = {"transform": ax.transAxes, "ha": "right", "va": "top"}
+    if panel.z is not None:
+        ax.text(0.96, 0.94, f"$z = {panel.z:g}$", **corner)
+    if panel.published_z is not None:
+        ax.text(0.96, 0.84, f"$z = {panel.published_z:g}$", color=OTHER, **corner)
+    return legend
+
+
+def _draw_layer(ax: Any, layer: Layer) -> Any:
+    """Draw a layer. Returns what stands for it in a legend, or None if nothing does."""
+    match layer:
+        case Line():
+            look = {"color": layer.colour, "linestyle": layer.dash, "linewidth": layer.width}
+            return ax.plot(layer.x, layer.y, **look)[0]
+        case Points() if len(layer.x):
+            return _draw_points(ax, layer)
+        case Band():
+            look = {"color": POSTERIOR, "alpha": layer.opacity, "linewidth": 0, "zorder": 1.6}
+            ax.fill_between(layer.x, layer.low, layer.high, **look)
+        case Intervals():
+            look = {"color": layer.colour, "alpha": layer.opacity, "linewidth": layer.width}
+            ax.vlines(layer.x, layer.low, layer.high, **look)
+        case Histogram():
+            return ax.stairs(layer.counts, layer.edges, fill=True, color=OBSERVED)
+        case Strips() if len(layer.left):
+            for left, right in zip(layer.left, layer.right, strict=True):
+                strip = ax.axvspan(left, right, color=EXTRAPOLATED, linewidth=0)
+            return strip
+        case Shading():
+            shade = ax.contourf(layer.x, layer.y, layer.share, SHADE_LEVELS, colors=SHADES)
+            ax.figure.colorbar(shade, label=layer.label, format="%g")
+    return None
+
+
+def _draw_points(ax: Any, points: Points) -> Any:
+    """Draw the points. Returns a marker for the legend, which is never too small to see."""
+    look = {
+        "color": points.colour,
+        "marker": _MARKERS[points.marker],
+        "linestyle": "none",
+        "markeredgewidth": 1 if points.size >= 3 else 0,
+    }
+    rasterized = len(points.x) > _MOST_VECTOR_POINTS
+    # Small dots are the sources. They lie under the bands, which thousands of them would hide.
+    depth = 2 if points.size >= 3 else 1.55
+    ax.plot(points.x, points.y, markersize=points.size, rasterized=rasterized, zorder=depth, **look)
+    return ax.plot(np.nan, np.nan, markersize=max(points.size, 3), **look)[0]
+
+
+def _add_legend(figure: Any, entries: dict[str, Any]) -> None:
+    """Put a legend above the figure, in as many columns as fit."""
+    longest = max(map(len, entries))
+    if figure.get_figwidth() >= _TWO_COLUMNS:
+        columns = 3
+    elif longest > 24:
+        columns = 1
+    else:
+        columns = 2
+    figure.legend(list(entries.values()), list(entries), loc="outside upper center", ncols=columns)
+
+
+def _draw(name: str, tables: Tables, sample: Sample, overlays: Overlays) -> Any:
+    return journal_figure(PLOTS[name].describe(tables, sample, overlays))
 
 
 # Each figure's caption, and what draws it.
 FIGURES: dict[str, tuple[str, Callable[[Tables, Sample, Overlays], Any]]] = {
-    "mass_function": (
-        "The mass function. It is extrapolated where under 10% are detected, or under one source "
-        f"is expected. {NO_UPPER_LIMIT}",
-        mass_function,
-    ),
-    "luminosity_function": ("The luminosity function.", luminosity_function),
-    "eddington_function": (
-        "The Eddington ratio function. The binned points take the mass estimates as exact.",
-        eddington_function,
-    ),
-    "selection": ("The sources, over the stated selection function.", _selection),
-    "evolution": (
-        "The number density and the mass density. Both count unseen quasars.",
-        _evolution,
-    ),
-    "mass_luminosity": ("The fitted relation between mass and luminosity.", _mass_luminosity),
-    "predictive": ("The data, beside mock surveys drawn from the fit.", _predictive),
-    "predictive_widths": (
-        "The widths of the data (points), and the central 90% of those of mock surveys (bars).",
-        _width_trends,
-    ),
+    name: (entry.caption, partial(_draw, name)) for name, entry in PLOTS.items()
 }
