@@ -3,10 +3,11 @@
 import copy
 from typing import Any
 
-from bhmf_dash.settings._schema import BQS, PAPER_SIMULATION, RunSettings
+from bhmf_dash.settings._schema import BQS, FILE, PAPER_SIMULATION, RunSettings
 from bhmf_dash.simulation._paper import PAPER_MASS_SCATTER, SIMULATED_BETA_L, mock_calibrations
 
 PRESET_LABELS = {PAPER_SIMULATION: "Simulated survey", BQS: "Bright Quasar Survey"}
+EXAMPLE_FILE = "pg_quasars.csv"  # In sample_data/.
 
 _SDSS: dict[str, Any] = {
     "area": 1622.0,
@@ -38,6 +39,31 @@ def preset(source: str) -> RunSettings:
     elif source == BQS:
         _describe_bright_quasar_survey(settings)
     return settings
+
+
+def example_settings() -> RunSettings:
+    """Settings that fit EXAMPLE_FILE as if it were the user's own catalogue."""
+    settings = preset(FILE)
+    settings.data.path = EXAMPLE_FILE
+    _describe_bright_quasar_survey(settings)
+    return settings
+
+
+def sparse_survey_note(settings: RunSettings) -> str:
+    """Why the BQS-like survey finds so few in the paper's universe; or "" for any other case.
+
+    Its area and limit are the real survey's. The universe is what differs: it was made to give
+    about a thousand quasars to an SDSS-like survey.
+    """
+    _, values = SURVEYS["bqs"]
+    if not settings.simulated or any(settings[f"survey.{key}"] != values[key] for key in _BQS):
+        return ""
+    if settings.universe.total_number > preset(PAPER_SIMULATION).universe.total_number:
+        return ""
+    return (
+        "The real BQS has 87 at z < 0.5, but this universe has far fewer bright quasars than the "
+        "sky. For more, raise its number."
+    )
 
 
 def _describe_paper_simulation(settings: RunSettings) -> None:

@@ -19,6 +19,7 @@ class Tab(NamedTuple):
 # In the order of the menu. The first is the one that the page opens on.
 ALL_TABS = [
     Tab("overview", "Overview"),
+    Tab("plane", "Mass and luminosity"),
     Tab("laboratory", "Laboratory", only_with=PAPER_SIMULATION),
     Tab("catalogue", "Catalogue", only_with=FILE),
     Tab("compare", "Compare"),

@@ -7,6 +7,7 @@ from typing import Any
 from bhmf_dash.settings._presets import PRESET_LABELS
 from bhmf_dash.settings._schema import FILE, RunSettings
 from bhmf_dash.survey._lines import LINE_LABELS, WIDTH_NAME
+from bhmf_dash.survey._photometry import Photometry
 
 SOURCE_LABELS = PRESET_LABELS | {FILE: "Your catalogue"}
 _QUANTITY_LABELS = {
@@ -27,12 +28,28 @@ for _line, _label in LINE_LABELS.items():
     _QUANTITY_LABELS[f"log_fwhm_{_line}"] = f"log₁₀ {_label} FWHM (km/s)"
 
 
-def display_name(name: str) -> str:
-    """The label of a parameter or a measured quantity, or of its value at a mass and redshift."""
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+
+def luminosity_axis(photometry: Photometry) -> str:
+    """The label of an axis of the fitted luminosity, which names its wavelength or its line."""
+    name = photometry.luminosity_name
+    if not photometry.reference_line:
+        name += f"{photometry.reference_wavelength:.0f}".translate(_SUBSCRIPTS)
+    return f"log₁₀ {name} (erg/s)"
+
+
+def display_name(name: str, luminosity: str = "λL") -> str:
+    """The label of a parameter or a measured quantity, or of its value at a mass and redshift.
+
+    `luminosity` is what the fitted luminosity is called: `Photometry.luminosity_name`.
+    """
     if point := re.fullmatch(r"(\w+)\(log_mass=(.+), z=(.+)\)", name):
         quantity, log_mass, z = point.groups()
-        return f"{_QUANTITY_LABELS.get(quantity, 'φ')} at log M = {log_mass}, z = {z}"
-    return _QUANTITY_LABELS[name]
+        label = f"{_QUANTITY_LABELS.get(quantity, 'φ')} at log M = {log_mass}, z = {z}"
+    else:
+        label = _QUANTITY_LABELS[name]
+    return label.replace("λL", luminosity)
 
 
 _UNITS = {
@@ -42,6 +59,10 @@ _UNITS = {
     "survey.limit_scatter": "mag",
     "survey.fwhm_range": "km/s",
     "assumed.fwhm_range": "km/s",
+    "deep.area": "deg²",
+    "deep.faint_mag": "mag",
+    "selection.faint_line_flux": "erg/s/cm²",
+    "selection.volume": "Mpc³",
 }
 
 
@@ -77,7 +98,11 @@ def _in_words(value: Any) -> str:
         return "; ".join(entries) or "automatic"
     if isinstance(value, tuple):
         return " to ".join(map(_in_words, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if isinstance(value, float):
+        if 0 < abs(value) < 0.001:  # Such as a line's flux.
+            return f"{value:.3g}"
         return f"{round(value, 3):,.10g}"
     return (SOURCE_LABELS | LINE_LABELS).get(value, str(value))
 
@@ -101,10 +126,15 @@ def quantity_name(plain: str) -> str:
     }[plain]
 
 
+def _line_label(name: str) -> str:
+    return LINE_LABELS.get(name, name)
+
+
 # A flag's value: quoted, or else up to the space or the punctuation that ends it.
 _VALUE = r"""(?:(?:"[^"]*"|'[^']*')+|\S+?(?=[.,;)]?(?:\s|$)))"""
 _READING_FLAG = rf"--(?:column|unit|where) {_VALUE}"
 _TABLE_FLAG = rf"(as in )?--table( [A-Z]+\b| \d+| (?=[\"']){_VALUE})?"
+_AS_FITTED = 'under "Fitted luminosity"'
 # Patterns in the command line's messages, and what replaces them on the page, in this order.
 _REWORDINGS: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (
     (r" \((--relation|--width-prior|--selection-map|-k) \w+\)", ""),
@@ -125,7 +155,17 @@ _REWORDINGS: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (
     (r"say with --map-column", "say, in the box Column,"),
     (r"--at-z values", "redshifts to report"),
     (r"--z-range", "redshifts"),
+    (r"--area \(or --volume\)", "an area or a volume"),
     (r"--(area|band)", r"the \1"),
+    (r"--min-log-l or --faint-line-flux", "as a lowest luminosity or a line flux limit"),
+    (r"give --mass-calibration ", 'fill in "What made the masses" with '),
+    (r"give --luminosity (\w+)", lambda found: f"choose {_line_label(found[1])} {_AS_FITTED}"),
+    (r", as in --luminosity \w+", f" {_AS_FITTED}"),
+    (r", as in --calibration \w+=(\w+)", r', such as \1 under "Calibration"'),
+    (r", as in --set \w+\.bolometric_correction=\d+", ' under "Line\'s bolometric correction"'),
+    (r"with --log-mass-centre ", 'by setting "Prior centre of log₁₀ mass" to '),
+    (r": set path under \[data\] for each", ""),
+    (r"give --deep-field", 'switch on "Add a deep field"'),
     (rf"\b(log_l\d+|{WIDTH_NAME})\b(?!:)", lambda found: quantity_name(found[1])),
     (r"^Z could be", "The redshift could be"),
 )

@@ -10,6 +10,7 @@ from bhmf_dash.ui.shell._tabs import view_class
 
 # The title of each computed view's tab, and those of its data sources that must not be empty.
 VIEWS = {
+    "Mass and luminosity": ["Plane0-fit", "Plane0-detected", "Plane0-limits"],
     "Redshifts": ["Redshifts0-fit", "Redshifts1-binned", "Redshifts0-averaged"],
     "Evolution": [f"Evolution{i}-fit" for i in range(8)],
     "Luminosity": [f"Luminosity{i}-fit" for i in range(8)],

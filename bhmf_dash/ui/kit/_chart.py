@@ -7,16 +7,19 @@ import numpy as np
 import panel as pn
 from astropy.table import Table
 from bokeh.core.properties import field, value
-from bokeh.models import ColumnDataSource, Label, Range1d
+from bokeh.models import ColumnDataSource, Label, LinearColorMapper, Range1d
 from bokeh.plotting import figure
 from bokeh.plotting.contour import contour_data
 from numpy.typing import ArrayLike
 
 from bhmf_dash._common import Floats, Mask
 from bhmf_dash.analysis._columns import EDGES
-from bhmf_dash.ui.kit._look import PLOT_THEME, Colour, Look
+from bhmf_dash.ui.kit._look import PLOT_THEME, SURVEY_COLOURS, Colour, Look
 
 Span = tuple[float, float]  # The two ends of an axis.
+_FONT = "Roboto, Helvetica, Arial, sans-serif"
+# Bokeh draws the named dashes of several lines too finely to tell apart.
+_DASHES = {"solid": value([]), "dashed": value([7, 5]), "dotted": value([2, 4])}
 # The shares between which `Chart.set_shading` fills its contours.
 _SHADES = np.array([0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 1.01])
 
@@ -41,6 +44,14 @@ def stretches(x: Floats, inside: Mask) -> dict[str, Floats]:
     boundaries = np.r_[x[0] - 10, (x[1:] + x[:-1]) / 2, x[-1] + 10]
     edges = boundaries[np.diff(np.r_[False, inside, False])]
     return {"left": edges[::2], "right": edges[1::2]}
+
+
+def _same(new: Any, old: Any) -> bool:
+    """Whether two columns, or two of their entries, hold the same values. NaN equals NaN."""
+    if isinstance(new, list):
+        return isinstance(old, list) and len(new) == len(old) and all(map(_same, new, old))
+    new, old = np.asarray(new), np.asarray(old)
+    return np.array_equal(new, old, equal_nan=new.dtype.kind == old.dtype.kind == "f")
 
 
 class Chart:
@@ -87,6 +98,8 @@ class Chart:
         # Without this the plot would keep its size, and overlap text that has grown beside it.
         self.pane.stylesheets = plot.stylesheets = [":host { min-height: 0; min-width: 0; }"]
         self._sources: dict[str, Any] = {}
+        self._survey_mapper: Any = None
+        self._show_scales(False)
         # The glyphs that show the posterior, which `tint` colours.
         self._fitted_fills: list[Any] = []
         self._fitted_lines: list[Any] = []
@@ -106,6 +119,13 @@ class Chart:
                 axis_label_text_font_size=type_size + 1,
                 major_label_text_font_size=type_size,
             )
+
+    def _show_scales(self, shown: bool) -> None:
+        """Show or hide the ticks and the grid, which mean nothing until `frame` has been called."""
+        self._framed = shown
+        for axis, grid in zip(self.plot.axis, self.plot.grid, strict=True):
+            axis.update(major_label_text_alpha=int(shown), major_tick_line_alpha=int(shown))
+            grid.visible = shown
 
     def paint(self, model: Any, **properties: Any) -> Any:
         """Set properties of a Bokeh model so that they follow the look. Returns the model.
@@ -128,6 +148,8 @@ class Chart:
         """The value that Bokeh needs for the property `name`, given as x, in the present look."""
         if isinstance(x, Colour):
             return self._look.colour(x)
+        if name == "palette":
+            return [self._look.colour(role) for role in x]
         if name.endswith("font_size"):
             return f"{round(x * self._look.type_scale)}px"
         if name == "line_width":
@@ -141,6 +163,11 @@ class Chart:
         data: dict[str, Any] = {column: [] for column in columns}
         self._sources[layer] = ColumnDataSource(data, name=f"{self.name}-{layer}")
         return self._sources[layer]
+
+    def glyphs(self, layer: str) -> Any:
+        """The Bokeh renderer that draws a layer; or the first, if there are several."""
+        source = self._sources[layer]
+        return next(each for each in self.plot.renderers if each.data_source is source)
 
     def band(self, layer: str = "fit") -> "Chart":
         """Add a posterior median with its 68% and 95% bands, which `set_band` fills."""
@@ -180,7 +207,7 @@ class Chart:
         """
         columns = ["x", "y"] if colour else ["x", "y", "colour"]
         source = self.source(layer, *columns)
-        lines = self.plot.multi_line("x", "y", source=source, line_dash=dash).glyph
+        lines = self.plot.multi_line("x", "y", source=source, line_dash=_DASHES[dash]).glyph
         alpha = 1 if colour else 0.8
         self.paint(lines, line_color=colour or "colour", line_width=width, line_alpha=alpha)
         return self
@@ -217,6 +244,41 @@ class Chart:
             self._fitted_fills.append(dots.glyph)
         return self
 
+    def by_survey(self) -> Any:
+        """A glyph's colour, taken from the survey's number (from 1) in the column "survey"."""
+        if self._survey_mapper is None:
+            mapper = LinearColorMapper(low=0.5, high=len(SURVEY_COLOURS) + 0.5)
+            self._survey_mapper = self.paint(mapper, palette=SURVEY_COLOURS)
+        return field("survey", self._survey_mapper)
+
+    def survey_dots(self, layer: str, size: float = 3, alpha: float = 0.6) -> "Chart":
+        """Add points in their surveys' colours, with columns x, y and survey."""
+        source = self.source(layer, "x", "y", "survey")
+        dots = self.plot.scatter("x", "y", source=source, alpha=alpha, line_color=None)
+        self.paint(dots.glyph, fill_color=self.by_survey(), size=size)
+        return self
+
+    def survey_lines(self, layer: str, dash: str = "solid", width: float = 2) -> "Chart":
+        """Add lines in their surveys' colours: x and y are lists of arrays, beside survey."""
+        source = self.source(layer, "x", "y", "survey")
+        lines = self.plot.multi_line("x", "y", source=source, line_dash=_DASHES[dash])
+        self.paint(lines.glyph, line_color=self.by_survey(), line_width=width)
+        return self
+
+    def survey_strips(self, layer: str) -> "Chart":
+        """Add faint level strips in their surveys' colours, with columns bottom, top and survey."""
+        source = self.source(layer, "bottom", "top", "survey")
+        strips = self.plot.hstrip("bottom", "top", source=source, line_color=None, fill_alpha=0.09)
+        self.paint(strips.glyph, fill_color=self.by_survey())
+        return self
+
+    def texts(self, layer: str, colour: Colour, anchor: str, size: float = 12) -> "Chart":
+        """Add the column text, with its `anchor` (such as "top_left") at the columns x and y."""
+        source = self.source(layer, "x", "y", "text")
+        texts = self.plot.text("x", "y", "text", source=source, anchor=value(anchor))
+        self.paint(texts.glyph, text_color=colour, text_font_size=size, text_font=value(_FONT))
+        return self
+
     def error_bars(self, layer: str, colour: Colour, *, hollow: bool = False) -> "Chart":
         """Add points at the columns x and y, with vertical bars from lo to hi."""
         source = self.source(layer, "x", "y", "lo", "hi")
@@ -245,6 +307,17 @@ class Chart:
         alpha = darkest * (0.1 + 0.9 * (_SHADES[1:] + _SHADES[:-1]) / 2)
         self.set(layer, x=fill.xs, y=fill.ys, alpha=alpha)
 
+    def set_contours(
+        self, layer: str, x: Floats, y: Floats, height: Floats, levels: Floats
+    ) -> None:
+        """Fill a `line` with the contours of `height`, which has the shape (len(y), len(x))."""
+        lines = contour_data(x, y, height, levels, want_fill=False).line_data
+        # A NaN breaks the line between two levels.
+        xs, ys = (
+            np.hstack([np.r_[each, np.nan] for each in axis]) for axis in (lines.xs, lines.ys)
+        )
+        self.set(layer, x=xs, y=ys)
+
     def note(self) -> Any:
         """Add and return a label in the top left corner, which stays there under any zoom.
 
@@ -267,11 +340,16 @@ class Chart:
         )
 
     def set(self, layer: str, **columns: Any) -> None:
-        """Replace all of a layer's columns."""
-        self._sources[layer].data = {
+        """Replace all of a layer's columns. If they are as before, the browser is sent nothing."""
+        source = self._sources[layer]
+        data = {
             name: values if isinstance(values, list) else np.asarray(values)
             for name, values in columns.items()
         }
+        if data.keys() != source.data.keys() or not all(
+            _same(values, source.data[name]) for name, values in data.items()
+        ):
+            source.data = data
 
     def set_band(
         self, x: ArrayLike, table: Table, name: str, convert: Callable[[Any], Any] = np.asarray
@@ -292,6 +370,8 @@ class Chart:
         An axis is left alone if its span is None or is the same as before, so the user's zoom is
         kept.
         """
+        if not self._framed:
+            self._show_scales(True)
         for axis, span in ((self.plot.x_range, x), (self.plot.y_range, y)):
             if span and (axis.reset_start, axis.reset_end) != span:
                 axis.update(start=span[0], end=span[1], reset_start=span[0], reset_end=span[1])
@@ -315,7 +395,7 @@ class Chart:
             margin = share * (hi - lo) if hi > lo else 0.5
             start = lo if lo == 0 else lo - margin
             spans.append((start, hi + margin))
-        if self.may_rescale:
+        if self.may_rescale or not self._framed:
             self.frame(*spans)
 
     def tint(self, converged: bool) -> None:
@@ -326,6 +406,12 @@ class Chart:
             )
         for glyph in self._fitted_fills:
             self.paint(glyph, fill_color=fit_colour(converged))
+
+    def blank(self, title: str) -> None:
+        """Empty the chart and hide its scales, under a title that says why."""
+        self.clear()
+        self._show_scales(False)
+        self.plot.title.text = title
 
     def clear(self, *layers: str) -> None:
         """Empty these layers; or with none named, all of them."""

@@ -26,6 +26,16 @@ class Colour(Enum):
     GOOD = "#00754F", "#4FD1A5"
     BAD = "#B3261E", "#FF8F87"
     CAUTION = "#8A3B00", "#FFB877"
+    GHOST = "#7A5FC0", "#B9A5F5"
+    # After the ink of the first, these are from Okabe & Ito and from Tol's muted scheme.
+    SURVEY_1 = "#1C2734", "#E8EDF3"
+    SURVEY_2 = "#E69F00", "#F0B030"
+    SURVEY_3 = "#44AA99", "#44BB99"
+    SURVEY_4 = "#332288", "#9488EE"
+    SURVEY_5 = "#56B4E9", "#99DDFF"
+    SURVEY_6 = "#882255", "#D0508A"
+    SURVEY_7 = "#999933", "#BBCC33"
+    SURVEY_8 = "#117733", "#2E9447"
 
     @property
     def variable(self) -> str:
@@ -36,6 +46,9 @@ class Colour(Enum):
     def css(self) -> str:
         """This colour as a CSS value, which follows the theme."""
         return f"var({self.variable})"
+
+
+SURVEY_COLOURS = tuple(role for role in Colour if role.name.startswith("SURVEY_"))
 
 
 @dataclass(frozen=True)

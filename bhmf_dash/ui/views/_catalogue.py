@@ -1,5 +1,6 @@
 """The user's catalogue: how it was read, and its sources over the survey as it is described."""
 
+from collections.abc import Sequence
 from functools import partial
 from math import isnan
 
@@ -7,6 +8,7 @@ import panel as pn
 
 from bhmf_dash.catalog._reading import Reading
 from bhmf_dash.sample._accounting import rows_csv
+from bhmf_dash.sample._sample import Sample
 from bhmf_dash.ui._names import for_page, quantity_name
 from bhmf_dash.ui.kit import _style as style
 from bhmf_dash.ui.kit import _widgets as widgets
@@ -16,12 +18,13 @@ from bhmf_dash.ui.views._base import View, ViewContext
 from bhmf_dash.ui.views.parts._columns import ColumnEditor
 from bhmf_dash.ui.views.parts._file_choices import MapRequest, TableMenu
 from bhmf_dash.ui.views.parts._selection import Selection
+from bhmf_dash.ui.views.parts._welcome import Welcome, example_caveat
 
 _WELCOME = (
     "Choose the file that you have, or drop it on the button: FITS, VOTable, Parquet, HDF5, ECSV, "
     "IPAC, AAS, CDS with its ReadMe, VizieR text, CSV or xlsx, of up to 200 MB. It needs "
-    "redshifts, continuum luminosities and broad-line widths. A saved run or a settings file "
-    "opens here too."
+    "redshifts, luminosities of the continuum or of a line, and broad-line widths or masses. A "
+    "saved run or a settings file opens here too."
 )
 _STALE = "These sources are from the last reading that had no problems."
 # The kinds of line in a file, and what one and several of each are called.
@@ -45,6 +48,8 @@ class CatalogueView(View):
         self._editor = ColumnEditor(tab_state)
         self._tables = TableMenu(tab_state)
         self._map_request = MapRequest(tab_state)
+        self._welcome = Welcome(tab_state)
+        self._caveat = style.html()
         self.charts = self._plot.charts
         self._described: object = None  # The reading and inputs that the left side tells of.
         upload = Upload(
@@ -58,7 +63,7 @@ class CatalogueView(View):
         self._title = style.html(styles={"flex": "1 1 150px"})
         self._found = style.html(margin=(4, 0))
         self._stale = style.html(style.paragraph(_STALE, "warning"), margin=(0, 10), visible=False)
-        self._account = style.html(margin=(4, 10))
+        self._account = style.html(margin=(4, 10), styles={"max-height": "40%", "overflow": "auto"})
         self._fit_button = widgets.button(
             "Fit", "start the sampler, and watch it", tab_state.fit_and_watch, variant="contained"
         )
@@ -68,10 +73,12 @@ class CatalogueView(View):
         left = style.card(
             style.html("<h2>1. The file</h2>"),
             style.toolbar(upload, self._title),
+            self._caveat,
             self._map_request.layout,
             self._tables.layout,
             self._found,
             self._editor.layout,
+            self._welcome.offers,
             grow=1.15,
         )
         left.styles = left.styles | {"overflow": "hidden auto"}
@@ -83,7 +90,7 @@ class CatalogueView(View):
             style.toolbar(self._fit_button, self._rows_button, margin=(2, 10, 8, 10)),
             margin=0,
         )
-        self.layout: pn.Row = style.row(left, self._survey_card)
+        self.layout: pn.Row = style.row(left, self._survey_card, self._welcome.steps)
 
     def _download_rows(self) -> None:
         sample = self.tab_state.controller.setup.sample
@@ -103,10 +110,14 @@ class CatalogueView(View):
             elif setup.inputs:
                 name = style.paragraph(f"{setup.settings.data.path}, as it was saved", "count")
             self._title.object = name
+        has_sources = setup.inputs is not None
+        has_file = has_sources or reading is not None
+        self._welcome.draw(setup.settings, has_file=has_file, has_sources=has_sources)
+        self._caveat.object = style.paragraph(example_caveat(reading, setup.settings), "warning")
         self._map_request.draw()
         self._tables.draw()
         self._editor.draw()
-        self._survey_card.visible = setup.inputs is not None
+        self._survey_card.visible = has_sources
         has_problems = reading is not None and bool(reading.problems)
         self._stale.visible = has_problems and setup.sample is not None
         self._fit_button.disabled = bool(setup.error) or has_problems
@@ -118,14 +129,22 @@ class CatalogueView(View):
         """Say how many rows are used, and why the others are not."""
         sample = frame.setup.sample
         reading = self.tab_state.user_files.reading
-        if sample is None:
-            self._account.object = ""
-            return
-        said_elsewhere = [sample.parts[0].screening.warning, *(reading.warnings if reading else [])]
-        words = [f"{len(sample):,} of {len(sample.parts[0].catalog):,} rows are used."]
-        words += [remark for remark in sample.remarks() if remark not in said_elsewhere]
-        warning = style.paragraph(for_page(sample.parts[0].screening.warning or ""), "warning")
-        self._account.object = warning + style.paragraph(" ".join(words))
+        said_elsewhere = reading.warnings if reading else []
+        self._account.object = "" if sample is None else _account_html(sample, said_elsewhere)
+
+
+def _account_html(sample: Sample, said_elsewhere: Sequence[str]) -> str:
+    """The warnings, then a paragraph for each survey on the rows that are used and set aside."""
+    blocks = [style.paragraph(for_page(warning), "warning") for warning in sample.warnings()]
+    for part in sample.parts:
+        count = f"{len(part):,} of {len(part.catalog):,} rows are used."
+        words = [f"{part.label}: {count}" if len(sample.parts) > 1 else count]
+        for remark in part.remarks():
+            if remark != part.screening.warning and remark not in said_elsewhere:
+                words.append(for_page(remark))
+        blocks.append(style.paragraph(" ".join(words)))
+    blocks += [style.paragraph(for_page(note)) for note in sample.notes]
+    return "".join(blocks)
 
 
 def _reading_html(reading: Reading) -> str:

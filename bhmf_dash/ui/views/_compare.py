@@ -9,7 +9,6 @@ import panel_material_ui as mui
 
 from bhmf_dash._common import Floats, Mask
 from bhmf_dash.analysis._columns import band, error_of
-from bhmf_dash.inference._draws import STATED_LOG_MASS
 from bhmf_dash.inference._snapshot import Snapshot, Stage
 from bhmf_dash.teaching._lesson import MOST_PINS
 from bhmf_dash.ui._names import differences
@@ -21,6 +20,7 @@ from bhmf_dash.ui.state._checking import can_be_checked, check_of
 from bhmf_dash.ui.state._display_frame import LOG_MASS, DisplayFrame
 from bhmf_dash.ui.state._pins import Pin
 from bhmf_dash.ui.views._base import View, ViewContext
+from bhmf_dash.ui.views.parts._axes import density_top, mass_span
 from bhmf_dash.ui.views.parts._mass_function import headed, mass_function_chart
 
 # One for each slot of the pinboard. The last is for the current fit, while it is not pinned.
@@ -129,11 +129,19 @@ class CompareView(View):
                 by_slot[pin.slot] = found
         return by_slot
 
+    def _frame_axes(self, frame: DisplayFrame, bands: dict[int, _Band]) -> None:
+        """Move the axes to the present masses, and up to any fit that is denser than usual."""
+        trusted = [x for each in bands.values() for x in each.median[each.trusted]]
+        top = density_top(trusted, usual=-5.5, room=0.5)
+        masses = mass_span(frame.setup.settings, (7, 10.5), LOG_MASS)
+        self._chart.frame(masses, (min(top - 4.7, np.floor(min(trusted, default=top))), top))
+
     def _draw(self, pins: list[Pin], frame: DisplayFrame) -> None:
         z = frame.z
         self._draw_name_rows(pins)
         bands = self._bands_by_slot(pins, frame)
         truths = _truths(pins, z)
+        self._frame_axes(frame, bands)
         if len(truths) == 1:
             zero, label = truths[0], "Fit − truth"
         elif bands:
@@ -223,11 +231,13 @@ def _table(pins: list[Pin], z: float) -> str:
     fits = [pin.snapshot for pin in pins]
     names = [pin.name for pin in pins]
     all_draws = [fit.draws(2000) for fit in fits]
-    values = [draws.parameters() | draws.luminosity_moments(z) for draws in all_draws]
+    log_mass = fits[0].problem.stated_log_mass
+    values = [draws.parameters() | draws.luminosity_moments(z, log_mass) for draws in all_draws]
     labels = {"alpha_m": "Slope αₘ", "sigma_l": "Scatter σₗ (dex)"}
     if any(fit.problem.settings.flexible for fit in fits):  # Only these mean the same in both.
-        at = f"at log M = {STATED_LOG_MASS:g}"
-        labels = {"mean_log_l": f"Mean log λL {at}", "sd_log_l": "Its scatter (dex)"}
+        names_of_l = dict.fromkeys(fit.problem.sample.photometry.luminosity_name for fit in fits)
+        mean = f"Mean log {' or '.join(names_of_l)} at log M = {log_mass:g}"
+        labels = {"mean_log_l": mean, "sd_log_l": "Its scatter (dex)"}
     converged = [fit.stage == Stage.CONVERGED for fit in fits]
     results: list[Any] = [["Sources", *(f"{len(fit.problem.sample):,}" for fit in fits)]]
     for name, label in labels.items():

@@ -37,8 +37,8 @@ class ComputedView(View, ABC):
 
     A subclass makes its charts and widgets and passes them to `arrange`. Its `compute` runs on a
     worker, and its `show` draws the result. This class decides when to call them, and clears the
-    charts when the fit changes. `simulated`, `lines` (their names), `flexible` and `z_range`
-    describe the data and model that the view is laid out for.
+    charts when the fit changes. `simulated`, `lines` (their names), `flexible`, `z_range` and
+    `luminosity` (its name) describe the data and model that the view is laid out for.
     """
 
     rebuilt_with_data = True
@@ -51,6 +51,7 @@ class ComputedView(View, ABC):
         self.lines = [line.name for line in sample.lines]
         self.flexible = context.setup.settings.flexible
         self.z_range = sample.z_range
+        self.luminosity = sample.photometry.luminosity_name
         self._texts: list[Any] = []
         self._option_widgets: dict[str, Any] = {}
         self._running: _Job | None = None
@@ -103,7 +104,8 @@ class ComputedView(View, ABC):
         options = {name: widget.value for name, widget in self._option_widgets.items()}
         self._collect(snapshot)
         if snapshot is None or snapshot.iterations < _FEWEST_ITERATIONS:
-            self._say(frame.absence)
+            starting = snapshot is not None and frame.moving
+            self._say("Waiting for the first draws…" if starting else frame.absence)
             return self._running is not None
         shown = self._shown
         current = shown is not None and shown.snapshot is snapshot and shown.options == options
@@ -159,6 +161,7 @@ class ComputedView(View, ABC):
         for chart in self.charts:
             chart.may_rescale = new or job.snapshot.stage.finished
             chart.tint(job.snapshot.stage == Stage.CONVERGED)
+        self.luminosity = job.snapshot.problem.sample.photometry.luminosity_name
         self.show(job.result.result(), **job.options)
 
     def _clear(self) -> None:

@@ -66,7 +66,7 @@ class DiagnosticsView(ComputedView):
         wanted_ess = snapshot.problem.settings.sampler.target_ess
         rows = [
             (
-                display_name(name),
+                display_name(name, self.luminosity),
                 (f"{rhat:.3f}", rhat > MAX_RHAT),
                 _ess_cell(diagnostics.ess[name], wanted_ess),
                 _ess_cell(diagnostics.tail_ess[name], wanted_ess),
@@ -89,7 +89,8 @@ class DiagnosticsView(ComputedView):
             "all", x=[lag] * len(names), y=[autocorrelation[name].data for name in names]
         )
         self._autocorrelation.set("slowest", x=lag, y=autocorrelation[slowest])
-        self._autocorrelation.plot.title.text = f"Slowest, in blue: {display_name(slowest)}"
+        label = display_name(slowest, self.luminosity)
+        self._autocorrelation.plot.title.text = f"Slowest, in blue: {label}"
         self._autocorrelation.rescale(lag, (-0.1, 1))
 
     def _show_trace(self, snapshot: Snapshot) -> None:

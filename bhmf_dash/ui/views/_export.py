@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import panel as pn
 
-from bhmf_dash.catalog._published import Overlays
+from bhmf_dash.catalog._published import Overlays, PublishedFunction
 from bhmf_dash.export._results import ResultFiles
 from bhmf_dash.settings._toml import to_toml
+from bhmf_dash.ui._names import for_page
 from bhmf_dash.ui.kit import _style as style
 from bhmf_dash.ui.kit import _widgets as widgets
 from bhmf_dash.ui.kit._uploads import Upload
@@ -124,7 +125,7 @@ class ExportView(View):
     def _download(self, download: _Download) -> None:
         controller = self.tab_state.controller
         if snapshot := controller.snapshot:
-            results = ResultFiles(snapshot.reporting_as(controller.setup.settings), local=False)
+            results = ResultFiles(snapshot.reporting_as(controller.setup.settings))
             overlays = dict(self.tab_state.user_files.overlays)
             self.tab_state.download(download.file_name, partial(download.make, results, overlays))
 
@@ -149,13 +150,21 @@ class ExportView(View):
             words = f"{frame.absence}."
         self._warning.object = style.paragraph(words, "warning")
         self._remove.visible = bool(frame.overlays)
-        hints = [
-            f"{overlay.name}: {len(overlay.z):,} points at {len(set(overlay.z.tolist()))} "
-            f"redshifts, drawn over the {overlay.kind}. {' '.join(overlay.notes)}"
-            for overlay in frame.overlays
-        ] or [_OVERLAY]
+        hints = [_overlay_in_words(overlay) for overlay in frame.overlays] or [_OVERLAY]
         self._overlay_words.object = "".join(style.paragraph(hint, "hint") for hint in hints)
         return False
+
+
+def _overlay_in_words(overlay: PublishedFunction) -> str:
+    """What was read from a published function, and where it is drawn."""
+    where = "with no redshift"
+    if overlay.has_redshift:
+        count = len(set(overlay.z.tolist()))
+        where = "at one redshift" if count == 1 else f"at {count} redshifts"
+    notes = " ".join(map(for_page, overlay.notes))
+    return (
+        f"{overlay.name}: {len(overlay.z):,} points {where}, drawn over the {overlay.kind}. {notes}"
+    )
 
 
 def _words(text: str) -> Any:

@@ -10,6 +10,7 @@ from astropy.table import Table
 from bhmf_dash.analysis import _functions as functions
 from bhmf_dash.catalog._published import EDDINGTON, LUMINOSITY, PublishedFunction
 from bhmf_dash.inference._snapshot import Snapshot
+from bhmf_dash.ui._names import luminosity_axis
 from bhmf_dash.ui.kit import _style as style
 from bhmf_dash.ui.kit import _widgets as widgets
 from bhmf_dash.ui.kit._chart import stretches
@@ -17,6 +18,7 @@ from bhmf_dash.ui.kit._look import Colour
 from bhmf_dash.ui.state._display_frame import DisplayFrame
 from bhmf_dash.ui.views._base import ViewContext
 from bhmf_dash.ui.views._computed import ComputedView
+from bhmf_dash.ui.views.parts._axes import density_top
 from bhmf_dash.ui.views.parts._mass_function import EXTRAPOLATED, draw_binned, draw_overlay
 
 # The settings of [results] that have a slider here, and the ends of each slider.
@@ -71,7 +73,12 @@ class FunctionsView(ComputedView):
             settings = frame.setup.settings
             correction = functions.bolometric_correction(settings, sample.photometry)
             self._setting_sliders = True
-            widgets.move(self._sliders["bolometric_correction"], correction)
+            slider = self._sliders["bolometric_correction"]
+            # A line's correction is ten or more times that of the continuum.
+            slider.end = max(
+                20, 2 * sample.photometry.bolometric_correction, correction, slider.value
+            )
+            widgets.move(slider, correction)
             name = "eddington_min_log_mass"
             widgets.move(self._sliders[name], settings[f"results.{name}"])
             self._setting_sliders = False
@@ -95,11 +102,13 @@ class FunctionsView(ComputedView):
     def show(self, result: tuple[Any, ...], **options: Any) -> None:
         sample, light, ratios = result
         photometry = sample.photometry
-        label = f"log₁₀ λL at {photometry.reference_wavelength:.0f} Å (erg/s)"
-        self._charts[LUMINOSITY].plot.xaxis.axis_label = label
+        self._charts[LUMINOSITY].plot.xaxis.axis_label = luminosity_axis(photometry)
         # The axes follow the survey, not the redshift, so that sliding shows the evolution.
         span = np.floor(sample.log_l.min() - 0.3), np.ceil(2 * sample.log_l.max()) / 2 + 0.5
-        top = -4.5 if sample.simulation else -3.0
+        bins = light[1]
+        usual = -4.5 if sample.simulation else -3.0
+        top = density_top(bins["log_phi"][~bins["dominated"]], usual, room=0.5)
+        bottom = -11 if top == usual else top - 7
         for kind, x_column, tables, limits in (
             (LUMINOSITY, "log_l", light, span),
             (EDDINGTON, "log_ratio", ratios, (-2.5, 1.0)),
@@ -108,7 +117,7 @@ class FunctionsView(ComputedView):
             if overlay:
                 overlay = overlay.seen_with(photometry)
             self._fill(kind, x_column, tables, overlay, options["z"])
-            self._charts[kind].rescale(limits, (-11, top), pad=(0, 0))
+            self._charts[kind].rescale(limits, (bottom, top), pad=(0, 0))
 
     def _fill(
         self,

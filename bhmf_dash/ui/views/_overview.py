@@ -17,6 +17,7 @@ class OverviewView(View):
     def __init__(self, context: ViewContext) -> None:
         super().__init__(context)
         mass_function = MassFunction(context.redshift_slider)
+        self._ghost = mass_function.ghost
         self._traces = Traces()
         selection = Selection()
         completeness = Completeness()
@@ -32,6 +33,11 @@ class OverviewView(View):
         """Take on the look, and give up the traces' room when the type is large."""
         super().restyle(look)
         self._traces.layout.visible = not look.large
+
+    def keep_working(self, frame: DisplayFrame) -> bool:
+        """Note a fit that converges while another tab is open, to show as the previous one."""
+        self._ghost.remember(frame)
+        return False
 
     def update(self, frame: DisplayFrame) -> bool:
         for part in self._parts:

@@ -12,14 +12,17 @@ from bhmf_dash.analysis._predictive import (
     STATISTICS,
     SUSPICIOUS_P,
     PredictiveChecks,
+    of_survey,
     predictive_checks,
 )
 from bhmf_dash.inference._snapshot import Snapshot
+from bhmf_dash.sample._sample import Sample
 from bhmf_dash.survey._lines import LINE_LABELS
-from bhmf_dash.ui._names import display_name
+from bhmf_dash.ui._names import display_name, for_page
 from bhmf_dash.ui.kit import _style as style
 from bhmf_dash.ui.kit import _widgets as widgets
 from bhmf_dash.ui.kit._look import Colour
+from bhmf_dash.ui.state._display_frame import DisplayFrame
 from bhmf_dash.ui.views._base import ViewContext
 from bhmf_dash.ui.views._computed import ComputedView
 
@@ -69,13 +72,37 @@ class PredictiveView(ComputedView):
             ("box", Colour.FAINT, "Observed"),
             ("dot", Colour.POSTERIOR, "Mock surveys: median and central 90%"),
         )
+        self._survey = widgets.menu(
+            "Survey",
+            "Each survey is checked by itself, against mocks of its own selection.",
+            sizing_mode="fixed",
+            width=240,
+            styles={"flex": "none"},
+            visible=False,
+        )
+        self._offer_surveys(sample)
+        self._note = self.text()
         self.arrange(
             "Could the fitted model have made these data?",
             "Each mock survey goes through the whole selection. With many sources any model gets "
             "a tiny p, so a check fails only if its misfit is large too.",
-            style.html(key),
+            style.toolbar(
+                self.option("survey", self._survey), style.html(key, styles={"flex": "1 1 300px"})
+            ),
+            self._note,
             *rows,
         )
+
+    def _offer_surveys(self, sample: Sample | None) -> None:
+        """List the sample's surveys in the menu, which shows only if there are several."""
+        labels = [part.label for part in sample.parts] if sample is not None else []
+        if labels and labels != self._survey.options:
+            chosen = self._survey.value if self._survey.value in labels else labels[0]
+            self._survey.param.update(options=labels, value=chosen, visible=len(labels) > 1)
+
+    def update(self, frame: DisplayFrame) -> bool:
+        self._offer_surveys(frame.setup.sample)
+        return super().update(frame)
 
     @staticmethod
     def compute(snapshot: Snapshot, **options: Any) -> PredictiveChecks:
@@ -84,14 +111,16 @@ class PredictiveView(ComputedView):
         return predictive_checks(snapshot.draws(100))
 
     def show(self, result: PredictiveChecks, **options: Any) -> None:
-        self._show_histograms(result.histograms)
-        self._show_trends(result.trends, options.get("line"))
+        self._note.object = style.paragraph(for_page(result.note), "warning")
+        self._show_histograms(of_survey(result.histograms, options["survey"]))
+        self._show_trends(of_survey(result.trends, options["survey"]), options.get("line"))
 
     def _show_histograms(self, histograms: Table) -> None:
         for name, chart in self._histograms.items():
             bins = histograms[histograms["quantity"] == name]
+            chart.plot.xaxis.axis_label = display_name(name, self.luminosity)
             if not len(bins):
-                chart.plot.title.text = "No source has this line"
+                chart.blank("No source has this line" if len(histograms) else "No sources")
                 continue
             lo, hi = bins["predicted_lo90"], bins["predicted_hi90"]
             chart.set("observed", left=bins["lo"], right=bins["hi"], top=bins["observed"])
@@ -103,9 +132,9 @@ class PredictiveView(ComputedView):
         trends = trends[trends["quantity"] == f"log_fwhm_{line}"]
         for (statistic, axis), chart in self._trends.items():
             bins = trends[(trends["statistic"] == statistic) & (trends["against"] == axis)]
+            chart.plot.xaxis.axis_label = display_name(axis, self.luminosity)
             if not len(bins):
-                chart.clear()
-                chart.plot.title.text = "Too few widths to follow"
+                chart.blank("Too few widths to follow")
                 continue
             x, lo, hi = bins["centre"], bins["predicted_lo90"], bins["predicted_hi90"]
             chart.set("mocks", x=x, y=bins["predicted"], lo=lo, hi=hi)
@@ -118,6 +147,8 @@ class PredictiveView(ComputedView):
 def _title(check: Table, misfit: str) -> str:
     """The verdict on one check, from its rows of a table. `misfit` is its size, in words."""
     p = check["p_value"][0]
+    if np.isnan(p):
+        return "Not checked"
     if fails(check):
         return f"Fails: off by {misfit}"
     return f"p = {p:.2g}: " + (f"off by {misfit}" if p < SUSPICIOUS_P else "consistent")

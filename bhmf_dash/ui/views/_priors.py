@@ -58,11 +58,13 @@ class PriorsView(ComputedView):
     def show(self, result: Table, **options: Any) -> None:
         for name, chart in self._panels.items():
             rows = result[result["parameter"] == name]
+            chart.plot.xaxis.axis_label = display_name(name, self.luminosity)
             x = rows["value"].data
             half_bin = (x[1] - x[0]) / 2
             chart.set("fit", left=x - half_bin, right=x + half_bin, top=rows["posterior"])
             chart.set("prior", x=x, y=rows["prior"])
+            chart.plot.title.text = f"{rows['width_ratio'][0]:.0%} of the prior's width"
             if self.simulated:
                 chart.set("truth", x=rows["true_value"][:1])
-            chart.plot.title.text = f"{rows['width_ratio'][0]:.0%} of the prior's width"
-            chart.rescale(x, np.r_[0, rows["prior"], rows["posterior"]])
+                x = np.r_[x, rows["true_value"][0]]  # The axis must hold a truth that is missed.
+            chart.rescale(x, np.r_[0, rows["prior"], rows["posterior"]], pad=(0.03, 0.06))

@@ -7,18 +7,19 @@ import numpy as np
 from astropy.table import Table
 
 from bhmf_dash.analysis._binned import BIN_WIDTH, binned_table
-from bhmf_dash.analysis._mass_function import mass_function_table, rising_through
+from bhmf_dash.analysis._mass_function import LOG_MASSES, mass_function_table, rising_through
 from bhmf_dash.analysis._point_fits import maximum_likelihood_table, truth_table
 from bhmf_dash.catalog._published import MASS, PublishedFunction
 from bhmf_dash.inference._problem import report_redshifts
 from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.ui.kit import _style as style
 from bhmf_dash.ui.kit import _widgets as widgets
-from bhmf_dash.ui.kit._chart import Chart, dashes, stretches
+from bhmf_dash.ui.kit._chart import Chart, Span, dashes, stretches
 from bhmf_dash.ui.kit._look import Colour
 from bhmf_dash.ui.state._display_frame import DisplayFrame
 from bhmf_dash.ui.views._base import ViewContext
 from bhmf_dash.ui.views._computed import ComputedView
+from bhmf_dash.ui.views.parts._axes import mass_span
 from bhmf_dash.ui.views.parts._mass_function import (
     DOMINATED,
     EXTRAPOLATED,
@@ -50,6 +51,7 @@ class RedshiftsView(ComputedView):
         self._overlay: PublishedFunction | None = None
         setup = context.setup
         assert setup.sample is not None
+        self._masses = mass_span(setup.settings, (6.5, 10.5), LOG_MASSES)
         for z in report_redshifts(setup.settings, setup.sample)[:_MOST_PANELS]:
             chart = self.chart(style.MASS_AXIS, "", f"z = {z:g}")
             chart.strips("extrapolated", hatched=True).band()
@@ -81,6 +83,7 @@ class RedshiftsView(ComputedView):
         )
 
     def update(self, frame: DisplayFrame) -> bool:
+        self._masses = mass_span(frame.setup.settings, (6.5, 10.5), LOG_MASSES)
         if frame.overlay(MASS) is not self._overlay:
             self._overlay = frame.overlay(MASS)
             self.forget_result()
@@ -102,14 +105,16 @@ class RedshiftsView(ComputedView):
         for z, chart in self._panels.items():
             chart.clear()
             at_z = {name: table[table["z"] == z] for name, table in result.items()}
-            _fill(chart, z, at_z, options)
+            _fill(chart, z, at_z, options, self._masses)
             draw_overlay(chart, self._overlay, z, partial(_scaled, options["linear"]))
         key = [("dot", Colour.NAIVE, "1/Vₐ")]
         if result["binned"]["dominated"].any():
             key.append(DOMINATED)
         key.append(EXTRAPOLATED)
         key.append(("dash", Colour.INK, "Fit over the bin"))
-        key.append(("dashed", Colour.MUTED, "50% complete"))
+        several = sum(name.startswith("completeness_") for name in result["fit"].colnames) > 1
+        half = "50% complete in the deepest survey" if several else "50% complete"
+        key.append(("dashed", Colour.MUTED, half))
         extras = {
             "by_mass": ("ring", Colour.NAIVE, "1/Vₐ by mass"),
             "likeliest": ("line", Colour.GOLD, "Maximum likelihood"),
@@ -117,7 +122,8 @@ class RedshiftsView(ComputedView):
         }
         key += [entry for name, entry in extras.items() if options.get(name)]
         if self._overlay:
-            key.append(("dot", Colour.WIDTH_CUT, f"{self._overlay.name}, where its z is near"))
+            where = "where its z is near" if self._overlay.has_redshift else "with no redshift"
+            key.append(("dot", Colour.WIDTH_CUT, f"{self._overlay.name}, {where}"))
         self._key.object = self.fit_key(*key)
 
 
@@ -127,8 +133,13 @@ def _scaled(linear: bool, log_phi: Any) -> Any:
     return 10**log_phi / _LINEAR_UNIT if linear else log_phi
 
 
-def _fill(chart: Chart, z: float, tables: dict[str, Table], options: dict[str, Any]) -> None:
-    """Draw one redshift's chart. `tables` holds those rows of `compute`'s tables that are at z."""
+def _fill(
+    chart: Chart, z: float, tables: dict[str, Table], options: dict[str, Any], masses: Span
+) -> None:
+    """Draw one redshift's chart, with `masses` as its axis of log mass.
+
+    `tables` holds those rows of `compute`'s tables that are at z.
+    """
     scaled = partial(_scaled, options["linear"])
     fit, bins = tables["fit"], tables["binned"]
     mass = fit["log_mass"].data
@@ -155,8 +166,8 @@ def _fill(chart: Chart, z: float, tables: dict[str, Table], options: dict[str, A
     chart.plot.title.text = f"z = {z:g}   (binned over {bins['z_lo'][0]:.2f}–{bins['z_hi'][0]:.2f})"
     if options["linear"]:
         chart.plot.yaxis.axis_label = "φ (10⁻⁷ per Mpc³ per dex)"
-        chart.rescale((6.5, 10.5), (0, 2.2 * scaled(fit["log_phi"])[mass >= 7.5].max()))
+        chart.rescale(masses, (0, 2.2 * scaled(fit["log_phi"])[mass >= masses[1] - 3].max()))
     else:
         chart.plot.yaxis.axis_label = "log₁₀ φ (per Mpc³ per dex)"
         top = float(np.ceil(np.nanmax(np.r_[bins["log_phi"][~bins["dominated"]], -6.5]) + 1))
-        chart.rescale((6.5, 10.5), (top - 5.5, top), pad=(0, 0))
+        chart.rescale(masses, (top - 5.5, top), pad=(0, 0))

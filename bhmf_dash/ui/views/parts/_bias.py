@@ -42,7 +42,7 @@ _CURVES = {
     ),
     "fit": (
         "The Bayesian fit",
-        "The fit to this one catalogue: its median, 68% and 95% bands.",
+        "The fit to the simulated sources: its median, 68% and 95% bands.",
         Colour.POSTERIOR,
         "band",
     ),
@@ -109,6 +109,8 @@ class Bias(Part):
             else:
                 self._chart.clear(name)
         caption = f"Averaged over z = {z_lo:.2f}–{z_hi:.2f}."
+        if len(sample.parts) > 1:
+            caption += " Curves 2 to 5 concern the wide survey alone; the fit uses both."
         if sample.simulation.survey.fwhm_range is None and "widths" in self._shown_curves:
             caption += " There is no width cut, so curve 3 lies on curve 2."
         key = style.key(EXTRAPOLATED) if "fit" in self._shown_curves else ""

@@ -1,5 +1,6 @@
 """Changing how one quantity of the catalogue is read, and filtering its rows."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -118,9 +119,11 @@ class ColumnEditor:
 def _quantities(reading: Reading) -> list[str]:
     """The names of all the quantities that a column can be chosen for."""
     names = {*(f"log_l{at}" for at in _WAVELENGTHS), *reading.found, *reading.failed}
-    luminosities = sorted(name for name in names if name.startswith("log_l") and "_err" not in name)
+    continua = sorted(name for name in names if re.fullmatch(r"log_l\d+", name))
+    lines = [f"log_l_{line}" for line in LINE_LABELS]
     widths = [f"fwhm_{line}" for line in LINE_LABELS]
-    return ["z", *luminosities, *widths, "log_mass_rm", "name"]
+    masses = ["log_mass", *(f"log_mass_{line}" for line in LINE_LABELS), "log_mass_rm"]
+    return ["z", *continua, *lines, *widths, *masses, "name"]
 
 
 def _column_names(first: str, *fallbacks: str) -> list[str] | None:

@@ -27,16 +27,9 @@ class Maps(Part):
         self._flux.pane.styles = {"flex": "1.1 1 0"}
         self._note = self._widths.note()
         self._widths.paint(self._note, text_font_size=12)
-        heading = style.heading(
-            "Completeness map",
-            "The stronger the shade, the more is detected. Steps mark where the spectra gain or "
-            "lose a line, or the limit changes.",
-        )
-        key = style.key(
-            *[(style.key_shape(dash), Colour.INK, f"{p:.0%}") for p, dash in _CONTOURS.items()]
-        )
+        self._heading = style.html()
         self.layout = style.card(
-            style.html(heading + key),
+            self._heading,
             style.row(self._both, grow=1.3),
             style.html(style.paragraph("What each cut removes alone, shaded likewise.")),
             style.row(self._flux, self._widths),
@@ -51,7 +44,9 @@ class Maps(Part):
         return chart.marks("here", Colour.POSTERIOR, dashed=True)
 
     def draw_setup(self, frame: DisplayFrame) -> None:
-        simulation = frame.setup.sample.simulation if frame.setup.sample is not None else None
+        sample = frame.setup.sample
+        simulation = sample.simulation if sample is not None else None
+        self._heading.object = _heading(several=sample is not None and len(sample.parts) > 1)
         for chart in self.charts:
             chart.set("here", x=[frame.z])
         if simulation is self._simulation:
@@ -66,6 +61,17 @@ class Maps(Part):
         _contour(self._flux, z, log_mass, 1 - flux)
         _contour(self._widths, z, log_mass, 1 - widths)
         self._note.text = "No cut" if simulation.survey.fwhm_range is None else ""
+
+
+def _heading(*, several: bool) -> str:
+    """The HTML of the maps' title and key. With `several` surveys, it says which one they show."""
+    heading = style.heading(
+        "Completeness map of the wide survey" if several else "Completeness map",
+        "The stronger the shade, the more is detected. Steps mark where the spectra gain or "
+        "lose a line, or the limit changes.",
+    )
+    entries = [(style.key_shape(dash), Colour.INK, f"{p:.0%}") for p, dash in _CONTOURS.items()]
+    return heading + style.key(*entries)
 
 
 def _contour(chart: Chart, z: Floats, log_mass: Floats, share: Floats) -> None:

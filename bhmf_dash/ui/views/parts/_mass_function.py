@@ -5,18 +5,23 @@ from typing import Any
 import numpy as np
 import panel as pn
 
+from bhmf_dash._common import Floats
 from bhmf_dash.analysis._binned import BIN_CENTRES, BIN_WIDTH, bin_average, binned_estimate
 from bhmf_dash.analysis._columns import band
 from bhmf_dash.analysis._completeness import redshift_bin
 from bhmf_dash.catalog._published import MASS, PublishedFunction
 from bhmf_dash.inference._problem import mass_estimates
 from bhmf_dash.inference._snapshot import Stage
+from bhmf_dash.sample._sample import Sample
 from bhmf_dash.settings._records import prior_of
 from bhmf_dash.ui.kit import _style as style
 from bhmf_dash.ui.kit._chart import Chart, dashes, fit_colour
 from bhmf_dash.ui.kit._look import Colour
 from bhmf_dash.ui.state._display_frame import LOG_MASS, DisplayFrame
 from bhmf_dash.ui.views._base import Part
+from bhmf_dash.ui.views.parts._axes import mass_span
+from bhmf_dash.ui.views.parts._ghost import Ghost
+from bhmf_dash.ui.views.parts._surveys import survey_key
 
 # Entries in the keys of several views.
 EXTRAPOLATED = ("hatch", Colour.FAINT, "Extrapolated: no upper limit")
@@ -43,7 +48,12 @@ def draw_overlay(
     nearest, points = overlay.near(z)
     heights = {name: scaled(values) for name, values in points.items() if name != "x"}
     chart.set("published", x=points["x"], **heights)
-    where = f", z = {nearest:g}" if len(points["x"]) else f": its nearest is z = {nearest:g}"
+    if not overlay.has_redshift:
+        where = ", which states no redshift"
+    elif len(points["x"]):
+        where = f", z = {nearest:g}"
+    else:
+        where = f": its nearest is z = {nearest:g}"
     return [("dot", Colour.WIDTH_CUT, overlay.name + where)]
 
 
@@ -72,6 +82,7 @@ class MassFunction(Part):
     def __init__(self, redshift_slider: Any) -> None:
         super().__init__()
         chart = self._chart = mass_function_chart(self).strips("extrapolated", hatched=True)
+        self.ghost = Ghost(chart)
         chart.error_bars("dominated", Colour.MUTED, hollow=True)
         chart.band().line("truth", Colour.TRUTH, width=3).line("averaged", Colour.INK, width=1.5)
         chart.line("other_median", Colour.GOLD).lines("other", Colour.GOLD, "dashed", 1.5)
@@ -81,18 +92,18 @@ class MassFunction(Part):
         rug = chart.plot.scatter(
             "x",
             0.02,
-            source=chart.source("rug", "x"),
+            source=chart.source("rug", "x", "survey"),
             y_range_name="height",
             marker="dash",
             angle=np.pi / 2,
             line_alpha=0.7,
         )
-        chart.paint(rug.glyph, size=14, line_color=Colour.NAIVE, line_width=1.5)
+        chart.paint(rug.glyph, size=14, line_color=chart.by_survey(), line_width=1.5)
         self._framed_inputs: object = None
         self._binned_key: list[style.KeyEntry] = []
         advice = "Watch the band settle. In the hatching, far more may hide."
         self._key = style.html()
-        self._rug_label = "Mass estimates"
+        self._rug_key: list[style.KeyEntry] = []
         top = headed("Black hole mass function", advice, redshift_slider)
         self.layout = style.card(top, self._key, chart.pane, grow=1.4)
 
@@ -101,18 +112,20 @@ class MassFunction(Part):
         sample = frame.setup.sample
         z = frame.z
         chart = self._chart
-        chart.clear("truth", "rug", "binned", "dominated")
         if sample is None:
+            chart.clear("truth", "rug", "binned", "dominated")
+            self._rug_key = []
             return
+        chart.frame(mass_span(frame.setup.settings, (6.5, 10.5), LOG_MASS), None)
         if sample.simulation:
             cosmology = sample.photometry.cosmology
             truth = sample.simulation.truth.masses.log_phi(LOG_MASS, z, cosmology)
             chart.set("truth", x=LOG_MASS, y=truth.clip(-40))
-        z_lo, z_hi = z_bin = redshift_bin(sample, z)
+        else:
+            chart.clear("truth")
+        z_bin = redshift_bin(sample, z)
         mass = mass_estimates(sample, prior_of(frame.setup.settings, sample))
-        near = mass[(sample.z >= z_lo) & (sample.z <= z_hi) & np.isfinite(mass)]
-        stride = 1 + len(near) // _MOST_IN_RUG
-        chart.set("rug", x=near[::stride])
+        self._draw_rug(sample, mass, z_bin)
         bins = binned_estimate(sample, mass, z_bin)
         self._binned_key = draw_binned(chart, BIN_CENTRES, bins)
         y = np.where(bins["dominated"], np.nan, bins["log_phi"])
@@ -123,9 +136,22 @@ class MassFunction(Part):
             peak = np.nanmax(np.r_[y, -np.inf])
             top = float(np.ceil(2 * peak) / 2 + 1.5) if frame.setup.inputs and peak > -20 else -4.5
             chart.frame(None, (top - 5.5, top))
-        self._rug_label = f"Mass estimates at z = {z_lo:.2f}–{z_hi:.2f}"
+
+    def _draw_rug(self, sample: Sample, mass: Floats, z_bin: tuple[float, float]) -> None:
+        """Mark the estimated log `mass` of each source in the redshift bin, by its survey."""
+        z_lo, z_hi = z_bin
+        near = np.flatnonzero((sample.z >= z_lo) & (sample.z <= z_hi) & np.isfinite(mass))
+        stride = 1 + len(near) // _MOST_IN_RUG
+        near = near[::stride]
+        numbers = np.array([part.number for part in sample.parts])[sample.part_index]
+        self._chart.set("rug", x=mass[near], survey=numbers[near].astype("f4"))
+        label = f"Mass estimates at z = {z_lo:.2f}–{z_hi:.2f}"
         if stride > 1:
-            self._rug_label += f" (1 in {stride} drawn)"
+            label += f" (1 in {stride} drawn)"
+        self._rug_key = survey_key(sample, "tick", label)
+        if len(sample.parts) > 1:
+            shape, colour, first = self._rug_key[0]
+            self._rug_key[0] = (shape, colour, f"{label}: {first}")
 
     def _draw_other(self, frame: DisplayFrame) -> list[style.KeyEntry]:
         """Draw the fit with the other relation, if any. Returns its entries in the key."""
@@ -153,11 +179,12 @@ class MassFunction(Part):
             ("band", fit_colour(frame.converged), "Median, 68%, 95%"),
             *truth,
             EXTRAPOLATED,
-            ("tick", Colour.NAIVE, self._rug_label),
+            *self._rug_key,
             ("dot", Colour.NAIVE, "Binned estimate (1/Vₐ)"),
             *self._binned_key,
             ("dash", Colour.INK, "The fit over each bin"),
             *self._draw_other(frame),
+            *self.ghost.draw(frame),
             *draw_overlay(chart, frame.overlay(MASS), frame.z),
         )
         self._note.text = frame.caveat
