@@ -33,7 +33,7 @@ from bhmf_dash.plots._description import (
 )
 
 _PIXELS_PER_POINT = 1.7
-_MARKERS = {"circle": ("circle", "o"), "square": ("square", "s"), "cross": ("x", "x")}
+_MARKERS = {"circle": ("circle", "o"), "square": ("square", "s"), "cross": ("x", "X")}
 
 
 class _Styled(NamedTuple):
@@ -141,7 +141,7 @@ def _elements(layer: Layer, x: Any, y: Any) -> Iterator[_Styled]:
             yield _Styled(
                 hv.Area(columns, x, edges, group=f"Band{layer.percent}"),
                 look | {"line_alpha": 0},
-                {"facecolor": POSTERIOR, "alpha": layer.opacity, "linewidth": 0},
+                look | {"facecolor": POSTERIOR, "linewidth": 0},
             )
         case Points() if len(layer.x):
             in_bokeh, in_matplotlib = _MARKERS[layer.marker]
@@ -175,9 +175,11 @@ def _elements(layer: Layer, x: Any, y: Any) -> Iterator[_Styled]:
         case Shading():
             share = hv.Dimension("share", label=layer.label, range=(0, 1))
             values = np.where(layer.share < SHADE_LEVELS[0], np.nan, layer.share)
-            look = {"cmap": list(SHADES), "color_levels": list(SHADE_LEVELS), "colorbar": True}
+            look = {"cmap": list(SHADES), "colorbar": True}
             look |= {"clabel": layer.label}
-            yield _Styled(hv.Image((layer.x, layer.y, values), [x, y], share), look, look)
+            yield _Styled(
+                hv.Image((layer.x, layer.y, values), [x, y], share), look, look | {"aspect": 1}
+            )
 
 
 def _strips(layer: Strips, x: Any, y: Any) -> _Styled:
@@ -191,7 +193,7 @@ def _strips(layer: Strips, x: Any, y: Any) -> _Styled:
     return _Styled(
         area,
         {"color": EXTRAPOLATED, "line_alpha": 0},
-        {"facecolor": EXTRAPOLATED, "linewidth": 0, "show_legend": True},
+        {"color": EXTRAPOLATED, "facecolor": EXTRAPOLATED, "linewidth": 0, "show_legend": True},
     )
 
 

@@ -14,7 +14,6 @@ from bhmf_dash.plots._axes import (
 )
 from bhmf_dash.plots._description import (
     BLACK,
-    GREY,
     NAIVE,
     OTHER,
     Dash,
@@ -31,8 +30,17 @@ from bhmf_dash.sample._sample import Sample
 from bhmf_dash.sample._screening import RowStatus
 from bhmf_dash.sample._survey_sample import SurveySample
 
-# By a survey's number. None is the colour of the posterior or of the truth.
-_SURVEY_COLOURS = (NAIVE, "#E69F00", "#882255", "#56B4E9", "#332288", "#999933", OTHER, BLACK)
+# By a survey's number, as on the page. None is the colour of the posterior or of the truth.
+_SURVEY_COLOURS = (
+    BLACK,
+    "#E69F00",
+    "#44AA99",
+    "#332288",
+    "#56B4E9",
+    "#882255",
+    "#999933",
+    "#117733",
+)
 
 
 def selection(tables: Tables, sample: Sample, overlays: Overlays) -> Plot:
@@ -49,16 +57,14 @@ def selection(tables: Tables, sample: Sample, overlays: Overlays) -> Plot:
         chance = sample.parts[0].survey.s(log_l[:, None], z)
         layers.append(Shading(z, log_l, chance, "Chance of selection"))
         layers.append(Points(sample.z, sample.log_l, BLACK, "Fitted", size=_dot_size(sample)))
-        aside_colour = OTHER
     else:
         layers += _by_survey(sample, sample.z, sample.log_l)
         layers += [_limits(part, z, log_l) for part in sample.parts]
         footnote = "Lines: each survey's limits, at half its highest completeness"
-        aside_colour = GREY
     aside = [(part, part.screening.status >= RowStatus.BEYOND_LIMITS) for part in sample.parts]
     aside_z = np.hstack([part.catalog.z[rows] for part, rows in aside])
     aside_log_l = np.hstack([part.screening.log_l[rows] for part, rows in aside])
-    layers.append(Points(aside_z, aside_log_l, aside_colour, "Set aside", size=_dot_size(sample)))
+    layers.append(Points(aside_z, aside_log_l, OTHER, "Set aside", size=_dot_size(sample)))
     y = luminosity_axis(sample.photometry).between(log_l[0], log_l[-1])
     return Plot([Panel(REDSHIFT.between(*sample.z_range), y, layers)], footnote=footnote)
 
