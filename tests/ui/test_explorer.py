@@ -36,7 +36,7 @@ def test_a_box_selects_from_the_whole_catalogue_and_never_a_source_without_a_val
     plot = ExplorerPlot(
         "x", "y", sources, labels=labels, look=Look(), name="Test", on_select=selections.append
     )
-    plot._box.event(bounds=(0, -1, 2, 0.5))
+    plot.select({"type": "rect", "x0": 0, "x1": 2, "y0": -1, "y1": 0.5})
     assert plot.has_image
     np.testing.assert_array_equal(selections, [(x > 0) & (x < 2) & (y > -1) & (y < 0.5)])
 

@@ -62,8 +62,8 @@ class SampleView(ComputedView):
         choices = {label: name for name, label in _labels(context.setup.sample).items()}
         self._menus = [self._axis_menus(place, choices) for place in range(len(_FIRST_AXES))]
         self._holders = [style.card(margin=0) for _ in _FIRST_AXES]
-        self._key = self.text(sizing_mode=None)
-        self._count = self.text(sizing_mode=None)
+        self._key = self.text(sizing_mode=None, align="center")
+        self._count = self.text(sizing_mode=None, align="center")
         self._density_note = self.text()
         self._clear_button = widgets.button(
             "Clear selection", "Show all the sources alike.", self._select, disabled=True

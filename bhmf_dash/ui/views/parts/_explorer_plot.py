@@ -67,10 +67,6 @@ class ExplorerPlot:
         self.has_image = False  # Whether any sources are shown as a density image.
         self._pipe = hv.streams.Pipe(data=self._overlay())
         self._map = hv.DynamicMap(lambda data: data, streams=[self._pipe])
-        self._box = hv.streams.BoundsXY(source=self._map)
-        self._box.add_subscriber(self._on_box)
-        self._lasso = hv.streams.Lasso(source=self._map)
-        self._lasso.add_subscriber(self._on_lasso)
         self.pane = pn.pane.HoloViews(
             self._map,
             backend="bokeh",
@@ -94,17 +90,25 @@ class ExplorerPlot:
         self._sources = sources
         self._pipe.send(self._overlay())
 
-    def _on_box(self, bounds: tuple[float, float, float, float] | None) -> None:
-        if bounds is not None:
-            left, bottom, right, top = bounds
-            self._on_lasso(np.array([(left, bottom), (right, bottom), (right, top), (left, top)]))
+    def select(self, geometry: dict[str, Any]) -> None:
+        """Select the sources inside a box or a lasso, as Bokeh's events describe those."""
+        if geometry["type"] == "rect":
+            left, right, bottom, top = (geometry[edge] for edge in ("x0", "x1", "y0", "y1"))
+            corners = np.array([(left, bottom), (right, bottom), (right, top), (left, top)])
+        else:
+            corners = np.column_stack([geometry["x"], geometry["y"]])
+        values = self._sources.values
+        points = np.column_stack([values[self._x], values[self._y]])
+        self._on_select(Path(corners).contains_points(points))
 
-    def _on_lasso(self, geometry: Floats | None) -> None:
-        """Select the sources inside the polygon with these corners, of shape (corners, 2)."""
-        if geometry is not None and len(geometry) >= 3:
-            values = self._sources.values
-            points = np.column_stack([values[self._x], values[self._y]])
-            self._on_select(Path(geometry).contains_points(points))
+    def _on_drag(self, event: Any) -> None:
+        if event.final and event.geometry["type"] in ("rect", "poly"):
+            self.select(event.geometry)
+
+    def _listen(self, plot: Any, element: Any) -> None:
+        """Hear of the figure's selections. HoloViews calls this for every frame."""
+        if "selectiongeometry" not in plot.state.subscribed_events:
+            plot.state.on_event("selectiongeometry", self._on_drag)
 
     def _overlay(self) -> Any:
         """The density image, the line of equal masses, and the dots."""
@@ -158,7 +162,7 @@ class ExplorerPlot:
             show_legend=False,
             toolbar="above",
             active_tools=["box_select"],
-            hooks=[self._paint],
+            hooks=[self._paint, self._listen],
             backend="bokeh",
         )
 
@@ -182,6 +186,7 @@ class ExplorerPlot:
         scale = self._look.type_scale
         figure.update(background_fill_color=colour(Colour.PAPER), border_fill_color=None)
         figure.stylesheets = [":host { min-height: 0; min-width: 0; }"]
+        figure.output_backend = "canvas"  # As for the other plots. HoloViews would use WebGL.
         figure.toolbar.logo = None
         figure.title.text_color = colour(Colour.INK)
         figure.grid.grid_line_color = colour(Colour.GRID)
