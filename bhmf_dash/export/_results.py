@@ -85,8 +85,7 @@ FILES = (
 class ResultFiles:
     """One fit's files. Each part is computed once, when it is first wanted."""
 
-    def __init__(self, snapshot: Snapshot, *, local: bool = True) -> None:
-        """`local` has no effect: no file names a folder, wherever the inputs came from."""
+    def __init__(self, snapshot: Snapshot) -> None:
         self.snapshot = snapshot
         self.extra: dict[str, Table] = {}  # Tables that the caller made, such as which_k.
         self.failures: dict[str, str] = {}  # A sentence on each file that could not be made.

@@ -16,7 +16,6 @@ from bhmf_dash.model._relations import quasars
 from bhmf_dash.sample._sample import Sample
 from bhmf_dash.survey._survey import Survey
 
-STATED_LOG_MASS = 9.0  # Where the luminosities are reported and monitored.
 MOST_SUMMARISED = 20_000  # The draws, over all chains, behind a derived quantity's percentiles.
 DRAWS_AT_ONCE = 4000  # With K = 8, a curve of 100 points then makes arrays of 26 MB.
 _LARGEST_POISSON_MEAN = 1e15

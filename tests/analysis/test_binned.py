@@ -55,7 +55,8 @@ def test_it_undoes_a_flux_limit_when_luminosity_fixes_the_mass():
     limited = load_sample(settings_for("paper-simulation", survey__area=40_000)).parts[0].survey
     log_l = true_mass + 37
     seen = limited.s(log_l, sample.z) > 0
-    sample = replace(sample, survey=limited, z=sample.z[seen], log_l=log_l[seen])
+    found = {"z": sample.z[seen], "log_l": log_l[seen]}
+    sample = replace(sample, parts=(replace(sample.parts[0], survey=limited, **found),), **found)
     assert_agrees(binned_estimate(sample, true_mass[seen], Z_BIN), truth, BIN_CENTRES > 8.75)
 
 

@@ -63,13 +63,14 @@ def test_a_bin_that_one_barely_detectable_source_makes_is_marked():
 
 
 def test_a_tail_that_holds_under_one_source_is_extrapolated_though_complete():
-    survey = survey_of(sdss_settings())
+    sample = build_problem(sdss_settings()).sample
+    (survey,) = sample.surveys
     x = np.linspace(6, 11, 501)
     volume = shells(survey, redshift_bin(survey, 1.0), 50)[1].sum()
     log_phi = np.log10(1000 * stats.norm.pdf(x, 8.5, 0.4) / volume)
-    seen = x[~extrapolated(survey, 1.0, x, log_phi, np.ones(len(x)))]
+    seen = x[~extrapolated(sample, 1.0, x, log_phi, np.ones((1, len(x))))]
     assert seen[[0, -1]] == pytest.approx(stats.norm.ppf([0.001, 0.999], 8.5, 0.4), abs=0.011)
-    assert extrapolated(survey, 1.0, x, log_phi, np.full(len(x), 0.09)).all()
+    assert extrapolated(sample, 1.0, x, log_phi, np.full((1, len(x)), 0.09)).all()
 
 
 def test_the_usual_bolometric_corrections():

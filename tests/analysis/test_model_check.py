@@ -8,6 +8,7 @@ import pytest
 from bhmf_dash.analysis._model_check import check_model, fails, predictions
 from bhmf_dash.analysis._predictive import predictive_checks
 from bhmf_dash.inference._snapshot import Stage
+from bhmf_dash.sample._sample import combine
 from tests.helpers import fit, settings_for
 
 # A universe of the model's own family, which one Gaussian fits in a second.
@@ -70,9 +71,8 @@ def test_the_size_of_a_trend_that_the_model_lacks_is_measured(right, tilt, large
     sample = draws.problem.sample
     has_mgii = np.isfinite(sample.log_fwhm[1])
     lever = np.where(has_mgii, sample.z - sample.z[has_mgii].mean(), np.nan)
-    sample = replace(
-        sample, log_fwhm=sample.log_fwhm + tilt * np.nan_to_num(lever / np.nanstd(lever))
-    )
+    tilted = sample.log_fwhm + tilt * np.nan_to_num(lever / np.nanstd(lever))
+    sample = combine([replace(sample.parts[0], log_fwhm=tilted)])
     trends = predictive_checks(replace(draws, problem=replace(draws.problem, sample=sample))).trends
     rows = trends[
         (trends["quantity"] == "log_fwhm_mgii")

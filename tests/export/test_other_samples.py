@@ -99,7 +99,8 @@ def test_each_survey_is_stated_and_a_label_stays_text(tmp_path, capsys):
     assert r"\textless{}b\textgreater{}50\%: " in (tmp_path / "out/parameters.tex").read_text()
     results = load_run(tmp_path / "out/run.nc")._results
     report = results._report({})
-    assert "<li>&lt;b&gt;50%: " in report and "<b>" not in report and "(2009)." in report
+    assert "<li>&lt;b&gt;50%: " in report and "<b>" not in report
+    assert "<li>Hβ: log M = " in report
 
 
 def test_the_draws_are_written_in_blocks_with_the_bytes_of_the_whole(monkeypatch):
