@@ -87,6 +87,7 @@ def _overlay(panel: Panel, footnote: str, stamp: str) -> Any:
         element.opts(title=bokeh_title, width=470, height=430, backend="bokeh", **bokeh)
         element.opts(title=title.replace("$", r"\$"), backend="matplotlib", **matplotlib)
         element.opts(fig_size=130, fontsize={"legend": 7, "title": 10}, backend="matplotlib")
+        element.opts(hooks=[_draw_on_canvas], backend="bokeh")
     overlay = hv.Overlay([part.element for part in parts])
     overlay.opts(hooks=[_tidy_bokeh_legend], backend="bokeh")
     return overlay.opts(hooks=[_plain_matplotlib_legend], backend="matplotlib")
@@ -195,6 +196,11 @@ def _strips(layer: Strips, x: Any, y: Any) -> _Styled:
         {"color": EXTRAPOLATED, "line_alpha": 0},
         {"color": EXTRAPOLATED, "facecolor": EXTRAPOLATED, "linewidth": 0, "show_legend": True},
     )
+
+
+def _draw_on_canvas(plot: Any, element: Any) -> None:
+    """Turn off WebGL, with which some browsers leave a plot that has a dashed line blank."""
+    plot.state.output_backend = "canvas"
 
 
 def _tidy_bokeh_legend(plot: Any, element: Any) -> None:
