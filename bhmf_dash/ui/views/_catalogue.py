@@ -9,6 +9,7 @@ import panel as pn
 from bhmf_dash.catalog._reading import Reading
 from bhmf_dash.sample._accounting import rows_csv
 from bhmf_dash.sample._sample import Sample
+from bhmf_dash.settings._surveys import surveys_of
 from bhmf_dash.ui._names import for_page, quantity_name
 from bhmf_dash.ui.kit import _style as style
 from bhmf_dash.ui.kit import _widgets as widgets
@@ -108,7 +109,8 @@ class CatalogueView(View):
                 words = f"{reading.file.name}: {reading.table.format}, {reading.rows:,} rows"
                 name = style.paragraph(words, "count")
             elif setup.inputs:
-                name = style.paragraph(f"{setup.settings.data.path}, as it was saved", "count")
+                paths = ", ".join(each.data.path for each in surveys_of(setup.settings))
+                name = style.paragraph(f"{paths}, as it was saved", "count")
             self._title.object = name
         has_sources = setup.inputs is not None
         has_file = has_sources or reading is not None

@@ -133,7 +133,7 @@ class CompareView(View):
         """Move the axes to the present masses, and up to any fit that is denser than usual."""
         trusted = [x for each in bands.values() for x in each.median[each.trusted]]
         top = density_top(trusted, usual=-5.5, room=0.5)
-        masses = mass_span(frame.setup.settings, (7, 10.5), LOG_MASS)
+        masses = mass_span(frame.setup.settings, (7, 10.5), LOG_MASS[0])
         self._chart.frame(masses, (min(top - 4.7, np.floor(min(trusted, default=top))), top))
 
     def _draw(self, pins: list[Pin], frame: DisplayFrame) -> None:

@@ -10,6 +10,7 @@ from astropy.table import Table
 from bhmf_dash.analysis import _functions as functions
 from bhmf_dash.catalog._published import EDDINGTON, LUMINOSITY, PublishedFunction
 from bhmf_dash.inference._snapshot import Snapshot
+from bhmf_dash.settings._schema import RunSettings
 from bhmf_dash.ui._names import luminosity_axis
 from bhmf_dash.ui.kit import _style as style
 from bhmf_dash.ui.kit import _widgets as widgets
@@ -67,18 +68,25 @@ class FunctionsView(ComputedView):
         if not self._setting_sliders:
             self.tab_state.edit(f"results.{name}", round(event.new, 2))
 
+    def _show_correction(self, settings: RunSettings, correction: float) -> None:
+        """Move the slider to this bolometric correction, or hide it if the setting cannot be that.
+
+        A line's correction can be beyond the setting's range. It then holds as the line gives it.
+        """
+        slider = self._sliders["bolometric_correction"]
+        _, largest = settings.declaration("results.bolometric_correction").bounds
+        slider.visible = correction <= largest
+        widgets.move(slider, correction)
+        if slider.end > largest >= correction:
+            slider.end = largest
+
     def update(self, frame: DisplayFrame) -> bool:
         sample = frame.setup.sample
         if sample is not None:
             settings = frame.setup.settings
             correction = functions.bolometric_correction(settings, sample.photometry)
             self._setting_sliders = True
-            slider = self._sliders["bolometric_correction"]
-            # A line's correction is ten or more times that of the continuum.
-            slider.end = max(
-                20, 2 * sample.photometry.bolometric_correction, correction, slider.value
-            )
-            widgets.move(slider, correction)
+            self._show_correction(settings, correction)
             name = "eddington_min_log_mass"
             widgets.move(self._sliders[name], settings[f"results.{name}"])
             self._setting_sliders = False
@@ -92,7 +100,10 @@ class FunctionsView(ComputedView):
     def compute(snapshot: Snapshot, **options: Any) -> tuple[Any, ...]:
         """The sample, then the (fitted, binned) tables of luminosity, then those of the ratio."""
         settings = snapshot.problem.settings.copy()
-        settings.results.param.update({name: options[name] for name in _SLIDERS})
+        settings.results.eddington_min_log_mass = options["eddington_min_log_mass"]
+        correction = options["bolometric_correction"]
+        is_usual = correction == snapshot.problem.sample.photometry.bolometric_correction
+        settings.results.bolometric_correction = None if is_usual else correction
         problem = replace(snapshot.problem, settings=settings, redshifts=(options["z"],))
         draws = replace(snapshot.draws(250), problem=problem)
         light = functions.luminosity_function_table(draws), functions.binned_luminosity_table(draws)
@@ -107,8 +118,11 @@ class FunctionsView(ComputedView):
         span = np.floor(sample.log_l.min() - 0.3), np.ceil(2 * sample.log_l.max()) / 2 + 0.5
         bins = light[1]
         usual = -4.5 if sample.simulation else -3.0
-        top = density_top(bins["log_phi"][~bins["dominated"]], usual, room=0.5)
+        top = density_top(bins["log_phi"][~bins["dominated"]], usual, room=1)
         bottom = -11 if top == usual else top - 7
+        correction = options["bolometric_correction"]
+        title = f"Eddington ratio function, for a bolometric correction of {correction:g}"
+        self._charts[EDDINGTON].plot.title.text = title
         for kind, x_column, tables, limits in (
             (LUMINOSITY, "log_l", light, span),
             (EDDINGTON, "log_ratio", ratios, (-2.5, 1.0)),

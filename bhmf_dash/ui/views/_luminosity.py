@@ -11,10 +11,10 @@ from bhmf_dash._common import PIVOT_LOG_MASS, Floats
 from bhmf_dash.analysis._checks import true_parameters
 from bhmf_dash.analysis._luminosity import (
     eddington_table,
+    paper_correction,
     relation_table,
     true_luminosity_moments,
 )
-from bhmf_dash.analysis._mass_function import LOG_MASSES
 from bhmf_dash.inference._problem import Problem, mass_estimates
 from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.ui._names import display_name, luminosity_axis
@@ -24,7 +24,7 @@ from bhmf_dash.ui.kit._chart import Chart
 from bhmf_dash.ui.kit._look import Colour
 from bhmf_dash.ui.views._base import ViewContext
 from bhmf_dash.ui.views._computed import SKEW_NOTE, ComputedView
-from bhmf_dash.ui.views.parts._axes import eddington_correction, mass_span
+from bhmf_dash.ui.views.parts._axes import mass_span
 from bhmf_dash.ui.views.parts._surveys import survey_key
 
 # What the corner plot shows for each relation.
@@ -69,7 +69,7 @@ class LuminosityView(ComputedView):
             value=PIVOT_LOG_MASS + shift,
             format="0.0",
         )
-        usual = eddington_correction(setup.settings, setup.sample)
+        usual = paper_correction(setup.settings)
         correction = widgets.slider(
             "Bolometric correction",
             "The total luminosity over the fitted one. It does not enter the fit.",
@@ -163,7 +163,7 @@ class LuminosityView(ComputedView):
         self._relation.set_band(relation["log_mass"], relation, "log_l")
         for name in ("scatter_lo", "scatter_hi", "eddington_limit"):
             self._relation.set(name, x=relation["log_mass"], y=relation[name])
-        masses = mass_span(problem.settings, (6, 11), LOG_MASSES)
+        masses = mass_span(problem.settings, (6, 11))
         self._relation.rescale(masses, (log_l.min() - 1, log_l.max() + 0.3))
 
     def _show_ratios(self, ratios: Table) -> None:

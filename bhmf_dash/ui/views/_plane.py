@@ -5,26 +5,26 @@ import numpy as np
 from bhmf_dash._common import LOG_EDDINGTON, Floats
 from bhmf_dash.analysis import _plane as plane
 from bhmf_dash.analysis._completeness import redshift_bin, volume_in
+from bhmf_dash.analysis._luminosity import paper_correction
 from bhmf_dash.sample._sample import Sample
 from bhmf_dash.survey._description import Interval
 from bhmf_dash.survey._lines import LINE_LABELS
+from bhmf_dash.survey._photometry import Scale
 from bhmf_dash.ui._names import luminosity_axis
 from bhmf_dash.ui.kit import _style as style
 from bhmf_dash.ui.kit import _widgets as widgets
 from bhmf_dash.ui.kit._chart import Span, fit_colour
 from bhmf_dash.ui.kit._look import Colour
-from bhmf_dash.ui.state._display_frame import LOG_MASS, DisplayFrame
+from bhmf_dash.ui.state._display_frame import DisplayFrame
 from bhmf_dash.ui.views._base import View, ViewContext
-from bhmf_dash.ui.views.parts._axes import catalogue_span, eddington_correction, mass_span
+from bhmf_dash.ui.views.parts._axes import catalogue_span, mass_span
 from bhmf_dash.ui.views.parts._mass_function import headed
 from bhmf_dash.ui.views.parts._plane_quasars import PlaneQuasars
 from bhmf_dash.ui.views.parts._surveys import survey_colour
 
 _CONTOURS = 5  # Each is at ten times the density of the one outside it.
 _GRID_POINTS = 70  # On each side of the grid that the contours are found on.
-_ADVICE = (
-    "A flux limit cuts in luminosity, so of the light black holes only the brightest are seen."
-)
+_ADVICE = "Of the light black holes, only the brightest pass the limit."
 
 
 class PlaneView(View):
@@ -52,7 +52,10 @@ class PlaneView(View):
         self._key = style.html()
         self._caption = style.html()
         self._cuts_key: list[style.KeyEntry] = []
-        self._log_mass = self._log_l = self._levels = np.empty(0)  # The contours' grid and levels.
+        # The grid that the contours are found on, and their levels.
+        self._log_mass: Floats = np.empty(0)
+        self._log_l: Floats = np.empty(0)
+        self._levels: Floats = np.empty(0)
         top = headed("Mass and luminosity", _ADVICE, context.redshift_slider)
         top.insert(1, self._switch)
         self.layout = style.card(top, self._key, chart.pane, self._caption)
@@ -79,7 +82,7 @@ class PlaneView(View):
             chart.clear()
             self._quasars.clear()
             return
-        masses = mass_span(settings, (6.0, 11.0), LOG_MASS - 1)
+        masses = mass_span(settings, (6.0, 11.0))
         luminosities = _luminosity_span(sample)
         chart.frame(masses, luminosities)
         chart.plot.yaxis.axis_label = luminosity_axis(sample.photometry)
@@ -94,7 +97,7 @@ class PlaneView(View):
             chart.clear("truth")
         self._quasars.draw(sample, settings, z_bin)
         ends = np.array([masses[0] - 3, masses[1] + 3])
-        correction = eddington_correction(settings, sample)
+        correction = paper_correction(settings)
         chart.set("eddington", x=ends, y=ends + LOG_EDDINGTON - np.log10(correction))
         self._cuts_key = [
             *self._draw_limits(sample, frame.z, ends),
@@ -122,9 +125,14 @@ class PlaneView(View):
                 strips["bottom"].append(float(np.nanmin(faint)))
                 strips["top"].append(float(np.nanmax(faint)))
                 strips["survey"].append(part.number)
-            label = "Flux limits" if len(limits) > 1 else "Flux limit"
+            in_flux = survey.photometry.band.scale in (Scale.APPARENT, Scale.LINE_FLUX)
+            label = "Flux limit" if in_flux else "Luminosity limit"
+            if len(limits) > 1:
+                label += "s"
+            if survey.selection.grid is not None or survey.selection.patches[0].scatter:
+                label = f"Soft {label.lower()} (half are found)"
             if len(sample.parts) > 1:
-                label += f" of {part.label}"
+                label = f"{part.label}: {label.lower()}"
             key.append(("line", survey_colour(part), label))
         self._chart.set("limits", **lines)
         self._chart.set("moving", **strips)
@@ -175,7 +183,7 @@ class PlaneView(View):
         z_lo, z_hi = redshift_bin(sample, frame.z)
         lowest = f"{self._levels[0]:g}".replace("-", "−")
         sentences = [
-            f"The dots are the quasars at z = {z_lo:.2f}–{z_hi:.2f}, and the shading shows how far "
+            f"The dots are the quasars at z = {z_lo:.2f}–{z_hi:.2f}, and any shading shows how far "
             "the faint limit moves over those redshifts.",
             self._quasars.explanation(simulated=sample.simulation is not None),
             f"The contours are in true mass: the outermost is at log₁₀ density {lowest} "
@@ -194,6 +202,6 @@ def _luminosity_span(sample: Sample) -> Span:
 
 
 def _lowest_level(sample: Sample, z_bin: Interval) -> float:
-    """The whole log density at which the largest survey would hold a few quasars per dex²."""
+    """The whole log density at which the largest survey would hold about one quasar per dex²."""
     volume = max(volume_in(survey, z_bin) for survey in sample.surveys)
-    return float(np.ceil(-np.log10(max(volume, 1.0))))
+    return float(np.round(-np.log10(max(volume, 1.0))))

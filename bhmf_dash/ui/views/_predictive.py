@@ -77,6 +77,7 @@ class PredictiveView(ComputedView):
             "Each survey is checked by itself, against mocks of its own selection.",
             sizing_mode="fixed",
             width=240,
+            margin=(10, 0, 2, 0),
             styles={"flex": "none"},
             visible=False,
         )

@@ -7,7 +7,7 @@ import numpy as np
 from astropy.table import Table
 
 from bhmf_dash.analysis._binned import BIN_WIDTH, binned_table
-from bhmf_dash.analysis._mass_function import LOG_MASSES, mass_function_table, rising_through
+from bhmf_dash.analysis._mass_function import mass_function_table, rising_through
 from bhmf_dash.analysis._point_fits import maximum_likelihood_table, truth_table
 from bhmf_dash.catalog._published import MASS, PublishedFunction
 from bhmf_dash.inference._problem import report_redshifts
@@ -51,7 +51,7 @@ class RedshiftsView(ComputedView):
         self._overlay: PublishedFunction | None = None
         setup = context.setup
         assert setup.sample is not None
-        self._masses = mass_span(setup.settings, (6.5, 10.5), LOG_MASSES)
+        self._masses = mass_span(setup.settings, (6.5, 10.5))
         for z in report_redshifts(setup.settings, setup.sample)[:_MOST_PANELS]:
             chart = self.chart(style.MASS_AXIS, "", f"z = {z:g}")
             chart.strips("extrapolated", hatched=True).band()
@@ -83,7 +83,7 @@ class RedshiftsView(ComputedView):
         )
 
     def update(self, frame: DisplayFrame) -> bool:
-        self._masses = mass_span(frame.setup.settings, (6.5, 10.5), LOG_MASSES)
+        self._masses = mass_span(frame.setup.settings, (6.5, 10.5))
         if frame.overlay(MASS) is not self._overlay:
             self._overlay = frame.overlay(MASS)
             self.forget_result()

@@ -4,20 +4,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bhmf_dash._common import Floats
-from bhmf_dash.analysis._functions import bolometric_correction
-from bhmf_dash.analysis._luminosity import PAPER_CORRECTION
 from bhmf_dash.sample._sample import Sample
 from bhmf_dash.settings._schema import RunSettings
 from bhmf_dash.ui.kit._chart import Span
 
 
-def mass_span(settings: RunSettings, usual: Span, grid: Floats) -> Span:
-    """The `usual` axis of log mass, moved with the prior's centre.
-
-    It starts no lower than `grid`, the log masses at which the plot's curves are known.
-    """
+def mass_span(settings: RunSettings, usual: Span, lowest: float = 0.0) -> Span:
+    """The `usual` axis of log mass, moved with the prior's centre, but not to below `lowest`."""
     lo, hi = usual
-    return max(lo + settings.mass_shift, float(grid[0])), hi + settings.mass_shift
+    return max(lo + settings.mass_shift, float(lowest)), hi + settings.mass_shift
 
 
 def luminosity_span(log_l: Floats) -> Span:
@@ -37,16 +32,6 @@ def line_shift(sample: Sample) -> float:
     """The log of the fitted luminosity less that of the continuum: zero, unless it is a line's."""
     photometry = sample.photometry
     return -photometry.offset(photometry.reference_wavelength)
-
-
-def eddington_correction(settings: RunSettings, sample: Sample) -> float:
-    """The bolometric correction that places the Eddington limit against mass and luminosity.
-
-    Unless the settings give one, it is the paper's for the continuum, and a line's own for a line.
-    """
-    if settings.results.bolometric_correction or sample.photometry.reference_line:
-        return bolometric_correction(settings, sample.photometry)
-    return PAPER_CORRECTION
 
 
 def density_top(log_phi: ArrayLike, usual: float, room: float) -> float:

@@ -43,7 +43,7 @@ class Completeness(Part):
             self._in_luminosity.clear()
             self._in_mass.clear()
             return
-        masses = mass_span(settings, (5.5, 11.5), LOG_MASS)
+        masses = mass_span(settings, (5.5, 11.5), LOG_MASS[0])
         # About as many dex as the masses span, so that the eye can compare the two edges.
         faintest = 42.5 + round(2 * (settings.mass_shift + line_shift(sample))) / 2
         log_l = faintest + np.linspace(0, 6, 601)

@@ -116,7 +116,7 @@ class MassFunction(Part):
             chart.clear("truth", "rug", "binned", "dominated")
             self._rug_key = []
             return
-        chart.frame(mass_span(frame.setup.settings, (6.5, 10.5), LOG_MASS), None)
+        chart.frame(mass_span(frame.setup.settings, (6.5, 10.5), LOG_MASS[0]), None)
         if sample.simulation:
             cosmology = sample.photometry.cosmology
             truth = sample.simulation.truth.masses.log_phi(LOG_MASS, z, cosmology)
@@ -126,8 +126,9 @@ class MassFunction(Part):
         z_bin = redshift_bin(sample, z)
         mass = mass_estimates(sample, prior_of(frame.setup.settings, sample))
         self._draw_rug(sample, mass, z_bin)
-        bins = binned_estimate(sample, mass, z_bin)
-        self._binned_key = draw_binned(chart, BIN_CENTRES, bins)
+        shift = frame.setup.settings.mass_shift
+        bins = binned_estimate(sample, mass, z_bin, mass_shift=shift)
+        self._binned_key = draw_binned(chart, BIN_CENTRES + shift, bins)
         y = np.where(bins["dominated"], np.nan, bins["log_phi"])
         self._sound_bins = np.isfinite(y)
         # A real survey may be far denser or sparser than the usual axis allows for.
@@ -198,6 +199,7 @@ class MassFunction(Part):
         few = frame.draws.thinned(400 if frame.converged else 100).population
         sample = frame.draws.problem.sample
         z_bin = redshift_bin(sample, frame.z)
-        averaged = band("y", bin_average(few.log_phi, sample.surveys[0], z_bin))["y"]
-        chart.set("averaged", **dashes(BIN_CENTRES, averaged, BIN_WIDTH, self._sound_bins))
+        shift = frame.setup.settings.mass_shift
+        averaged = band("y", bin_average(few.log_phi, sample.surveys[0], z_bin, shift))["y"]
+        chart.set("averaged", **dashes(BIN_CENTRES + shift, averaged, BIN_WIDTH, self._sound_bins))
         chart.tint(frame.converged)

@@ -150,7 +150,7 @@ def _advice(sample: Sample, settings: RunSettings) -> str:
         usual = "Between the flux limits (lines), only the luminous are left at high z."
         return sparse_survey_note(settings) or usual
     if len(sample.parts) > 1:
-        return "Each survey's sources should reach its own limit (line or shading), and stop there."
+        return "Each survey's sources should reach its limit, and stop there."
     if settings.selection.map:
         return "The sources should lie where the map gives a chance of selection (shaded)."
     if settings.survey.limit_scatter:
