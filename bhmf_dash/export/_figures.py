@@ -39,6 +39,7 @@ from bhmf_dash.sample._sample import Sample
 
 _ONE_COLUMN, _TWO_COLUMNS = 3.4, 7.1  # inches
 _LETTERS_PER_INCH = 14  # Of titles and legends.
+_LONGEST_LABEL = 26  # Letters, of an axis.
 _MARKERS = {"circle": "o", "square": "s", "cross": "x"}
 _MOST_VECTOR_POINTS = 5000  # More are drawn as an image, to keep the PDF small.
 
@@ -90,7 +91,10 @@ def _draw_panel(ax: Any, panel: Panel, letters: int) -> dict[str, Any]:
         label = getattr(layer, "label", "")
         if artist is not None and label:
             legend[_typeset(label, 45)] = artist
-    ax.set(xlabel=panel.x.latex, xlim=panel.x.span, ylim=panel.y.span)
+    x_label = panel.x.latex
+    if letters < _LONGEST_LABEL:
+        x_label = x_label.replace(" $[", "\n$[")  # The unit goes on a line of its own.
+    ax.set(xlabel=x_label, xlim=panel.x.span, ylim=panel.y.span)
     if panel.title:
         ax.set_title(_typeset(panel.title, letters), size=9)
     corner = {"transform": ax.transAxes, "ha": "right", "va": "top"}

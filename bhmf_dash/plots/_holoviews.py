@@ -33,6 +33,8 @@ from bhmf_dash.plots._description import (
 )
 
 _PIXELS_PER_POINT = 1.7
+# An overlay that the user makes takes the place of its legend from these.
+_BOKEH_POINTS = {"tools": ["hover"], "legend_position": "bottom", "legend_cols": 2}
 _MARKERS = {"circle": ("circle", "o"), "square": ("square", "s"), "cross": ("x", "X")}
 
 
@@ -149,7 +151,7 @@ def _elements(layer: Layer, x: Any, y: Any) -> Iterator[_Styled]:
             size = max(layer.size * _PIXELS_PER_POINT, 2)
             yield _Styled(
                 hv.Scatter(_columns(layer.x, layer.y), x, y, label=str(layer.label)),
-                {"color": layer.colour, "marker": in_bokeh, "size": size, "tools": ["hover"]},
+                {"color": layer.colour, "marker": in_bokeh, "size": size} | _BOKEH_POINTS,
                 {"color": layer.colour, "marker": in_matplotlib, "s": layer.size**2},
             )
         case Intervals() if np.isfinite(layer.low + layer.high).any():
@@ -208,7 +210,7 @@ def _tidy_bokeh_legend(plot: Any, element: Any) -> None:
     figure = plot.state
     for legend in figure.legend:
         legend.update(ncols=2, label_text_font_size="11px", border_line_color=None, location="left")
-        legend.update(spacing=0, padding=0, margin=2, glyph_height=14, label_height=14)
+        legend.update(spacing=4, padding=0, margin=2, glyph_height=14, label_height=14)
         if legend in figure.center:
             figure.center.remove(legend)
             figure.add_layout(legend, "below")

@@ -70,6 +70,7 @@ def test_a_selection_shows_in_both_plots_and_outlasts_a_change_of_axes(bqs):
     tab.wait_for_rows("Sample1-sources")
     tab.page.wait_for_timeout(1000)  # For the layout to settle.
     names = np.array(tab.column("Sample0-sources", "name"))
+    with_mass = set(tab.column("Sample1-sources", "name"))  # Some have no width to give one.
     dots = screen_positions(tab, "Sample0-sources")
     tab.page.mouse.move(*dots[0], steps=3)
     tab.page.get_by_text(names[0]).wait_for()
@@ -84,13 +85,13 @@ def test_a_selection_shows_in_both_plots_and_outlasts_a_change_of_axes(bqs):
     near = set(names[np.all((dots > start - 2) & (dots < end + 2), axis=1)])
     selected = coloured(tab, "Sample0-sources")
     assert well_inside and well_inside <= selected <= near
-    assert coloured(tab, "Sample1-sources") == selected
+    assert coloured(tab, "Sample1-sources") == selected & with_mass
 
     before = tab.column("Sample1-sources", "Sample1_y")
     tab.pick("Up, right plot", "Redshift")
     tab.wait_for_change("Sample1-sources", "Sample1_y", before)
     assert max(tab.column("Sample1-sources", "Sample1_y")) < 0.5
-    assert coloured(tab, "Sample1-sources") == selected
+    assert coloured(tab, "Sample1-sources") == selected & with_mass
     tab.click("Clear selection")
     tab.page.get_by_text("None of the 80").wait_for()
-    assert len(coloured(tab, "Sample1-sources")) == 80
+    assert len(coloured(tab, "Sample0-sources")) == 80

@@ -153,8 +153,10 @@ class ExplorerPlot:
             hooks=[self._name_source],
             backend="bokeh",
         )
+        lacking = np.sum(~np.isfinite(x + y))
+        title = f"Not drawn, for lack of a value: {lacking:,} of {len(x):,}" if lacking else ""
         return (image * line * dots).opts(
-            title="" if np.isfinite(x + y).any() else "No source has both of these",
+            title=title,
             xlabel=self._labels[self._x],
             ylabel=self._labels[self._y],
             responsive=True,
@@ -188,7 +190,9 @@ class ExplorerPlot:
         figure.stylesheets = [":host { min-height: 0; min-width: 0; }"]
         figure.output_backend = "canvas"  # As for the other plots. HoloViews would use WebGL.
         figure.toolbar.logo = None
-        figure.title.text_color = colour(Colour.INK)
+        figure.title.update(
+            text_color=colour(Colour.MUTED), text_font_size=f"{round(12 * scale)}px"
+        )
         figure.grid.grid_line_color = colour(Colour.GRID)
         for axis in figure.axis:
             axis.update(
