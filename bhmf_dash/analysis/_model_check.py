@@ -33,6 +33,7 @@ LARGEST_COUNT_MISFIT, LARGEST_WIDTH_MISFIT = 0.2, 0.02
 SMALLEST_SCATTER = 0.15  # dex. Variability and the variety of spectra alone give about as much.
 _FAR_OUT = 0.002  # The share of the prior that lies beyond the posterior's median.
 _NEAR_BOUND = 0.005  # That share, for a posterior that is densest at its bound.
+_SUSPECT_NEAR_BOUND = 0.02  # The same, to be named as a likely cause in a fit that fails anyway.
 _FAR_DEPARTURE = 4.0  # Of one Gaussian's relation from the common one, in prior widths.
 _MOST_UNMADE = 0.05  # The share of the mocks that may be too large to draw.
 _FEWEST_JUDGED = 20  # The values that a histogram needs before it can fail.
@@ -117,7 +118,9 @@ def check_model(snapshot: Snapshot) -> ModelCheck:
         draws = snapshot.summary_draws()
         checks = predictions(snapshot)
         misfits = () if checks.unmade > _MOST_UNMADE else _misfits(checks, draws.problem)
-        reasons = (*_strained_priors(draws), *_unphysical_scatter(draws), *misfits)
+        reasons = (*_unphysical_scatter(draws), *misfits)
+        near_bound = _SUSPECT_NEAR_BOUND if reasons else _NEAR_BOUND
+        reasons = (*_strained_priors(draws, near_bound), *reasons)
     except Exception as error:  # The draws are worth having without it.
         _log.exception("The model check failed to run.")
         return _unchecked(f"The check met an error ({error!r}). Look at the predictive plots.")
@@ -174,12 +177,12 @@ def _survey_misfits(
             yield Reason(f"{text} {advice(remedy)}", remedy)
 
 
-def _strained_priors(draws: Draws) -> Iterator[Reason]:
+def _strained_priors(draws: Draws, near_bound: float) -> Iterator[Reason]:
     """A reason for each parameter whose posterior fights its prior."""
     settings = draws.problem.settings
     densities = prior_densities(draws.problem)
     for name, values in draws.parameters().items():
-        fault = _strain(values, *densities[name])
+        fault = _strain(values, *densities[name], near_bound)
         if not fault:
             continue
         text = f"{_PARAMETERS[name]}, {np.median(values):.3f}, is {fault}."
@@ -204,8 +207,13 @@ def _strained_priors(draws: Draws) -> Iterator[Reason]:
             )
 
 
-def _strain(values: Floats, grid: Floats, prior_density: Floats) -> str:
-    """Words for how the draws `values` fight their prior, which spans `grid`; or "" if not."""
+def _strain(
+    values: Floats, grid: Floats, prior_density: Floats, near_bound: float = _NEAR_BOUND
+) -> str:
+    """Words for how the draws `values` fight their prior, which spans `grid`; or "" if not.
+
+    To be piled on a bound, their median must have under `near_bound` of the prior beyond it.
+    """
     low, median, high = np.percentile(values, (16, 50, 84))
     below = np.interp(median, grid, cumulative_trapezoid(prior_density, grid, initial=0))
     if below < 0.5:
@@ -215,7 +223,7 @@ def _strain(values: Floats, grid: Floats, prior_density: Floats) -> str:
     beyond = min(below, 1 - below)
     # The ratio is 0.34 for an exponential against the bound, 0.42 for half a normal, and 0.85 for
     # a normal that peaks one sd away.
-    if beyond < _NEAR_BOUND and abs(near - bound) < 0.6 * abs(median - near):
+    if beyond < near_bound and abs(near - bound) < 0.6 * abs(median - near):
         return f"piled on the {side} bound of its prior, {bound:.3f}"
     if beyond < _FAR_OUT:
         return f"far out in the {side} tail of its prior"

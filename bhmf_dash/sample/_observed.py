@@ -33,9 +33,12 @@ def observed_sample(
     """
     catalog = inputs.catalog
     z = catalog.z[catalog.included]
-    if np.isnan(z).all():
+    if not np.isnan(z).all():
+        z_range = (float(np.nanmin(z)), float(np.nanmax(z)))
+    elif like is not None and len(z) == 0 and described.z_range is not None:
+        z_range = described.z_range  # That an added survey found nothing is data too.
+    else:
         raise InputError("No row that passes the filter has a redshift. Loosen it.")
-    z_range = (float(np.nanmin(z)), float(np.nanmax(z)))
     notes = list(catalog.notes)
     if described.z_range is None:
         if z_range[0] == z_range[1]:
