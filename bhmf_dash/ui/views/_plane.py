@@ -89,7 +89,7 @@ class PlaneView(View):
         self._log_mass = np.linspace(*masses, _GRID_POINTS)
         self._log_l = np.linspace(*luminosities, _GRID_POINTS)
         z_bin = redshift_bin(sample, frame.z)
-        self._levels = _lowest_level(sample, z_bin) + np.arange(_CONTOURS)
+        self._levels = np.arange(_CONTOURS, dtype=float) + _lowest_level(sample, z_bin)
         if sample.simulation:
             truth = plane.true_log_density(sample.simulation, self._log_mass, self._log_l, frame.z)
             chart.set_contours("truth", self._log_mass, self._log_l, truth, self._levels)
