@@ -56,9 +56,18 @@ def screen_positions(tab, source):
     )
 
 
+def drawn(source):
+    """The JavaScript for a data source's columns. A replaced plot's source lingers, undrawn."""
+    views = "[...Bokeh.index.all_views()]"
+    return f"{views}.find(v => v.model.data_source?.name == {source!r})?.model.data_source.data"
+
+
 def coloured(tab, source):
     """The names of the sources that are not greyed out."""
-    pairs = zip(tab.column(source, "name"), tab.column(source, "colour"), strict=True)
+    names, colours = (
+        tab.page.evaluate(f"Array.from({drawn(source)}.{x})") for x in ("name", "colour")
+    )
+    pairs = zip(names, colours, strict=True)
     return {name for name, colour in pairs if colour not in Colour.FAINT.value}
 
 
@@ -87,10 +96,8 @@ def test_a_selection_shows_in_both_plots_and_outlasts_a_change_of_axes(bqs):
     assert well_inside and well_inside <= selected <= near
     assert coloured(tab, "Sample1-sources") == selected & with_mass
 
-    before = tab.column("Sample1-sources", "Sample1_y")
     tab.pick("Up, right plot", "Redshift")
-    tab.wait_for_change("Sample1-sources", "Sample1_y", before)
-    assert max(tab.column("Sample1-sources", "Sample1_y")) < 0.5
+    tab.page.wait_for_function(f"{drawn('Sample1-sources')}?.Sample1_y.every(z => z < 0.5)")
     assert coloured(tab, "Sample1-sources") == selected & with_mass
     tab.click("Clear selection")
     tab.page.get_by_text("None of the 80").wait_for()
