@@ -8,7 +8,7 @@ class ResultSettings(param.Parameterized):
 
     bolometric_correction = param.Number(
         None,
-        bounds=(1.0, 100.0),
+        bounds=(1.0, 10_000.0),
         step=0.1,
         label="Bolometric correction",
         doc="The total luminosity over λL at the reference wavelength. If not given, the Eddington "
