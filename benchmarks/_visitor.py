@@ -17,6 +17,19 @@ _PATIENCE = 600
 _READY = {"type": "event", "name": "document_ready", "values": {"type": "map"}}
 
 
+# A slider's component, and the label in what it is shown as.
+_SLIDER = (
+    r'ReactiveESM","id":"([^"]+)"(?:(?!ReactiveESM").)*?"element","slider"\],\["label","([^"]+)"'
+)
+_FILLED_SOURCE = (
+    r'"ColumnDataSource","id":"([^"]+)"(?:(?!"entries").)*"entries":\[\["x",\{"type":"ndarray"'
+)
+
+
+def _as_map(entries: dict[str, Any]) -> dict[str, Any]:
+    return {"type": "map", "entries": list(entries.items())}
+
+
 class Visitor:
     def __init__(self) -> None:
         self.troubles: list[str] = []
@@ -42,9 +55,13 @@ class Visitor:
         self._reader.cancel()
         self._socket.close()
 
-    def set(self, slider: str, attribute: str, value: float) -> None:
+    def slide(self, slider: str, value: float, *, released: bool) -> None:
+        """Drag the slider whose label starts with these words to a value, or release it there."""
         model = next(id_ for name, id_ in self._ids.items() if name.startswith(slider))
-        self._patch(kind="ModelChanged", model={"id": model}, attr=attribute, new=value)
+        message = _as_map({"values": [value], "released": released})
+        values = _as_map({"model": {"id": model}, "data": message})
+        event = {"type": "event", "name": "data_event", "values": values}
+        self._patch(kind="MessageSent", msg_type="bokeh_event", msg_data=event)
 
     async def rows(self, source: str, since: float) -> float:
         """The seconds from `since` until the source gets rows."""
@@ -80,7 +97,10 @@ class Visitor:
     def _take(self, frame: str) -> None:
         if frame.startswith('{"doc"'):
             found = re.findall(r'"id":"(\w+)","attributes":\{"name":"([^"]+)"', frame)
-            self._ids = {name: id_ for id_, name in found}
+            self._ids = {name: id_ for id_, name in found + re.findall(_SLIDER, frame)}
+            # A fit that another tab has begun comes with the page.
+            for source in re.findall(_FILLED_SOURCE, frame):
+                self._filled[source] = time.perf_counter()
         elif '"ERROR"' in frame or re.search(r"(status|banner) trouble", frame):
             self.troubles.append(frame[:300])
         elif frame.startswith('{"events"'):

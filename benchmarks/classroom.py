@@ -32,13 +32,13 @@ async def student(url: str, rng: random.Random, waits: Waits) -> Visitor:
     for limit in rng.sample([x / 20 for x in range(360, 390) if x != 382], MOVES):
         await asyncio.sleep(rng.uniform(5, 15))
         start = time.perf_counter()
-        visitor.set("Flux limit", "value", limit)
+        visitor.slide("Flux limit", limit, released=False)
         waits["slider moved to new selection data"].append(
             await visitor.rows("Completeness1-true", start)
         )
         await visitor.cleared(BAND, start)
         start = time.perf_counter()
-        visitor.set("Flux limit", "value_throttled", limit)
+        visitor.slide("Flux limit", limit, released=True)
         waits["slider released to first band"].append(await visitor.rows(BAND, start))
     return visitor
 

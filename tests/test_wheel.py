@@ -15,7 +15,7 @@ def test_a_read_only_wheel_works_from_another_folder(tmp_path):
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site := tmp_path / "site")
     code = (
         "from bhmf_dash._common import shipped_file; print(shipped_file('assets/text.css'));"
-        "from bhmf_dash.ui.shell._dashboard import dashboard; dashboard().get_root();"
+        "from bhmf_dash.ui.shell._dashboard import dashboard; dashboard().server_doc();"
         "from bhmf_dash import Settings, fit;"
         "print(fit(Settings('bqs', k=1)).summary['n_sources'])"
     )

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
-from arviz_stats.base import array_stats
 
 from bhmf_dash._common import Floats
 from bhmf_dash.inference._draws import STATED_LOG_MASS, Draws
@@ -128,6 +127,8 @@ def diagnose(draws: Draws) -> Diagnostics:
 
 def _measures(values: Floats) -> tuple[float, float, float]:
     """R̂, the bulk ESS and the tail ESS of (chains, draws). One that is undefined is the worst."""
+    from arviz_stats.base import array_stats  # Late, since it is slow to import.
+
     values = np.ascontiguousarray(values)
     with np.errstate(divide="ignore", invalid="ignore"):
         rhat = array_stats.rhat(values)

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from arviz_stats.base import array_stats
 
 from bhmf_dash.inference._chain import Chain
 from bhmf_dash.inference._diagnostics import FEWEST_DRAWS
@@ -53,6 +52,8 @@ class SamplerComparison:
 
     def _progress(self, chains: list[Chain], steps: int) -> SamplerProgress:
         """Advance one sampler's chains to `steps` if they are not there yet, and sum them up."""
+        from arviz_stats.base import array_stats  # Late, since it is slow to import.
+
         for chain in chains:
             if not len(chain):
                 chain.compile()

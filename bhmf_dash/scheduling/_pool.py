@@ -10,7 +10,6 @@ other way, as by being resumed, must offer itself again.
 
 import logging
 import os
-import sys
 import threading
 from collections import deque
 from collections.abc import Callable
@@ -52,7 +51,6 @@ class Pool:
 
     def __init__(self, size: int) -> None:
         self.size = size
-        self.polite = False  # Whether its threads give way to a page that is being served.
         self._lock = threading.Lock()  # Guards the two attributes below.
         self._worker_count = 0
         self._clients = deque[Client]()  # The one that has waited longest is first.
@@ -90,8 +88,6 @@ class Pool:
         The job comes in a list, and is taken out to be run. A thread keeps its arguments, so a
         bare job would keep its client in memory for as long as the thread lives.
         """
-        if self.polite and sys.platform == "linux":  # Elsewhere it would slow the whole process.
-            os.setpriority(os.PRIO_PROCESS, 0, max(10, os.nice(0)))
         while pending:
             pending.pop()()
             with self._lock:

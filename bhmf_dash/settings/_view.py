@@ -8,31 +8,46 @@ from bhmf_dash.settings._schema import FILE, PAPER_SIMULATION
 from bhmf_dash.survey._description import Z_BOUNDS
 
 
+class Group(NamedTuple):
+    """A heading in the page's menu, over the tabs that answer one question."""
+
+    name: str  # Shown in a narrow window, in place of the question.
+    question: str
+
+
+ANSWER = Group("Answer", "What is out there?")
+SELECTION = Group("Selection", "Who is missed?")
+CHECKS = Group("Checks", "Can I trust the fit?")
+CHOICES = Group("Choices", "Do my choices matter?")
+FILES = Group("Files", "Files in and out")
+
+
 class Tab(NamedTuple):
     """One tab of the page. Its view is found by its name, as `ui/views/__init__.py` explains."""
 
     name: str  # As written in links and lessons.
     title: str  # As shown in the menu.
+    group: Group
     only_with: str | None = None  # The data source that it needs, if it needs one.
 
 
-# In the order of the menu. The first is the one that the page opens on.
+# In the order of the menu, so keep each group together. The page opens on the first.
 ALL_TABS = [
-    Tab("overview", "Overview"),
-    Tab("laboratory", "Laboratory", only_with=PAPER_SIMULATION),
-    Tab("catalogue", "Catalogue", only_with=FILE),
-    Tab("compare", "Compare"),
-    Tab("redshifts", "Redshifts"),
-    Tab("evolution", "Evolution"),
-    Tab("luminosity", "Luminosity"),
-    Tab("functions", "Functions"),
-    Tab("sample", "Sample"),
-    Tab("predictive", "Predictive check"),
-    Tab("diagnostics", "Diagnostics"),
-    Tab("samplers", "Samplers"),
-    Tab("priors", "Priors"),
-    Tab("which-k", "Which K?"),
-    Tab("export", "Export"),
+    Tab("overview", "Overview", ANSWER),
+    Tab("redshifts", "Redshifts", ANSWER),
+    Tab("evolution", "Evolution", ANSWER),
+    Tab("luminosity", "Luminosity", ANSWER),
+    Tab("functions", "Functions", ANSWER),
+    Tab("laboratory", "Laboratory", SELECTION, only_with=PAPER_SIMULATION),
+    Tab("sample", "Sample", SELECTION),
+    Tab("predictive", "Predictive check", CHECKS),
+    Tab("diagnostics", "Diagnostics", CHECKS),
+    Tab("samplers", "Samplers", CHECKS),
+    Tab("compare", "Compare", CHOICES),
+    Tab("priors", "Priors", CHOICES),
+    Tab("which-k", "Which K?", CHOICES),
+    Tab("catalogue", "Catalogue", FILES, only_with=FILE),
+    Tab("export", "Export", FILES),
 ]
 TABS = {tab.name: tab.title for tab in ALL_TABS}
 ONLY_WITH = {tab.name: tab.only_with for tab in ALL_TABS if tab.only_with}

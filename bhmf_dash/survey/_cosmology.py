@@ -5,7 +5,6 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from astropy.cosmology import FlatLambdaCDM
 from numpy.typing import ArrayLike
 
 from bhmf_dash._common import Floats
@@ -15,6 +14,8 @@ WHOLE_SKY_DEG2 = 4 * np.pi * np.degrees(1) ** 2
 
 @cache
 def _astropy_model(hubble_constant: float, omega_matter: float) -> Any:
+    from astropy.cosmology import FlatLambdaCDM  # Late, since it is slow to import.
+
     return FlatLambdaCDM(H0=hubble_constant, Om0=omega_matter, Tcmb0=0)
 
 

@@ -10,5 +10,6 @@ takes a `DisplayFrame` from it and hands that to the open view. Read `shell/_das
     views      what each of the page's tabs shows
     kit        charts, widgets and colours in the page's style
     _names     what quantities and settings are called on the page
+    _compiling compiles the second sampler ahead of need, in another process
     _hosting   what the server's host has chosen
 """

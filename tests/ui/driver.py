@@ -11,9 +11,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+from bhmf_dash.settings._view import ALL_TABS
+
 # The first tab may wait for the kernels to compile.
 PATIENCE_MS = int(os.environ.get("PATIENCE_MS", 120_000))
 BAND = "MassFunction0-fit"  # The data source of the overview's posterior band.
+_THUMB = 16  # The width of a slider's thumb, in pixels.
 _BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 
 
@@ -29,14 +32,19 @@ def launch_chromium(playwright):
 
 
 @contextmanager
-def running_server(folder, command=("bhmf_dash", "serve", "--no-browser"), route=""):
-    """Run `python -m command` in `folder` on a free port, and yield it once it is listening."""
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+def running_server(folder, command=("bhmf_dash", "serve", "--no-browser"), route="", port=None):
+    """Run `python -m command` in `folder` on `port` or a free one. Yields it once it listens."""
+    if port is None:
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            port = probe.getsockname()[1]
+    # The server must run this copy of the package, even if another is installed.
+    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}
     log = folder / "server.log"
     with log.open("w") as stream:
         arguments = [sys.executable, "-m", *command, "--port", str(port)]
-        process = subprocess.Popen(arguments, cwd=folder, stdout=stream, stderr=stream)
+        process = subprocess.Popen(
+            arguments, cwd=folder, env=environment, stdout=stream, stderr=stream
+        )
     try:
         deadline = time.monotonic() + 120
         while f"http://localhost:{port}" not in log.read_text():
@@ -54,9 +62,10 @@ class Tab:
     A `source` is the name of a Bokeh data source. Widgets are named by their labels.
     """
 
-    def __init__(self, browser, url=None):
+    def __init__(self, browser, url=None, size=(1366, 768), touch=False):
         self.page = browser.new_page(
-            viewport={"width": 1366, "height": 768},
+            viewport={"width": size[0], "height": size[1]},
+            has_touch=touch,
             permissions=["clipboard-read", "clipboard-write"],
         )
         self.page.set_default_timeout(PATIENCE_MS)
@@ -69,8 +78,14 @@ class Tab:
 
     def visit(self, url):
         self.page.goto(url)
+        self.wait_until_loaded()
+
+    def wait_until_loaded(self):
+        """Wait until the server knows that the page is drawn, and so has sent its resume key."""
         self.page.locator(".stage").wait_for()
-        self.page.locator("#loader").wait_for(state="hidden")
+        self.page.wait_for_function(
+            "Bokeh.documents[0].get_model_by_name('bridge').data.resume_key"
+        )
 
     def _note_error(self, message):
         if message.type == "error":
@@ -99,6 +114,9 @@ class Tab:
 
     def open(self, title):
         """Open a view or a panel of controls. A count of pins may follow its title."""
+        for view in ALL_TABS:
+            if view.title == title:
+                self.page.locator("#groups button", has_text=view.group.question).click()
         self.page.get_by_role("tab", name=re.compile(rf"^{re.escape(title)}( \(\d\))?$")).click()
 
     def wait_for_rows(self, source):
@@ -116,8 +134,11 @@ class Tab:
 
     def grab(self, slider, thumb=0):
         """Press the mouse on a slider's thumb. Returns a function that drags it by some pixels."""
-        box = self.page.get_by_role("slider", name=slider).nth(thumb).bounding_box()
-        x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        track = self.page.get_by_role("slider", name=slider).nth(thumb)
+        share = track.evaluate("input => (input.value - input.min) / (input.max - input.min)")
+        box = track.bounding_box()
+        x = box["x"] + _THUMB / 2 + share * (box["width"] - _THUMB)
+        y = box["y"] + box["height"] / 2
         self.page.mouse.move(x, y)
         self.page.mouse.down()
         return lambda pixels: self.page.mouse.move(x + pixels, y)
@@ -131,7 +152,7 @@ class Tab:
 
     def upload(self, button, *paths):
         with self.page.expect_file_chooser() as chooser:
-            self.page.locator(".file-input", has_text=button).click()
+            self.click(button)
         chooser.value.set_files(paths)
 
     def download(self, button, folder):
@@ -143,8 +164,7 @@ class Tab:
         return path
 
     def pick(self, menu, option):
-        self.page.get_by_role("combobox", name=re.compile(f"^{menu}")).click()
-        self.page.locator(".MuiMenuItem-root").get_by_text(option, exact=True).click()
+        self.page.get_by_role("combobox", name=re.compile(f"^{menu}")).select_option(label=option)
 
     def type(self, label, text, which=0):
         """Fill in a text box and leave it. `which` counts among those with this label."""

@@ -51,6 +51,17 @@ def test_the_flux_slider_acts_while_dragged_and_restarts_the_fit_on_release(tab)
     tab.wait_for_change(BAND, "y", [])
 
 
+@pytest.mark.slow
+def test_the_play_button_sweeps_the_redshift_to_its_end(bqs):
+    bqs.wait_for_stage("Converged")
+    band = bqs.column(BAND, "y")
+    bqs.click("Play: Shown at redshift")
+    bqs.page.get_by_role("button", name="Stop: Shown at redshift").wait_for()
+    bqs.page.get_by_text("Completeness at z = 0.50").wait_for()
+    bqs.page.get_by_role("button", name="Play: Shown at redshift").wait_for()
+    assert bqs.column(BAND, "y") != band
+
+
 def test_bqs_converges_and_gives_more_draws_and_restarts(tab):
     tab.choose_bqs()
     tab.wait_for_stage("Converged")
@@ -95,13 +106,17 @@ def test_priors_reach_the_fit_and_a_bad_one_is_refused(bqs):
     tab = bqs
     tab.wait_for_stage("Converged")
     band = tab.column(BAND, "y")
+    tab.click("Relation and priors")
     field = tab.type("Width", "-3")
-    tab.page.get_by_text("must be a number from 0.01 to 3").wait_for()
+    tab.page.locator(".problem", has_text="must be a number from 0.01 to 3").wait_for()
     tab.page.wait_for_function("field => field.value == 0.5", arg=field.element_handle())
     assert tab.text(".stage") == "Converged"
 
-    tab.type("Sampler seed", "9" * 23)
-    tab.page.get_by_text("Sampler seed must be a whole number").wait_for()
+    tab.click("Sampler settings")
+    for text in ("9" * 23, "seven", ""):
+        field = tab.type("Sampler seed", text)
+        tab.page.wait_for_function("field => field.value == 1", arg=field.element_handle())
+        tab.page.locator(".problem", has_text="Sampler seed must be a whole number").wait_for()
 
     tab.type("Width", "0.01")
     tab.wait_for_change(BAND, "y", band)

@@ -67,7 +67,7 @@ def test_a_copied_link_restores_the_fit_and_a_bad_value_is_named(open_tab):
     tab.page.wait_for_url("**model.components=2*redshift=*")
     tab.wait_for_stage("Converged")
     band = tab.column(BAND, "y")
-    for key in "]]]d":
+    for key in "]]d":
         tab.page.keyboard.press(key)
     tab.click("Copy link")
     tab.page.get_by_text("Link copied").wait_for()
@@ -106,7 +106,7 @@ def test_the_layout_holds_in_narrow_and_wide_windows(open_tab):
                 .every(box => box.right <= innerWidth && box.bottom <= innerHeight)"""
         )
         for name in ("Copy link", "Restart"):  # A narrow window shows only their icons.
-            icon = tab.page.get_by_role("button", name=name).locator(".MuiIcon-root")
+            icon = tab.page.get_by_role("button", name=name).locator(".icon")
             assert icon.bounding_box()["width"] > 10
     assert tab.page.get_by_text("Sampler settings").count() == 0
     assert tab.page.get_by_role("slider", name="Flux limit").is_enabled()

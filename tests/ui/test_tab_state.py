@@ -1,6 +1,5 @@
 """Pins, links and the lesson player, without a browser."""
 
-import panel_material_ui as mui
 import pytest
 
 from bhmf_dash.export._results import ResultFiles
@@ -8,6 +7,7 @@ from bhmf_dash.settings._links import from_url
 from bhmf_dash.settings._view import TABS
 from bhmf_dash.ui._hosting import LESSONS
 from bhmf_dash.ui._names import differences
+from bhmf_dash.ui.kit._components import Control, TabMenu
 from bhmf_dash.ui.shell._dashboard import Dashboard
 from bhmf_dash.ui.state._tab_state import TabState
 from tests.helpers import eventually, settings_for
@@ -135,12 +135,15 @@ def test_every_control_has_help():
     widgets = []
     for tab in TABS:
         dashboard.tab_state.show("tab", tab)
-        widgets += dashboard.page.select(mui.widgets.base.MaterialWidget)
+        widgets += dashboard.page.select(Control)
     dashboard.tab_state.toggle_sidebar("lessons")
+    for heading in dashboard.page.select(Control):
+        if getattr(heading, "variant", None) == "fold":
+            heading.action()
     for panel in range(4):
         dashboard._sidebars["controls"]._menu.active = panel
-        widgets += dashboard.page.select(mui.widgets.base.MaterialWidget)
-    controls = {widget for widget in widgets if not isinstance(widget, mui.TabMenu)}
+        widgets += dashboard.page.select(Control)
+    controls = {widget for widget in widgets if not isinstance(widget, TabMenu)}
     assert len(controls) > 70
     assert [widget.label for widget in controls if not widget.description] == []
 

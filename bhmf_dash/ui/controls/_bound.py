@@ -5,22 +5,16 @@ from collections.abc import Callable
 from typing import Any
 
 import panel as pn
-import panel_material_ui as mui
-from bokeh.models import CustomJSTickFormatter
 
 from bhmf_dash.settings._plain import from_plain, to_plain
 from bhmf_dash.settings._schema import RunSettings
 from bhmf_dash.ui.kit import _style as style
 from bhmf_dash.ui.kit import _widgets as widgets
+from bhmf_dash.ui.kit._components import RangeSlider
 from bhmf_dash.ui.state._tab_state import TabState
 
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (2, 14)}  # Fills the sidebar.
 _USUAL_FWHM = (1000, 18_000)  # km/s
-_NUMBER_STYLE = {
-    "& input": {"fontSize": "14px", "textAlign": "center", "padding": "7px 0"},
-    "& .MuiInputAdornment-root": {"margin": 0},
-    "& .MuiIconButton-root": {"padding": "2px"},
-}
 
 Convert = Callable[[Any], Any]
 
@@ -121,12 +115,6 @@ class ControlPanel:
     def log_slider(self, key: str, start: float, end: float, **options: Any) -> Any:
         """A logarithmic slider from 10^start to 10^end. Dragging gives two significant figures."""
         most = self.settings.declaration(key).bounds[1]
-        # A value between the slider's steps was set from elsewhere, and is shown in full.
-        formatter = CustomJSTickFormatter(
-            code=f"""const x = 10 ** tick
-            const dragged = Math.abs(tick * 20 - Math.round(tick * 20)) < 1e-9
-            return Math.min({most}, Number(x.toPrecision(dragged ? 2 : 6))).toLocaleString("en")"""
-        )
         return self.slider(
             key,
             read=math.log10,
@@ -134,7 +122,8 @@ class ControlPanel:
             start=start,
             end=end,
             step=0.05,
-            format=formatter,
+            format="10^x",
+            largest=most,
             **options,
         )
 
@@ -142,9 +131,6 @@ class ControlPanel:
         self, key: str, start: float, end: float, none_at: float, **options: Any
     ) -> Any:
         """A slider for a magnitude that is unset at `none_at`, which is one end of its track."""
-        formatter = CustomJSTickFormatter(
-            code=f"return Math.abs(tick - {none_at}) < 0.01 ? 'none' : tick.toFixed(1)"
-        )
         return self.slider(
             key,
             read=lambda mag: none_at if mag is None else mag,
@@ -152,7 +138,8 @@ class ControlPanel:
             start=start,
             end=end,
             step=0.1,
-            format=formatter,
+            format="0.0",
+            none_at=none_at,
             **options,
         )
 
@@ -160,7 +147,7 @@ class ControlPanel:
         """A slider for a range of FWHM, in km/s."""
         return self.slider(
             key,
-            kind=mui.RangeSlider,
+            kind=RangeSlider,
             value=_USUAL_FWHM,
             label=label,
             start=500,
@@ -199,7 +186,7 @@ class ControlPanel:
             return from_plain(declared, text.strip())
 
         box = widgets.text_box(label or declared.label, help_text, placeholder=example)
-        return self.bind(box, key, read, write)
+        return self._bind_box(box, key, read, write)
 
     def menu(self, key: str, choices: list[str]) -> Any:
         """A drop-down menu of a setting's values."""
@@ -207,21 +194,47 @@ class ControlPanel:
         return self.bind(widgets.menu(declared.label, declared.doc, options=choices), key)
 
     def number(self, key: str, label: str = "") -> Any:
-        """A box for one number, with buttons that step it."""
+        """A box for one number, which the up and down keys step."""
         declared = self.settings.declaration(key)
-        # Unbounded, and never an integer box: either would refuse a bad value without saying why.
-        widget = mui.FloatInput(
-            label=label or declared.label,
-            description=declared.doc,
-            value=self.settings[key],
-            step=declared.step or 1,
-            format="0[.][000]",
-            size="small",
-            sizing_mode="stretch_width",
-            margin=(4, 0, 2, 6),
-            sx=_NUMBER_STYLE,
+        box = widgets.text_box(label or declared.label, declared.doc, step=declared.step or 1)
+        return self._bind_box(
+            box,
+            key,
+            read=lambda value: to_plain(round(value, 6)),
+            write=lambda text: from_plain(declared, text.strip()),
         )
-        return self.bind(widget, key)
+
+    def _bind_box(self, box: Any, key: str, read: Convert, write: Convert) -> Any:
+        """Bind a text box. Text that is refused reverts, and the reason is written under it."""
+
+        def typed(event: Any) -> None:
+            if self._refreshing:
+                return
+            self.edit(key, write(event.new))
+            if self.tab_state.notice.tone == "trouble":
+                box.problem = self.tab_state.notice.text
+
+        box.value = read(self.settings[key])
+        box.param.watch(typed, "value")
+        self.follow(box, "problem", lambda settings: "")
+        return self.follow(box, "value", lambda settings: read(settings[key]))
+
+    def fold(self, title: str, help_text: str, build: Callable[[], list[Any]]) -> pn.Column:
+        """A heading that unfolds controls. `build` makes them when it is first opened."""
+        content = column()
+
+        def toggle() -> None:
+            if not content.objects:
+                controls = build()
+                self.refresh()
+                content.objects = controls
+            heading.expanded = not heading.expanded
+            content.visible = heading.expanded
+
+        heading = widgets.button(
+            title, help_text, toggle, variant="fold", icon="fold", expanded=False, **WIDE
+        )
+        return column(heading, content)
 
 
 def side_by_side(*children: Any) -> pn.Row:

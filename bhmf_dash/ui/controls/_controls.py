@@ -27,7 +27,7 @@ _INSTRUCTIONS = """\
 <div class="lesson"><h2>Your own catalogue</h2><p>1. Choose its file, and check how it
 was read.</p><p>2. Describe the survey here: its area and its limits.</p><p>3. Fit it, and take the
 tables, figures and report from Export.</p><p class="aside">No other visitor sees the file, and it
-is deleted soon after this tab closes.</p></div>"""
+is deleted soon after you close this tab.</p></div>"""
 
 
 class Controls:
@@ -39,7 +39,7 @@ class Controls:
         self._built_for: object = None  # The data set and the size of type that they suit.
         self._drawn_setup: FitSetup | None = None
         self._drawn_notice: Notice | None = None
-        self._menu = widgets.tab_menu([], variant="fullWidth", margin=(2, 4, 0, 4))
+        self._menu = widgets.tab_menu([], label="Panels of controls", margin=(2, 4, 0, 4))
         self._menu.param.watch(lambda _: tab_state.redraw(), "active")
         self._count = style.html(margin=(6, 6, 6, 14))
         self._notes = style.html(margin=(4, 14))

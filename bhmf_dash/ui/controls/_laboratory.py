@@ -3,8 +3,6 @@
 from functools import partial
 from typing import Any
 
-import panel_material_ui as mui
-
 from bhmf_dash.settings._presets import SURVEYS
 from bhmf_dash.settings._schema import RunSettings
 from bhmf_dash.simulation._paper import LOG_NORMAL, PAPER_SHAPE
@@ -13,6 +11,7 @@ from bhmf_dash.ui.controls._bound import WIDE, ControlPanel, column, remark, sub
 from bhmf_dash.ui.controls._main import CutControls
 from bhmf_dash.ui.kit import _style as style
 from bhmf_dash.ui.kit import _widgets as widgets
+from bhmf_dash.ui.kit._components import RangeSlider, Switch
 from bhmf_dash.ui.state._tab_state import TabState
 
 # The settings that belong to each shape of the true mass function.
@@ -89,7 +88,7 @@ class SurveyControls(CutControls):
         deeper = widgets.tick(
             "1.1 mag deeper above z = 3",
             "A step in the flux limit, as SDSS had.",
-            mui.Switch,
+            Switch,
             **WIDE,
         )
         bands = {"B": "B", "g": "g", "r": "r", "i": "i"}
@@ -111,7 +110,7 @@ class SurveyControls(CutControls):
             self.slider(
                 "survey.limit_scatter", label="Softness of limits (mag)", end=1.0, step=0.05
             ),
-            self.slider("survey.z_range", kind=mui.RangeSlider, start=0.05, end=4.5, step=0.05),
+            self.slider("survey.z_range", kind=RangeSlider, start=0.05, end=4.5, step=0.05),
             self.choice("survey.lines", lines, "Lines", several=True),
             *self.width_cut(),
         )

@@ -1,10 +1,8 @@
-"""The controls of the first screen: the cuts, K, the priors and the sampler."""
+"""The controls of the first screen: the cuts, K and the prior family, with the rest folded."""
 
 import math
 from functools import partial
 from typing import Any
-
-import panel_material_ui as mui
 
 from bhmf_dash.sample._screening import SOFT_REACH
 from bhmf_dash.settings._schema import FILE
@@ -12,7 +10,7 @@ from bhmf_dash.survey._lines import LINE_LABELS
 from bhmf_dash.ui.controls._bound import WIDE, ControlPanel, column, side_by_side
 from bhmf_dash.ui.kit import _style as style
 from bhmf_dash.ui.kit import _widgets as widgets
-from bhmf_dash.ui.kit._look import Colour
+from bhmf_dash.ui.kit._components import IntSlider, Switch
 from bhmf_dash.ui.state._tab_state import TabState
 
 _SAMPLER_KEYS = (
@@ -53,7 +51,7 @@ class CutControls(ControlPanel):
         slider = self.width_slider(key, "FWHM (km/s)")
         self.follow(slider, "disabled", lambda settings: settings[key] is None)
         help_text = "Drop the sources whose lines are all outside the range below."
-        switch = widgets.tick("Cut on line width", help_text, mui.Switch, **WIDE)
+        switch = widgets.tick("Cut on line width", help_text, Switch, **WIDE)
         self.bind(
             switch,
             key,
@@ -64,7 +62,7 @@ class CutControls(ControlPanel):
 
 
 class MainControls(CutControls):
-    """The cuts, K and the relation, and then, except in presentation mode, priors and sampler."""
+    """The cuts, K and the prior family in front. The rest is folded, and built when opened."""
 
     def __init__(self, tab_state: TabState) -> None:
         super().__init__(tab_state)
@@ -72,21 +70,17 @@ class MainControls(CutControls):
         self.layout = column(
             self.flux_limit() if simulated else self.extra_cut(),
             *self.width_cut(),
-            self.slider("model.components", kind=mui.IntSlider, marks=True, format="0"),
-            self.choice("model.relation", {"Single": "single", "Flexible": "flexible"}, "Relation"),
+            self.slider("model.components", kind=IntSlider, format="0"),
+            self.choice(
+                "model.prior", {"Weak": "weak", "Paper": "paper"}, "Priors", margin=(4, 14, 14, 14)
+            ),
+            self.fold("Relation and priors", "unfold the model's details", self._model_details),
         )
         if tab_state.look.large:
             return
-        sampler = mui.Details(
-            title="Sampler settings",
-            scrollable_height=None,
-            fully_expanded=True,
-            sx={"& .details-header": {"backgroundColor": Colour.GRID.css}},
-            **WIDE,
+        self.layout.append(
+            self.fold("Sampler settings", "unfold its options and the seeds", self._sampler)
         )
-        sampler.param.watch(lambda _: self._fill_sampler_settings(sampler), "collapsed")
-        seeds = ["sampler.seed", "data.universe_seed"] if simulated else ["sampler.seed"]
-        self.layout.extend([*self._priors(), side_by_side(*map(self.number, seeds)), sampler])
         if simulated:
             open_lessons = partial(tab_state.toggle_sidebar, "lessons")
             invitation = widgets.button(
@@ -94,18 +88,22 @@ class MainControls(CutControls):
             )
             self.layout.append(invitation)
 
-    def _fill_sampler_settings(self, details: Any) -> None:
-        """Make the sampler's widgets when they are first unfolded, since each slows the page."""
-        if not details.objects:
-            method = self.choice("sampler.method", {"NUTS": "nuts", "Metropolis": "metropolis"})
-            numbers = [side_by_side(self.number(f"sampler.{key}")) for key in _SAMPLER_KEYS]
-            numbers.append(side_by_side(self.text_box("sampler.at_z", example="0.5, 1.5")))
-            self.refresh()
-            details.objects = [method, *numbers]
+    def _sampler(self) -> list[Any]:
+        """The controls of the sampler and the seeds."""
+        seeds = ["sampler.seed"]
+        if self.settings.simulated:
+            seeds.append("data.universe_seed")
+        return [
+            self.choice("sampler.method", {"NUTS": "nuts", "Metropolis": "metropolis"}),
+            side_by_side(*map(self.number, seeds)),
+            *[side_by_side(self.number(f"sampler.{key}")) for key in _SAMPLER_KEYS],
+            side_by_side(self.text_box("sampler.at_z", example="0.5, 1.5")),
+        ]
 
-    def _priors(self) -> list[Any]:
-        """The controls of the priors: their family, the relation's, and the lines'."""
-        family = self.choice("model.prior", {"Weak": "weak", "Paper": "paper"}, "Priors")
+    def _model_details(self) -> list[Any]:
+        """The controls of the relation, of its priors, and of the lines' priors."""
+        relations = {"Single": "single", "Flexible": "flexible"}
+        relation = self.choice("model.relation", relations, "Relation")
         weak_only = [
             self._prior_row("α<sub>m</sub>", "slope", "model.alpha_m"),
             self._prior_row("σ<sub>l</sub>", "scatter", "model.sigma_l"),
@@ -113,7 +111,7 @@ class MainControls(CutControls):
         for row in weak_only:
             for box in row[1:]:  # The first is its label.
                 self.follow(box, "disabled", lambda settings: settings.model.prior != "weak")
-        return [family, *weak_only, *self._line_priors()]
+        return [relation, *weak_only, *self._line_priors()]
 
     def _line_priors(self) -> list[Any]:
         """The controls of the priors on the lines' calibrations, which show one line at a time."""
@@ -144,7 +142,7 @@ class MainControls(CutControls):
         """A parameter's symbol, and boxes for the settings `{stem}_centre` and `{stem}_{width}`."""
         text = f'<p class="symbol">{symbol}<small>{meaning}</small></p>'
         label = style.html(
-            text, width=54, height=30, sizing_mode="fixed", align="center", margin=(0, 0, 0, 6)
+            text, width=54, height=30, sizing_mode="fixed", align="start", margin=(22, 0, 0, 6)
         )
         return side_by_side(
             label,

@@ -2,5 +2,6 @@
 
 Labels and arrays come in, and Panel and Bokeh objects go out. Nothing here knows of the settings or
 of a running fit. Read `_chart` first; then `_look` for the colours, `_style` for text and layout,
-`_widgets` for the controls, and `_uploads` for files from the browser.
+`_widgets` for the controls, whose classes are in `_components`, and `_uploads` for files from the
+browser.
 """

@@ -58,18 +58,22 @@ class Look:
         light, dark = role.value
         return dark if self.dark else light
 
-    def variables(self) -> dict[str, object]:
-        """The CSS variables that give the whole page this look."""
-        sizes = {
+    def stylesheet(self) -> str:
+        """The CSS that gives the whole page this look, through variables."""
+        properties = {role.variable: self.colour(role) for role in Colour} | {
+            "color-scheme": "dark" if self.dark else "light",
+            "--font": _FONT,
             "--scale": f"{self.type_scale}",
+            "--sidebar": "350px" if self.large else "300px",
             "--small-print": "none" if self.large else "block",
         }
-        narrow = {"@media (max-width: 1250px)": {"--scale": f"{min(self.type_scale, 1.15)}"}}
-        return {**{role.variable: self.colour(role) for role in Colour}, **sizes, **narrow}
+        everywhere = " ".join(f"{name}: {value};" for name, value in properties.items())
+        narrow = f":root {{ --scale: {min(self.type_scale, 1.15)}; }}"
+        return f":root {{ {everywhere} }} @media (max-width: 1250px) {{ {narrow} }}"
 
 
 _FONT = "Roboto, Helvetica, Arial, sans-serif"
-# What no look changes. As the document's theme, it also keeps the Material page off these models.
+# What no look changes.
 PLOT_THEME = Theme(
     json={
         "attrs": {

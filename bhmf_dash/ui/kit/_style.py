@@ -21,6 +21,18 @@ _TWO_BY_TWO = """@media (max-width: 1250px) {
   :host { display: grid !important; grid-template: 1fr 1fr / 1fr 1fr;
     min-height: 400px !important; }
 }"""
+# On a phone, cards and rows are stacked, and each plot has a height of its own.
+_STACKED = """@media (max-width: 700px) {
+  :host { display: flex !important; flex-direction: column !important; }
+  :host, :host > div { flex: none !important; height: auto !important; max-height: none !important;
+    min-width: 0 !important; }
+  :host > .bk-Figure { width: 100% !important; height: min(300px, 45vh) !important; }
+}"""
+# But small plots, which have no tools, stay in pairs.
+_IN_PAIRS = """@media (max-width: 700px) {
+  :host { display: grid !important; grid-template: none / 1fr 1fr; grid-auto-rows: 160px;
+    flex: none !important; height: auto !important; }
+}"""
 
 
 @cache
@@ -84,7 +96,9 @@ def chain_colours(count: int) -> list[str]:
 def card(*children: Any, grow: float = 1, margin: Any = (4, 10)) -> pn.Column:
     """A column whose share of the room is in proportion to `grow`, whatever it holds."""
     styles = {"flex": f"{grow} 1 0", "min-width": "0", "min-height": "0"}
-    return pn.Column(*children, sizing_mode="stretch_both", margin=margin, styles=styles)
+    return pn.Column(
+        *children, sizing_mode="stretch_both", margin=margin, styles=styles, stylesheets=[_STACKED]
+    )
 
 
 def row(*children: Any, grow: float = 1, fold: bool = False) -> pn.Row:
@@ -96,11 +110,14 @@ def row(*children: Any, grow: float = 1, fold: bool = False) -> pn.Row:
     panes = [getattr(child, "pane", child) for child in children]
     for pane in panes:
         pane.styles = {"flex": "1 1 0", "min-width": "0", **pane.styles}
+    small = all(hasattr(child, "plot") and not child.plot.tools for child in children)
+    stylesheets = [_TWO_BY_TWO] if fold and len(panes) == 4 else []
+    stylesheets.append(_IN_PAIRS if small and len(panes) > 1 else _STACKED)
     return pn.Row(
         *panes,
         sizing_mode="stretch_both",
         styles={"flex": f"{grow} 1 0", "min-height": "0"},
-        stylesheets=[_TWO_BY_TWO] if fold and len(panes) == 4 else [],
+        stylesheets=stylesheets,
     )
 
 

@@ -8,15 +8,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import panel_material_ui as mui
+import param
 
 from bhmf_dash._common import InputError
 from bhmf_dash.tables._open import File
 from bhmf_dash.tables._stream import UPLOAD_BYTES, check_size
-from bhmf_dash.ui.kit import _widgets as widgets
+from bhmf_dash.ui.kit._components import Control
 
-# An upload's help stands beside it: tooltips would cover what is said of the file.
-_NO_TOOLTIP = ".MuiTooltip-popper { display: none; }"
 _MOST_FILES = 2  # A table and its ReadMe.
 _TOO_MANY = "Choose one file; or a CDS table together with its ReadMe."
 
@@ -56,12 +54,16 @@ class UploadedFiles:
         return replace(files[0], readme=readme, owner=self)
 
 
-class Upload(mui.FileInput):
+class Upload(Control):
     """A button that takes a file, and calls `received` with it or `refused` with the reason.
 
-    It writes to disk as the data arrive, because `mui.FileInput` would gather any amount in memory,
-    and trust the browser to check the size.
+    It writes to disk as the data arrive, and does not trust the browser to check the size.
     """
+
+    variant: Any = param.Selector(objects=["outlined", "contained"])
+    multiple = param.Boolean(doc="Whether a table may be chosen together with its ReadMe.")
+
+    element = "upload"
 
     def __init__(
         self,
@@ -71,33 +73,25 @@ class Upload(mui.FileInput):
         refused: Callable[[str], None],
         **options: Any,
     ) -> None:
-        options = {"variant": "outlined", "margin": 0} | options
-        super().__init__(
-            label=label,
-            uploaded_label=label,
-            description=f"{label}: {help_text}",
-            size="small",
-            max_file_size=UPLOAD_BYTES,
-            sx={"fontSize": widgets.px(14), "whiteSpace": "nowrap"},
-            stylesheets=[_NO_TOOLTIP],
-            **options,
-        )
+        super().__init__(label=label, description=help_text, **({"margin": 0} | options))
         self._received = received
         self._refused = refused
         self._batch: UploadedFiles | None = None
 
-    def _handle_msg(self, msg: Any) -> None:
+    def appearance(self) -> dict[str, Any]:
+        return {"variant": self.variant, "multiple": self.multiple, "most_bytes": UPLOAD_BYTES}
+
+    def receive(self, message: dict[str, Any]) -> None:
         """Take one message from the browser: an upload's start, a chunk, its end, or an error."""
-        status = msg.get("status")
+        status = message.get("status")
         batch = self._batch
         try:
             if status == "initializing":
                 self._batch = UploadedFiles()
             elif status == "upload_event" and batch:
-                batch.add(str(msg["name"]), bytes(msg["data"]))
+                batch.add(str(message["name"]), bytes(message["data"]))
             elif status == "finished":
                 self._batch = None
-                self._send_msg({"status": "finished"})
                 if batch:
                     self._received(batch.table())
             elif status == "error":

@@ -1,33 +1,31 @@
-"""What only the browser can do: its address bar, its clipboard, its keys and downloads."""
+"""The link to the page's frame, and to the browser's address bar, clipboard, keys and downloads."""
 
 from base64 import b64encode
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import param
 from panel.custom import JSComponent
 
-from bhmf_dash._common import shipped_file
-
 
 class BrowserBridge(JSComponent):
     """An invisible component that exchanges messages with assets/bridge.js.
 
-    `keys` gives the action for each shortcut, named in lower case. After `copy_link`, `copied` is
-    called with the link and whether it reached the clipboard.
+    `shortcuts` are the keys to report, in lower case. `receive` is called with each message, which
+    is {"key"}, {"action"} or {"source"} for the header's buttons, {"tab"}, {"leaving"} when the tab
+    closes, or {"url", "done"} after `copy_link`.
     """
 
     query = param.String(doc="Kept in the address bar, so that a reload restores the page.")
-    shortcuts = param.List(doc="The keys to report.")
+    page = param.Dict(doc="What the frame of the page shows, from `_page.describe`.")
+    resume_key = param.String(doc="What the browser asks for its work by, after a lost connection.")
+    shortcuts: Any = param.List(doc="The keys to report.")
 
-    _esm = shipped_file("assets/bridge.js").read_text(encoding="utf-8")
+    _esm = "export const render = (context) => window.renderBridge(context)"
 
-    def __init__(
-        self, keys: dict[str, Callable[[], Any]], copied: Callable[[str, bool], None]
-    ) -> None:
-        super().__init__(shortcuts=list(keys), width=0, height=0, margin=0)
-        self._keys = keys
-        self._copied = copied
+    def __init__(self, shortcuts: Iterable[str], receive: Callable[[dict[str, Any]], None]) -> None:
+        super().__init__(shortcuts=list(shortcuts), width=0, height=0, margin=0)
+        self._receive = receive
 
     def copy_link(self, query: str) -> None:
         """Ask the browser to copy the page's address, with this query string."""
@@ -39,8 +37,7 @@ class BrowserBridge(JSComponent):
         self._send_msg({"name": name, "data": b64encode(data).decode()})
 
     def _handle_msg(self, data: Any) -> None:
-        """Take a message from the browser: the outcome of a copy, or a key that was pressed."""
-        if "url" in data:
-            self._copied(str(data["url"]), bool(data.get("done")))
-        elif action := self._keys.get(data.get("key")):
-            action()
+        if "ping" in data:
+            self._send_msg({"pong": True})
+        else:
+            self._receive(data)

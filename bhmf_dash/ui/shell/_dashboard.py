@@ -7,125 +7,150 @@ from functools import cache, partial
 from typing import Any
 
 import panel as pn
-import panel_material_ui as mui
-from panel.util import edit_readonly
 
-from bhmf_dash._common import shipped_file
 from bhmf_dash.catalog._inputs import InputFiles
 from bhmf_dash.inference._snapshot import Snapshot
-from bhmf_dash.scheduling._pool import SAMPLING
 from bhmf_dash.settings._links import Link, from_query
 from bhmf_dash.settings._schema import FILE, RunSettings
 from bhmf_dash.survey._map import SelectionMap
 from bhmf_dash.tables._open import File
 from bhmf_dash.ui import _hosting as hosting
+from bhmf_dash.ui._compiling import compile_ahead
+from bhmf_dash.ui._names import SOURCE_LABELS
 from bhmf_dash.ui.controls._controls import Controls
-from bhmf_dash.ui.kit._look import PLOT_THEME, Colour, Look
+from bhmf_dash.ui.kit._look import PLOT_THEME
 from bhmf_dash.ui.shell._bridge import BrowserBridge
 from bhmf_dash.ui.shell._glossary import Glossary
-from bhmf_dash.ui.shell._header import Header
 from bhmf_dash.ui.shell._lessons_panel import LessonsPanel
+from bhmf_dash.ui.shell._page import Page, describe
+from bhmf_dash.ui.shell._resuming import RESUMABLE
 from bhmf_dash.ui.shell._status import Status
 from bhmf_dash.ui.shell._tabs import Tabs
 from bhmf_dash.ui.shell._throttle import RedrawThrottle
 from bhmf_dash.ui.state._tab_state import Notice, TabState
 
 _FRAME_MS = 200
-_PAGE_STYLE = {
-    "& .header": {"backgroundColor": "#14283C", "backgroundImage": "none", "boxShadow": "none"},
-    "& .header .MuiIconButton-root": {"color": "#fff"},
-    "& .title": {"fontSize": "20px", "whiteSpace": "nowrap"},
-    "@media (max-width: 1340px)": {"& .title": {"display": "none"}},
+_SIDEBARS: dict[str, Callable[[TabState], Any]] = {
+    "controls": Controls,
+    "lessons": LessonsPanel,
+    "glossary": lambda tab_state: Glossary(),
 }
-
-
-def _material_theme(*, dark: bool) -> dict[str, Any]:
-    """The theme that gives Material's widgets the colours of the plots."""
-    look = Look(dark)
-    paper = look.colour(Colour.PAPER)
-    return {
-        "palette": {
-            "primary": {"main": look.colour(Colour.POSTERIOR)},
-            "background": {"paper": paper, "default": paper},
-        },
-        "typography": {"button": {"textTransform": "none"}},
-    }
+_NOT_RESUMED = (
+    "The server has restarted, or this page was away too long. Its address has restored what it "
+    "can, but any files and pinned fits are gone."
+)
 
 
 class Dashboard:
     """One browser tab's `page`, which starts from the settings and view in `link`.
 
-    `prepare` may change the tab's state before anything is drawn. Workers never touch the page: a
-    timer draws their newest snapshot, and stops when there is nothing to wait for.
+    `prepare` may change the tab's state before anything is drawn. With the `resume_key` of a page
+    that lost its connection, this one takes over that page's state instead. Workers never touch the
+    page: a timer draws their newest snapshot, and stops when there is nothing to wait for.
     """
 
-    def __init__(self, link: Link, prepare: Callable[[TabState], None] | None = None) -> None:
+    def __init__(
+        self,
+        link: Link,
+        prepare: Callable[[TabState], None] | None = None,
+        resume_key: str | None = None,
+    ) -> None:
         self._drawing = True  # Ignore calls for a redraw until the page is built.
+        self._loaded = False  # Whether the browser has drawn the page.
+        self._leaving = False  # Whether the user has closed the tab, rather than lost it.
         self._document = pn.state.curdoc
         self._throttle = RedrawThrottle()
-        tab_state = self.tab_state = TabState(link, redraw=self._draw)
-        if prepare:
-            prepare(tab_state)
+        tab_state = self.tab_state = self._first_state(link, prepare, resume_key)
         if self._document:
             self._document.theme = PLOT_THEME
-            SAMPLING.polite = True
         self._timer = pn.state.add_periodic_callback(self._tick, _FRAME_MS, start=False)
-        self._sidebar_name = tab_state.sidebar
-        self._sidebars: dict[str, Any] = {"controls": Controls(tab_state)}  # Those built so far.
-        self._header = Header(tab_state, self._copy_link)
+        self._sidebars: dict[str, Any] = {}  # Those built so far.
+        self._sidebar_slots = {name: pn.Column(sizing_mode="stretch_width") for name in _SIDEBARS}
         self._status = Status(tab_state)
         self._tabs = Tabs(tab_state)
-        self._bridge: BrowserBridge = BrowserBridge(self._shortcuts(), self._report_copy)
+        self._bridge = BrowserBridge(self._shortcuts(), self._receive)
         tab_state.deliver = self._bridge.download
-        self._sidebar = pn.Column(sizing_mode="stretch_width")
-        self.page = self._make_page()
-        self._restyle(tab_state.look)
         self._drawing = False
         self._draw()
-        pn.state.onload(tab_state.begin)
+        self.page = Page(
+            tab_state,
+            bridge=self._bridge,
+            status=self._status.layout,
+            sidebars=self._sidebar_slots,
+            views=self._tabs.slots,
+        )
+        pn.state.onload(self._on_load)
         pn.state.on_session_destroyed(self._close)
 
-    def _make_page(self) -> mui.Page:
-        body = pn.Column(
-            self._tabs.menu,
-            self._status.layout,
-            self._tabs.layout,
-            self._bridge,
-            sizing_mode="stretch_both",
-            styles={"min-height": "0"},
-        )
-        logo = shipped_file("assets/logo.svg")
-        page = mui.Page(
-            title="Quasar black hole masses",
-            logo=logo,
-            favicon=logo,
-            header=self._header.items,
-            sidebar=[self._sidebar],
-            main=[body],
-            sidebar_resizable=False,
-            theme_toggle=False,
-            busy_indicator=None,
-            theme_config={"light": _material_theme(dark=False), "dark": _material_theme(dark=True)},
-        )
-        # Unlink the page from Panel's busy flag. Each flip of it walks every model on the page,
-        # which costs ten times as much as drawing a frame.
-        with edit_readonly(page):
-            page.busy = False
-        return page
+    def _first_state(
+        self, link: Link, prepare: Callable[[TabState], None] | None, resume_key: str | None
+    ) -> TabState:
+        """The resumed state, or a new one. Its fit runs while the page is built and loaded."""
+        if tab_state := RESUMABLE.take(resume_key):
+            tab_state.redraw = self._draw
+            tab_state.controller.set_present(True)
+            return tab_state
+        tab_state = TabState(link, redraw=self._draw)
+        if resume_key:
+            tab_state.notice = Notice("trouble", _NOT_RESUMED)
+        if prepare:
+            prepare(tab_state)
+        tab_state.begin()
+        return tab_state
+
+    @property
+    def _superseded(self) -> bool:
+        """Whether a newer page has taken over the state."""
+        return self.tab_state.redraw != self._draw
+
+    def _on_load(self) -> None:
+        self._loaded = True
+        if self._document:
+            self._bridge.resume_key = RESUMABLE.add(self.tab_state)
+        self._draw()
+
+    def _receive(self, message: dict[str, Any]) -> None:
+        """Act on a message from the page's frame. `BrowserBridge` lists the kinds."""
+        tab_state = self.tab_state
+        if "url" in message:
+            self._report_copy(str(message["url"]), bool(message.get("done")))
+        elif "leaving" in message:
+            self._leaving = True
+        elif message.get("tab") in tab_state.tabs:
+            tab_state.show("tab", message["tab"])
+        elif message.get("source") in SOURCE_LABELS:
+            tab_state.choose_source(message["source"])
+        elif message.get("action") in self._actions():
+            self._actions()[message["action"]]()
+        elif message.get("key") in self._shortcuts():
+            self._shortcuts()[message["key"]]()
+
+    def _actions(self) -> dict[str, Callable[[], Any]]:
+        """The action for each of the header's buttons, which `_page` lists."""
+        tab_state = self.tab_state
+        return {
+            "controls": tab_state.show_controls,
+            "lessons": partial(tab_state.toggle_sidebar, "lessons"),
+            "glossary": partial(tab_state.toggle_sidebar, "glossary"),
+            "link": self._copy_link,
+            "present": lambda: tab_state.show("presentation", not tab_state.look.large),
+            "dark": lambda: tab_state.show("theme", "light" if tab_state.look.dark else "dark"),
+        }
 
     def _shortcuts(self) -> dict[str, Callable[[], Any]]:
         """The action for each key. `_glossary` lists them for the user."""
         tab_state = self.tab_state
+        actions = self._actions()
         return {
             "n": tab_state.forward,
             "pagedown": tab_state.forward,
             "b": tab_state.back,
             "pageup": tab_state.back,
-            "l": partial(tab_state.toggle_sidebar, "lessons"),
-            "g": partial(tab_state.toggle_sidebar, "glossary"),
+            "l": actions["lessons"],
+            "g": actions["glossary"],
             "escape": tab_state.dismiss,
-            "p": self._header.toggle_presentation,
-            "d": self._header.toggle_theme,
+            "p": actions["present"],
+            "d": actions["dark"],
             "[": partial(self._tabs.turn, -1),
             "]": partial(self._tabs.turn, 1),
         }
@@ -150,8 +175,11 @@ class Dashboard:
 
     def _tick(self) -> None:
         """Draw if it is this tab's turn, or hold its work if the browser has gone."""
-        if self._is_disconnected():
-            self.tab_state.controller.set_present(False)
+        if not self._loaded:
+            return  # The browser is busy with the page, and `_on_load` will draw.
+        if self._superseded or self._is_disconnected():
+            if not self._superseded:
+                self.tab_state.controller.set_present(False)
             self._tabs.close()
             self._throttle.drew(None, moving=False)
             return
@@ -175,12 +203,10 @@ class Dashboard:
             state_waiting = tab_state.poll()
             frame = tab_state.frame()
             with pn.io.hold():
-                if tab_state.look != self._look:
-                    self._restyle(tab_state.look)
-                self._header.draw()
                 self._draw_sidebar()
                 self._status.draw(frame)
                 view_waiting = self._tabs.update(frame)
+                self._bridge.page = describe(tab_state, self._tabs.menu())
                 at_rest = frame.snapshot is not None or frame.setup.error  # Not during a drag.
                 if at_rest and not self._shows_own_data:
                     self._bridge.query = tab_state.query()
@@ -193,27 +219,23 @@ class Dashboard:
     def _draw_sidebar(self) -> None:
         """Show the controls, the lessons or the glossary, each built when it is first wanted."""
         name = self.tab_state.sidebar
-        if name != self._sidebar_name:
-            self._sidebar_name = name
-            self.page.sidebar_open = True
         if name not in self._sidebars:
-            self._sidebars[name] = LessonsPanel(self.tab_state) if name == "lessons" else Glossary()
+            self._sidebars[name] = _SIDEBARS[name](self.tab_state)
         content = self._sidebars[name]
         content.draw()
-        if content.layout not in self._sidebar:
-            self._sidebar[:] = [content.layout]
-
-    def _restyle(self, look: Look) -> None:
-        self._look = look
-        self.page.param.update(
-            dark_theme=look.dark,
-            sidebar_width=340 if look.large else 300,
-            sx=_PAGE_STYLE | look.variables(),
-        )
+        if content.layout not in self._sidebar_slots[name]:
+            self._sidebar_slots[name][:] = [content.layout]
 
     def _close(self, session_context: Any) -> None:
-        self.tab_state.close()
+        """End the session. If its connection was lost, keep the state for the browser's return."""
         self._tabs.close()
+        if self._superseded:
+            return
+        if self._loaded and not self._leaving:
+            RESUMABLE.keep(self._bridge.resume_key)
+        else:
+            RESUMABLE.take(self._bridge.resume_key)
+            self.tab_state.close()
 
 
 @cache
@@ -225,11 +247,20 @@ def _freeze_loaded_objects() -> None:
     gc.freeze()
 
 
-def dashboard() -> mui.Page:
-    """Make the page for the browser tab that is being opened, as its address describes it."""
-    _freeze_loaded_objects()
+def _query() -> tuple[dict[str, str], str | None]:
+    """The link in the address of the tab that is being opened, and any key to resume it by."""
     arguments = pn.state.session_args or {}
     query = {key: values[-1].decode(errors="replace") for key, values in arguments.items()}
+    resume_key = query.pop("resume", None)
+    return query, resume_key
+
+
+def dashboard() -> Page:
+    """Make the page for the browser tab that is being opened, as its address describes it."""
+    _freeze_loaded_objects()
+    if pn.state.curdoc:
+        compile_ahead()
+    query, resume_key = _query()
     # A link that the page made has a version, "v", and comes before the host's file.
     path = None if "v" in query else hosting.chosen_path(hosting.OPEN)
 
@@ -238,14 +269,14 @@ def dashboard() -> mui.Page:
             tab_state.choose_source(FILE)
             tab_state.user_files.open(replace(File.local(path), name=path.name))
 
-    return Dashboard(from_query(query), prepare=open_hosts_file).page
+    return Dashboard(from_query(query), prepare=open_hosts_file, resume_key=resume_key).page
 
 
 def starting_from(
     start: Snapshot | RunSettings,
     inputs: InputFiles | None = None,
     selection_map: SelectionMap | None = None,
-) -> Callable[[], mui.Page]:
+) -> Callable[[], Page]:
     """Return a function that makes a page showing a fit, or settings and the user's `inputs`.
 
     `selection_map` is the map of settings that name no catalogue, and so have no `inputs`.
@@ -262,4 +293,9 @@ def starting_from(
             tab_state.user_files.hold_map(start, selection_map)
         tab_state.adopt(start.copy())
 
-    return lambda: Dashboard(from_query({}), prepare=adopt).page
+    def make_page() -> Page:
+        _, resume_key = _query()
+        compile_ahead()
+        return Dashboard(from_query({}), prepare=adopt, resume_key=resume_key).page
+
+    return make_page

@@ -17,7 +17,7 @@ from bhmf_dash.ui.state._tab_state import TabState
 _WRAPPING_BUTTON: dict[str, Any] = {
     "sizing_mode": "stretch_width",
     "margin": (3, 0),
-    "sx": {"whiteSpace": "normal", "justifyContent": "flex-start", "textAlign": "left"},
+    "variant": "listed",
 }
 
 
@@ -64,7 +64,8 @@ class LessonsPanel:
         if self._title not in self.layout:
             self.layout[:] = self._step_items
         self._title.object = (
-            f'<div class="lesson"><h3>Step {player.index + 1} of {len(player.lesson.steps)}</h3>'
+            f'<div class="lesson"><p class="overline">Step {player.index + 1} of '
+            f"{len(player.lesson.steps)}</p>"
             f"<h2>{escape(player.lesson.title)}</h2></div>"
         )
         self._text.object = f'<div class="lesson" aria-live="polite">{_step_html(player)}</div>'

@@ -52,11 +52,9 @@ class Status:
 
     def __init__(self, tab_state: TabState) -> None:
         self._tab_state = tab_state
-        self._summary = style.html(align="center")
+        self._summary = style.html(align="center", styles={"flex": "1 1 300px"})
         self._banners = style.html(margin=(0, 10))
-        button = partial(
-            widgets.button, variant="text", sx={"@media (max-width: 1250px)": widgets.ICON_ONLY}
-        )
+        button = partial(widgets.button, variant="text", compact=True)
         # The lambdas look up the controller at each click, since it changes with the data set.
         self._pause = button(
             "Pause",
@@ -80,7 +78,8 @@ class Status:
             "Pin", "keep this fit, for the Compare tab", tab_state.pin, icon="push_pin"
         )
         buttons = [self._pause, self._restart, self._extend, self._pin]
-        top = pn.Row(self._summary, *buttons, sizing_mode="stretch_width", margin=(2, 10, 0, 10))
+        top = style.toolbar(self._summary, *buttons, margin=(2, 10, 0, 10))
+        top.styles = top.styles | {"gap": "0"}
         self._verdict = Verdict(tab_state)
         self.layout = pn.Column(
             top,

@@ -1,11 +1,11 @@
-"""The tabs. A view is built when it is first opened, and only the open one is drawn."""
+"""The tabs. A view is built when it is first opened, and then kept. Only the open one is drawn."""
 
 from importlib import import_module
 from typing import Any
 
 import panel as pn
 
-from bhmf_dash.settings._view import TABS
+from bhmf_dash.settings._view import ALL_TABS, TABS, Group
 from bhmf_dash.ui.kit import _widgets as widgets
 from bhmf_dash.ui.state._display_frame import DisplayFrame
 from bhmf_dash.ui.state._tab_state import TabState
@@ -20,7 +20,7 @@ def view_class(tab: str) -> type[View]:
 
 
 class Tabs:
-    """The `menu` of tabs, and the `layout` that holds the open tab's view."""
+    """The views, and the `slots` that hold them, by the tab's name. The browser shows one slot."""
 
     def __init__(self, tab_state: TabState) -> None:
         self._tab_state = tab_state
@@ -31,17 +31,11 @@ class Tabs:
         self._layout_facts: object = None
         self._setting_widgets = False  # While true, a widget's event is not the user's doing.
         declared: Any = tab_state.view.param["redshift"]
-        self._redshift = widgets.slider(declared.label, declared.doc, step=0.01, format="0.00")
-        self._redshift.param.watch(self._on_redshift, "value")
-        self.menu = widgets.tab_menu([], variant="scrollable", margin=(0, 6))
-        self.menu.param.watch(self._on_menu, "active")
-        self.layout = pn.Column(
-            sizing_mode="stretch_both", styles={"min-height": "0", "overflow": "hidden auto"}
+        self._redshift = widgets.slider(
+            declared.label, declared.doc, step=0.01, format="0.00", playable=True
         )
-
-    def _on_menu(self, event: Any) -> None:
-        if not self._setting_widgets and event.new in range(len(self._tab_state.tabs)):
-            self._tab_state.show("tab", self._tab_state.tabs[event.new])
+        self._redshift.param.watch(self._on_redshift, "value")
+        self.slots = {name: pn.Column(sizing_mode="stretch_both") for name in TABS}
 
     def _on_redshift(self, event: Any) -> None:
         if not self._setting_widgets:
@@ -66,9 +60,21 @@ class Tabs:
         view = self._views[name]
         view.restyle(self._tab_state.look)
         working = view.update(frame)
-        if view.layout not in self.layout:
-            self.layout[:] = [view.layout]
+        if view.layout not in self.slots[name]:
+            self.slots[name][:] = [view.layout]
         return working or any(busy)
+
+    def menu(self) -> list[dict[str, Any]]:
+        """Each heading's "name" and "question", with the "tabs" on offer and their "titles"."""
+        offered = self._tab_state.tabs
+        groups: dict[Group, list[str]] = {}
+        for tab in ALL_TABS:
+            if tab.name in offered:
+                groups.setdefault(tab.group, []).append(tab.name)
+        return [
+            group._asdict() | {"tabs": names, "titles": [self._title(name) for name in names]}
+            for group, names in groups.items()
+        ]
 
     def close(self) -> None:
         """Stop every view's background work. The views can still be drawn afterwards."""
@@ -90,13 +96,9 @@ class Tabs:
         return TABS[name]
 
     def _set_widgets(self, frame: DisplayFrame) -> None:
-        """Make the menu and the redshift slider agree with the state."""
+        """Make the redshift slider agree with the state."""
         tab_state = self._tab_state
         self._setting_widgets = True
-        titles = [self._title(name) for name in tab_state.tabs]
-        if titles != self.menu.items:
-            self.menu.items = titles
-        self.menu.active = tab_state.tabs.index(tab_state.view.tab)
         z_lo, z_hi = tab_state.z_range
         self._redshift.param.update(start=z_lo, end=z_hi, value=frame.z)
         self._setting_widgets = False
@@ -131,3 +133,4 @@ class Tabs:
             if view.rebuilt_with_data:
                 view.close()
                 del self._views[name]
+                self.slots[name].clear()

@@ -14,8 +14,6 @@ from bhmf_dash.ui.kit import _widgets as widgets
 from bhmf_dash.ui.state._display_frame import DisplayFrame
 from bhmf_dash.ui.state._tab_state import TabState
 
-_SLIM = {"paddingBlock": "2px"}
-
 
 def _describe(frame: DisplayFrame) -> tuple[str, str, list[str]]:
     """The model check's tone (a CSS class), its verdict, and the sentences that go with it."""
@@ -37,23 +35,20 @@ class Verdict:
 
     def __init__(self, tab_state: TabState) -> None:
         self._tab_state = tab_state
-        self._text = style.html(align="center")
+        self._text = style.html(align="center", styles={"flex": "1 1 300px"})
         self._remedies = pn.Column(margin=0, align="center")
-        self._actions = pn.Column(
-            self._remedies, margin=(0, 0, 0, 8), align="center", styles={"flex": "none"}
-        )
+        self._actions = pn.Column(self._remedies, margin=0, align="center", styles={"flex": "none"})
         self._overlay_button: Any = None  # Made when first needed, since buttons slow the page.
         self._offered: list[Remedy] = []
-        self.layout = pn.Row(
-            self._text, self._actions, sizing_mode="stretch_width", margin=(0, 10, 2, 10)
-        )
+        self.layout = style.toolbar(self._text, self._actions, margin=(0, 10, 2, 10))
 
     def draw(self, frame: DisplayFrame) -> None:
         tone, label, sentences = _describe(frame)
         items = "".join(f"<li>{escape(sentence)}</li>" for sentence in sentences)
+        scrolling = ' tabindex="0"' if tone == "trouble" else ""  # So that keys can scroll it.
         self._text.object = (
             f'<div class="model-check {tone}"><span class="check" role="status">{label}</span>'
-            f"<ul>{items}</ul></div>"
+            f"<ul{scrolling}>{items}</ul></div>"
         )
         self._draw_remedies(frame.check.remedies if frame.check else [])
         self._draw_overlay_button(frame)
@@ -66,7 +61,6 @@ class Verdict:
                 "the gap between the two fits is the best guide to the model's error",
                 self._tab_state.toggle_other_relation,
                 variant="text",
-                sx=_SLIM,
             )
             self._actions.append(self._overlay_button)
         if self._overlay_button is not None:
@@ -87,7 +81,6 @@ class Verdict:
                 partial(self._tab_state.apply, remedy),
                 variant="contained",
                 margin=(2, 0),
-                sx=_SLIM,
             )
             for remedy in remedies
         ]

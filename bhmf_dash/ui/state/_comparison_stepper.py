@@ -6,6 +6,7 @@ from typing import NamedTuple
 from bhmf_dash.inference._sampler_comparison import SamplerComparison, SamplerProgress
 from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.scheduling._pool import BACKGROUND
+from bhmf_dash.ui._compiling import wait_for_compiler
 
 _STRIDES = 15  # About how many pictures are drawn on the way from the start to the wanted step.
 
@@ -15,6 +16,11 @@ class _Stride(NamedTuple):
 
     steps: int
     result: Future[dict[str, SamplerProgress]]
+
+
+def _advance(comparison: SamplerComparison, steps: int) -> dict[str, SamplerProgress]:
+    wait_for_compiler()
+    return comparison.at(steps)
 
 
 class ComparisonStepper:
@@ -44,7 +50,7 @@ class ComparisonStepper:
             return False
         if self._stride is None:
             steps = min(wanted, self.steps + max(1, wanted // _STRIDES)) if self.progress else 0
-            self._stride = _Stride(steps, BACKGROUND.submit(lambda: comparison.at(steps)))
+            self._stride = _Stride(steps, BACKGROUND.submit(lambda: _advance(comparison, steps)))
         return True
 
     def _start_again(self, comparison: SamplerComparison | None) -> None:

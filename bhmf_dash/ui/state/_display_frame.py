@@ -59,7 +59,11 @@ class DisplayFrame:
     @property
     def absence(self) -> str:
         """What to say in place of a fit that is not there."""
-        return "No fit for these settings" if self.setup.error else "No fit for these settings yet"
+        if self.setup.error:
+            return "No fit for these settings"
+        if self.snapshot is not None and self.moving:
+            return "The fit is starting…"
+        return "No fit for these settings yet"
 
     @property
     def caveat(self) -> str:

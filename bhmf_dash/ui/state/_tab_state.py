@@ -249,6 +249,11 @@ class TabState:
             self._sidebars.append(name)
         self.redraw()
 
+    def show_controls(self) -> None:
+        """Close the lessons and the glossary. An open lesson keeps its place."""
+        self._sidebars = ["controls"]
+        self.redraw()
+
     def dismiss(self) -> None:
         """Close the glossary, and clear the notice."""
         with self.acting():

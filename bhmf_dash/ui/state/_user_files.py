@@ -20,7 +20,6 @@ from bhmf_dash.settings._presets import preset
 from bhmf_dash.settings._records import choices_of
 from bhmf_dash.settings._schema import FILE, RunSettings
 from bhmf_dash.settings._toml import settings_from_text
-from bhmf_dash.storage._reading import is_saved_run, read_run
 from bhmf_dash.survey._map import SelectionMap
 from bhmf_dash.tables._open import File
 from bhmf_dash.ui._names import setting_name
@@ -123,6 +122,9 @@ class UserFiles:
         choices = self.choices if described else ReadingChoices(where=list(where))
 
         def read() -> Reading | Snapshot | RunSettings:
+            # Late, since HDF5 is slow to import.
+            from bhmf_dash.storage._reading import is_saved_run, read_run
+
             if is_saved_run(file):
                 return read_run(file)
             if file.name.lower().endswith(".toml"):

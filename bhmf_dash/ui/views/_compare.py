@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import panel as pn
-import panel_material_ui as mui
 
 from bhmf_dash._common import Floats, Mask
 from bhmf_dash.analysis._columns import band, error_of
@@ -26,7 +25,7 @@ from bhmf_dash.ui.views.parts._mass_function import headed, mass_function_chart
 # One for each slot of the pinboard. The last is for the current fit, while it is not pinned.
 _COLOURS = (Colour.POSTERIOR, Colour.WIDTH_CUT, Colour.NAIVE, Colour.GOLD, Colour.PROVISIONAL)
 # In a narrow window, the table goes below the plots.
-_STACKED = """@media (max-width: 1250px) {
+_STACKED = """@media (700px < width <= 1250px) {
   :host { display: grid !important; grid-template: 540px max-content / 100%; }
 }"""
 _HINT = 'Press "Pin" when a fit has finished, change a setting, and pin that fit too.'
@@ -74,20 +73,17 @@ class CompareView(View):
         top = headed("Pinned fits", advice, context.redshift_slider)
         plots = style.card(top, self._key, style.row(chart, grow=1.25), style.row(below), grow=1.45)
         self.layout = style.row(plots, side)
-        self.layout.stylesheets = [_STACKED]
+        self.layout.stylesheets = [*self.layout.stylesheets, _STACKED]
 
     def _name_row(self, slot: int) -> Any:
         """The colour, the name box and the "Unpin" button of one slot of the pinboard."""
-        name = mui.TextInput(
-            label=f"Name of fit {slot + 1}",
-            description="What this fit is called here.",
-            size="small",
-            sizing_mode="stretch_width",
-            margin=(6, 6, 2, 4),
-            max_length=40,
+        name = widgets.text_box(
+            f"Name of fit {slot + 1}", "What this fit is called here.", margin=(0, 6), max_length=40
         )
         name.param.watch(lambda event: self.tab_state.rename_pin(slot, event.new), "value")
-        unpin = widgets.button("Unpin", "forget this fit", partial(self.tab_state.unpin, slot))
+        unpin = widgets.button(
+            "Unpin", "forget this fit", partial(self.tab_state.unpin, slot), align="end"
+        )
         swatch = style.html(
             style.key(("box", _COLOURS[slot], "")), sizing_mode=None, align="center"
         )
