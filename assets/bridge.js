@@ -20,21 +20,6 @@ function save(name, base64) {
   setTimeout(() => URL.revokeObjectURL(href), 60_000)
 }
 
-// Whether a plot's canvas is more than two pixels off the size of its box.
-function isStale({bbox, canvas_view: canvas}) {
-  return canvas && bbox?.height > 0 &&
-    Math.abs(bbox.height - canvas.bbox.height) + Math.abs(bbox.width - canvas.bbox.width) > 2
-}
-
-// When text beside a plot grows, BokehJS can note the plot's new size without laying it out again,
-// and the plot then overlaps its neighbours. And a plot would take every swipe for a pan, so that
-// a finger could not scroll past it.
-function tendPlots() {
-  const plots = [...window.Bokeh.index.query((view) => view.model.type == "Figure")]
-  plots.find(isStale)?.compute_layout()
-  for (const plot of plots) plot.canvas_view?.events_el.style.setProperty("touch-action", "pan-y")
-}
-
 function showSidebar(open) {
   find("aside").hidden = !open
   const controls = open && !find("[data-sidebar=controls]").hidden
@@ -173,9 +158,12 @@ window.renderBridge = ({model, view}) => {
     const {action, source} = button.dataset
     button.onclick = () => (action == "controls" ? toggleControls(send) : send(action ? {action} : {source}))
   }
+  find("#hide-sheet").onclick = () => {
+    showSidebar(false)
+    send({action: "controls"})
+  }
   document.addEventListener("keydown", (event) => reportShortcut(event, model))
   NARROW.onchange = () => showSidebar(!NARROW.matches || painted.sidebar != "controls")
-  setInterval(tendPlots, 300)
 }
 
 for (const button of findAll("[data-icon]")) button.insertAdjacentHTML("afterbegin", icon(button.dataset.icon))

@@ -40,11 +40,23 @@ def _stylesheet() -> str:
     return shipped_file("assets/text.css").read_text(encoding="utf-8")
 
 
+class _Text(pn.pane.HTML):
+    """A pane that sends only its text when that changes.
+
+    Panel's own sends its stylesheets too, which makes Bokeh list every model on the page again.
+    """
+
+    priority = False  # So that Panel never chooses it for other text.
+
+    def _update(self, ref: str, model: Any) -> None:
+        model.text = self._transform_object(self.object)["object"]
+
+
 def html(markup: str = "", **options: Any) -> pn.pane.HTML:
     """A pane of the page's own markup. Text from elsewhere must go through `paragraph` first."""
     options["styles"] = {"min-width": "0", **options.get("styles", {})}
     options = {"sizing_mode": "stretch_width", "margin": 0} | options
-    return pn.pane.HTML(markup, stylesheets=[_stylesheet()], **options)
+    return _Text(markup, stylesheets=[_stylesheet()], **options)
 
 
 def paragraph(text: str, kind: str = "") -> str:

@@ -47,7 +47,7 @@ def _template() -> jinja2.Template:
         "logo": "data:image/svg+xml;base64," + b64encode(_asset("logo.svg").encode()).decode(),
         "page_css": _asset("page.css"),
         "controls_css": _asset("controls.css"),
-        "scripts": _asset("controls.js") + _asset("bridge.js"),
+        "scripts": "".join(map(_asset, ["controls.js", "bridge.js", "plots.js"])),
         "sources": SOURCE_LABELS,
         "buttons": _BUTTONS,
         "tabs": TABS,
@@ -74,6 +74,10 @@ class Page(pn.Template):
         self.add_variable("look", tab_state.look.stylesheet())
         self.add_variable("first_tab", tab_state.view.tab)
         self.add_variable("sidebars", list(sidebars))
+
+    def __repr__(self, depth: int = 0) -> str:
+        """A short one. Panel calls it for each item added, and its own lists every component."""
+        return "Page()"
 
     def server_doc(self, doc: Any = None, title: Any = None, location: Any = True) -> Document:
         """Add the roots to a document, which would otherwise list its models anew after each."""

@@ -77,8 +77,8 @@ class Status:
         self._pin = button(
             "Pin", "keep this fit, for the Compare tab", tab_state.pin, icon="push_pin"
         )
-        buttons = [self._pause, self._restart, self._extend, self._pin]
-        top = style.toolbar(self._summary, *buttons, margin=(2, 10, 0, 10))
+        buttons = pn.Row(self._pause, self._restart, self._extend, self._pin, align="center")
+        top = style.toolbar(self._summary, buttons, margin=(2, 10, 0, 10))
         top.styles = top.styles | {"gap": "0"}
         self._verdict = Verdict(tab_state)
         self.layout = pn.Column(
