@@ -19,6 +19,7 @@ from bhmf_dash.ui._compiling import compile_ahead
 from bhmf_dash.ui._names import SOURCE_LABELS
 from bhmf_dash.ui.controls._controls import Controls
 from bhmf_dash.ui.kit._look import PLOT_THEME
+from bhmf_dash.ui.shell._bokeh_defaults import remember_defaults
 from bhmf_dash.ui.shell._bridge import BrowserBridge
 from bhmf_dash.ui.shell._glossary import Glossary
 from bhmf_dash.ui.shell._lessons_panel import LessonsPanel
@@ -55,6 +56,7 @@ class Dashboard:
         prepare: Callable[[TabState], None] | None = None,
         resume_key: str | None = None,
     ) -> None:
+        remember_defaults()
         self._drawing = True  # Ignore calls for a redraw until the page is built.
         self._loaded = False  # Whether the browser has drawn the page.
         self._leaving = False  # Whether the user has closed the tab, rather than lost it.

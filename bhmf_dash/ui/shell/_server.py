@@ -9,14 +9,15 @@ import threading
 import webbrowser
 from collections.abc import Callable
 from concurrent.futures import Future
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from bokeh.settings import settings as bokeh_settings
 from panel.io.server import get_server
 from tornado.ioloop import IOLoop
 
 from bhmf_dash._common import InputError
-from bhmf_dash.teaching._lesson import lesson_files, read_lesson
 from bhmf_dash.ui import _hosting as hosting
 from bhmf_dash.ui.shell._origins import origin_options
 
@@ -44,6 +45,9 @@ def serve(
     if file is not None and not file.is_file():
         raise InputError(f"There is no file {file}. Check the path.")
     if lessons:
+        # Late, since it imports the whole sampler.
+        from bhmf_dash.teaching._lesson import lesson_files, read_lesson
+
         for path in lesson_files(lessons):
             read_lesson(path)  # So that a fault is found before the class begins.
         os.environ[hosting.LESSONS] = str(lessons.resolve())
@@ -51,6 +55,7 @@ def serve(
         os.environ[hosting.OPEN] = str(file.resolve())
     if max_sources:
         os.environ[hosting.MAX_SOURCES] = str(max_sources)
+    bokeh_settings.perform_document_validation = False  # It is a tenth of each page's cost.
     try:
         server = _listen(_USUAL_PORT if port is None else port)
     except InputError:
@@ -63,6 +68,8 @@ def serve(
     if open_browser:
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
     with contextlib.suppress(KeyboardInterrupt):
+        # The slow imports are done while the browser starts. Its request waits for them.
+        import_module("bhmf_dash.ui.shell._dashboard")
         server.io_loop.start()
 
 
