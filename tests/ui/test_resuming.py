@@ -29,12 +29,12 @@ def test_lost_tabs_are_kept_within_bounds_and_a_catalogue_goes_last(monkeypatch)
     async def lose():
         for key in keys[:3]:
             tabs.keep(key)
-        assert [tabs.take(key) for key in keys[:3]] == [states[0], None, states[2]]
-        assert tabs.take(keys[0]) is None
+        assert [tabs.remove(key) for key in keys[:3]] == [states[0], None, states[2]]
+        assert tabs.claim(keys[0]) is None
         monkeypatch.setattr(_resuming, "KEPT_SECONDS", 0)
         tabs.keep(keys[3])
         await asyncio.sleep(0.01)
-        assert tabs.take(keys[3]) is None
+        assert tabs.claim(keys[3]) is None
 
     # Playwright may have left an event loop running in this thread.
     with ThreadPoolExecutor(1) as thread:

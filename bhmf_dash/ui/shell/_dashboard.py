@@ -60,6 +60,7 @@ class Dashboard:
         self._drawing = True  # Ignore calls for a redraw until the page is built.
         self._loaded = False  # Whether the browser has drawn the page.
         self._leaving = False  # Whether the user has closed the tab, rather than lost it.
+        self._resume_key = ""  # What `RESUMABLE` has the state under, once it has it.
         self._document = pn.state.curdoc
         self._throttle = RedrawThrottle()
         tab_state = self.tab_state = self._first_state(link, prepare, resume_key)
@@ -88,7 +89,8 @@ class Dashboard:
         self, link: Link, prepare: Callable[[TabState], None] | None, resume_key: str | None
     ) -> TabState:
         """The resumed state, or a new one. Its fit runs while the page is built and loaded."""
-        if tab_state := RESUMABLE.take(resume_key):
+        if resume_key and (tab_state := RESUMABLE.claim(resume_key)):
+            self._resume_key = resume_key
             tab_state.redraw = self._draw
             tab_state.controller.set_present(True)
             return tab_state
@@ -107,8 +109,12 @@ class Dashboard:
 
     def _on_load(self) -> None:
         self._loaded = True
+        if self._superseded:
+            return
         if self._document:
-            self._bridge.resume_key = RESUMABLE.add(self.tab_state)
+            RESUMABLE.remove(self._resume_key)
+            self._resume_key = RESUMABLE.add(self.tab_state)
+            self._bridge.resume_key = self._resume_key
         self._draw()
 
     def _receive(self, message: dict[str, Any]) -> None:
@@ -233,10 +239,10 @@ class Dashboard:
         self._tabs.close()
         if self._superseded:
             return
-        if self._loaded and not self._leaving:
-            RESUMABLE.keep(self._bridge.resume_key)
+        if self._resume_key and not self._leaving:
+            RESUMABLE.keep(self._resume_key)
         else:
-            RESUMABLE.take(self._bridge.resume_key)
+            RESUMABLE.remove(self._resume_key)
             self.tab_state.close()
 
 

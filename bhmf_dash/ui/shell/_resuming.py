@@ -1,7 +1,7 @@
 """Keeps a tab's work after its connection is lost, so that a laptop that slept can go on.
 
 Only the `TabState` is kept, with its fits paused: the page is built anew when the browser returns.
-The browser asks for its state by a secret key, which works once.
+The browser asks for its state by a secret key, which is replaced once the new page has loaded.
 """
 
 import asyncio
@@ -29,12 +29,15 @@ class ResumableTabs:
         self._states[key] = tab_state
         return key
 
-    def take(self, key: str | None) -> TabState | None:
-        """Remove and return the state with this key, or None if there is none."""
-        if not key:
-            return None
+    def claim(self, key: str) -> TabState | None:
+        """The state with this key, if there is one. It stays here, but no longer expires."""
         if expiry := self._expiries.pop(key, None):
             expiry.cancel()
+        return self._states.get(key)
+
+    def remove(self, key: str) -> TabState | None:
+        """Forget a key. Returns its state, if it had one."""
+        self.claim(key)
         return self._states.pop(key, None)
 
     def keep(self, key: str) -> None:
@@ -55,7 +58,7 @@ class ResumableTabs:
         return self._states[key].user_files.controller.setup.inputs is not None
 
     def _drop(self, key: str) -> None:
-        if tab_state := self.take(key):
+        if tab_state := self.remove(key):
             tab_state.close()
 
 
