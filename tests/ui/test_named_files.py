@@ -90,7 +90,7 @@ def test_a_notebook_keeps_the_map(tab_state, names_catalogue, tmp_path, monkeypa
 
         page = None
 
-        def __init__(self, link, prepare):
+        def __init__(self, link, prepare, resume_key):
             prepare(tab_state)
 
     monkeypatch.setattr(_dashboard, "Dashboard", Unbuilt)

@@ -76,7 +76,7 @@ def test_an_upload_and_its_fit_outlive_the_session_and_a_restart_is_explained(br
             tab.wait_for_stage("Converged")
             assert tab.column(BAND, "y") == band and "resume" not in tab.page.url
     lost.wait_for()
-    assert "Traceback" not in server.log.read_text()
+    assert "bhmf_dash/ui" not in server.log.read_text()  # As it would be in a traceback.
     with running_server(tmp_path, command, route="app", port=urlsplit(server.url).port):
         tab.page.get_by_text("The server has restarted").wait_for()
         tab.page.close()

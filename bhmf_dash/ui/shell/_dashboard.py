@@ -1,6 +1,7 @@
 """The page: one browser tab's state, its controls and views, and the timer that redraws them."""
 
 import gc
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
@@ -29,6 +30,9 @@ from bhmf_dash.ui.shell._status import Status
 from bhmf_dash.ui.shell._tabs import Tabs
 from bhmf_dash.ui.shell._throttle import RedrawThrottle
 from bhmf_dash.ui.state._tab_state import Notice, TabState
+
+# BokehJS sends a new control back whole with its first message, which does no harm.
+warnings.filterwarnings("ignore", message="reference already known")
 
 _FRAME_MS = 200
 _SIDEBARS: dict[str, Callable[[TabState], Any]] = {

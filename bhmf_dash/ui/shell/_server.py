@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import errno
+import logging
 import os
 import secrets
 import threading
@@ -16,6 +17,7 @@ from typing import Any
 from bokeh.settings import settings as bokeh_settings
 from panel.io.server import get_server
 from tornado.ioloop import IOLoop
+from tornado.websocket import WebSocketClosedError
 
 from bhmf_dash._common import InputError
 from bhmf_dash.ui import _hosting as hosting
@@ -62,6 +64,7 @@ def serve(
         if port is not None:
             raise
         server = _listen(0)
+    logging.getLogger("asyncio").addFilter(_is_worth_logging)
     server.start()
     address = f"http://localhost:{server.port}/"
     print(f"The dashboard is at {address} (Ctrl-C stops it)", flush=True)
@@ -71,6 +74,11 @@ def serve(
         # The slow imports are done while the browser starts. Its request waits for them.
         import_module("bhmf_dash.ui.shell._dashboard")
         server.io_loop.start()
+
+
+def _is_worth_logging(record: logging.LogRecord) -> bool:
+    """False for the error that a tab causes by closing while a frame is on its way to it."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
 
 
 def _listen(port: int) -> Any:
