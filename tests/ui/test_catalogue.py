@@ -62,7 +62,7 @@ def test_upload_fit_download_and_reopen(bqs, open_tab, tmp_path):
     tab = open_tab("?data.source=bqs&tab=export")
     published = tmp_path / "paper.csv"
     published.write_text(PUBLISHED.replace("0.2,", "0.15,"))
-    tab.upload("Overlay", published)
+    tab.upload("Overlay a function", published)
     tab.page.get_by_text("paper: 3 points").wait_for()
     tab.upload("Open a run", tmp_path / "page" / "run.nc")
     tab.wait_for_rows("MassFunction0-published")
