@@ -47,7 +47,7 @@ def test_every_view_fills(open_tab, simulated, relation):
     tab.wait_for_rows("WhichK0-scores")
     if not simulated:
         tab.page.get_by_text("predicts best").wait_for()
-        assert tab.page.locator("table tr").count() == 7
+        assert tab.page.locator("[data-tab=which-k] table tr").count() == 7
 
 
 @pytest.mark.slow
