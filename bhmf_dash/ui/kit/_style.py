@@ -21,6 +21,18 @@ _TWO_BY_TWO = """@media (max-width: 1250px) {
   :host { display: grid !important; grid-template: 1fr 1fr / 1fr 1fr;
     min-height: 400px !important; }
 }"""
+# On a phone, cards and rows are stacked, and each plot has a height of its own.
+_STACKED = """@media (max-width: 700px) {
+  :host { display: flex !important; flex-direction: column !important; }
+  :host, :host > div { flex: none !important; height: auto !important; max-height: none !important;
+    min-width: 0 !important; }
+  :host > .bk-Figure { width: 100% !important; height: min(300px, 45vh) !important; }
+}"""
+# But small plots, which have no tools, stay in pairs.
+_IN_PAIRS = """@media (max-width: 700px) {
+  :host { display: grid !important; grid-template: none / 1fr 1fr; grid-auto-rows: 160px;
+    flex: none !important; height: auto !important; }
+}"""
 
 
 @cache
@@ -28,11 +40,23 @@ def _stylesheet() -> str:
     return shipped_file("assets/text.css").read_text(encoding="utf-8")
 
 
+class _Text(pn.pane.HTML):
+    """A pane that sends only its text when that changes.
+
+    Panel's own sends its stylesheets too, which makes Bokeh list every model on the page again.
+    """
+
+    priority = False  # So that Panel never chooses it for other text.
+
+    def _update(self, ref: str, model: Any) -> None:
+        model.text = self._transform_object(self.object)["object"]
+
+
 def html(markup: str = "", **options: Any) -> pn.pane.HTML:
     """A pane of the page's own markup. Text from elsewhere must go through `paragraph` first."""
     options["styles"] = {"min-width": "0", **options.get("styles", {})}
     options = {"sizing_mode": "stretch_width", "margin": 0} | options
-    return pn.pane.HTML(markup, stylesheets=[_stylesheet()], **options)
+    return _Text(markup, stylesheets=[_stylesheet()], **options)
 
 
 def paragraph(text: str, kind: str = "") -> str:
@@ -84,7 +108,9 @@ def chain_colours(count: int) -> list[str]:
 def card(*children: Any, grow: float = 1, margin: Any = (4, 10)) -> pn.Column:
     """A column whose share of the room is in proportion to `grow`, whatever it holds."""
     styles = {"flex": f"{grow} 1 0", "min-width": "0", "min-height": "0"}
-    return pn.Column(*children, sizing_mode="stretch_both", margin=margin, styles=styles)
+    return pn.Column(
+        *children, sizing_mode="stretch_both", margin=margin, styles=styles, stylesheets=[_STACKED]
+    )
 
 
 def row(*children: Any, grow: float = 1, fold: bool = False) -> pn.Row:
@@ -96,11 +122,14 @@ def row(*children: Any, grow: float = 1, fold: bool = False) -> pn.Row:
     panes = [getattr(child, "pane", child) for child in children]
     for pane in panes:
         pane.styles = {"flex": "1 1 0", "min-width": "0", **pane.styles}
+    small = all(hasattr(child, "plot") and not child.plot.tools for child in children)
+    stylesheets = [_TWO_BY_TWO] if fold and len(panes) == 4 else []
+    stylesheets.append(_IN_PAIRS if small and len(panes) > 1 else _STACKED)
     return pn.Row(
         *panes,
         sizing_mode="stretch_both",
         styles={"flex": f"{grow} 1 0", "min-height": "0"},
-        stylesheets=[_TWO_BY_TWO] if fold and len(panes) == 4 else [],
+        stylesheets=stylesheets,
     )
 
 
