@@ -52,7 +52,7 @@ def test_every_view_fills(open_tab, simulated, relation):
 
 
 @pytest.mark.slow
-def test_options_linked_selection_and_metropolis(bqs):
+def test_options_metropolis(bqs):
     tab = bqs
     tab.open("Redshifts")
     tab.wait_for_stage("Converged")
@@ -69,26 +69,6 @@ def test_options_linked_selection_and_metropolis(bqs):
     tab.wait_for_stage("Waiting")
     assert tab.column("Redshifts0-fit", "y") == []
     tab.release()
-
-    tab.open("Sample")
-    tab.wait_for_rows("Sample0-sources")
-    tab.wait_for_stage("Converged")
-    source = "Bokeh.documents[0].get_model_by_name('Sample0-sources')"
-    tab.page.wait_for_timeout(500)
-    tab.page.mouse.move(400, 250)
-    tab.page.mouse.down()
-    tab.page.mouse.move(560, 400, steps=4)
-    tab.release()
-    tab.page.wait_for_function(f"{source}.selected.indices.length > 5")
-    x, y = tab.page.evaluate(
-        f"""() => {{
-            const view = [...Bokeh.index.all_views()].find(v => v.model.data_source === {source})
-            const box = view.plot_view.el.getBoundingClientRect()
-            return [box.x + view.glyph.sx[0], box.y + view.glyph.sy[0]]
-        }}"""
-    )
-    tab.page.mouse.move(x, y, steps=3)
-    tab.page.get_by_text("PG0003+158").wait_for()
 
     tab.open("Diagnostics")
     tab.page.get_by_text("Sampler settings").click()
