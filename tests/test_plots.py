@@ -176,6 +176,7 @@ def test_the_axes_suit_light_black_holes_seen_in_a_line():
     assert result.plot("selection").get_dimension("log_l").pprint_label == "log₁₀ L(Hα) (erg/s)"
 
 
+@pytest.mark.slow
 def test_the_app_and_a_fit_without_figures_do_not_import_holoviews(tmp_path):
     script = """
 import sys

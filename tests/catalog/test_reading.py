@@ -199,7 +199,7 @@ def test_luminosities_are_converted_from_the_catalogues_cosmology(tmp_path):
     path = tmp_path / "a.csv"
     clean_table().write(path)
     settings = survey_settings(catalog__hubble_constant=50, catalog__omega_matter=1)
-    sample = load_sample(settings, InputFiles(read(path).parts[0].catalog()))
+    sample = load_sample(settings, InputFiles(read(path).catalog()))
     ours, theirs = (FlatLambdaCDM(*x).luminosity_distance(Z) for x in ((71, 0.27), (50, 1)))
     np.testing.assert_allclose(sample.log_l, L + 2 * np.log10((ours / theirs).value), atol=1e-7)
 
@@ -208,7 +208,7 @@ def test_halpha_is_used_only_when_asked_for(tmp_path):
     columns = {"z": Z, "LOGL5100": L, "FWHM_HB": W, "FWHM_BROAD_HA": DECOY * 3}
     inputs = InputFiles(read(written(tmp_path, columns)).catalog())
     usual = load_sample(survey_settings(), inputs)
-    assert [line.name for line in usual.survey.lines] == ["hbeta"]
+    assert [line.name for line in usual.parts[0].survey.lines] == ["hbeta"]
     assert "Hα are not among the lines used" in " ".join(usual.remarks())
     asked = load_sample(survey_settings(survey__lines=["halpha"]), inputs)
     np.testing.assert_allclose(10**asked.log_fwhm, [DECOY * 3])
