@@ -5,7 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 from bhmf_dash.settings._presets import PRESET_LABELS
-from bhmf_dash.settings._schema import FILE, RunSettings
+from bhmf_dash.settings._schema import FILE, RunSettings, is_own_key
+from bhmf_dash.settings._surveys import survey_labels
 from bhmf_dash.survey._lines import LINE_LABELS, WIDTH_NAME
 from bhmf_dash.survey._photometry import Photometry
 
@@ -76,11 +77,36 @@ def setting_name(settings: RunSettings, key: str) -> str:
 
 def differences(each: list[RunSettings]) -> list[list[str]]:
     """A row for each setting that differs among several fits: its name, then its value in each."""
+    surveys = [_surveys_by_label(settings) for settings in each]
+    if not any(settings.added for settings in each):
+        return _differing(list(each), lambda key: True)
     rows = []
-    for key in dict.fromkeys(key for settings in each for key in settings.names()):
-        having = [settings for settings in each if key in settings.names()]
+    for label in dict.fromkeys(label for by_label in surveys for label in by_label):
+        versions = [by_label.get(label) for by_label in surveys]
+        states = ["–" if x is None else "on" if x.catalog.included else "off" for x in versions]
+        if len(set(states)) > 1:
+            rows.append([f"Survey: {label}", *states])
+        for name, *values in _differing(versions, _describes_survey):
+            rows.append([f"{label}: {name}", *values])
+    return rows + _differing(list(each), lambda key: not is_own_key(key))
+
+
+def _surveys_by_label(settings: RunSettings) -> dict[str, RunSettings]:
+    return dict(zip(survey_labels(settings), (settings, *settings.added), strict=False))
+
+
+def _describes_survey(key: str) -> bool:
+    return is_own_key(key) and key != "catalog.included"
+
+
+def _differing(each: list[RunSettings | None], wanted: Callable[[str], bool]) -> list[list[str]]:
+    """The rows of `differences` for the `wanted` keys. None stands for a survey that is absent."""
+    names = [settings.names() if settings else [] for settings in each]
+    rows = []
+    for key in filter(wanted, dict.fromkeys(key for keys in names for key in keys)):
+        having = [x for x, keys in zip(each, names, strict=True) if x and key in keys]
         if any(settings[key] != having[0][key] for settings in having):
-            values = [_in_words(settings[key]) if settings in having else "–" for settings in each]
+            values = [_in_words(x[key]) if x and x in having else "–" for x in each]
             rows.append([setting_name(having[0], key), *values])
     return rows
 
@@ -155,10 +181,11 @@ _REWORDINGS: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (
     (r"say with --map-column", "say, in the box Column,"),
     (r"--at-z values", "redshifts to report"),
     (r"--z-range", "redshifts"),
+    (r"--band (M1450|Mi2) or --band (M1450|Mi2)", r'\1 or \2 as the "Band"'),
     (r"--area \(or --volume\)", "an area or a volume"),
     (r"--(area|band)", r"the \1"),
     (r"--min-log-l or --faint-line-flux", "as a lowest luminosity or a line flux limit"),
-    (r"give --mass-calibration ", 'fill in "What made the masses" with '),
+    (r"give --mass-calibration ", 'fill in "What made the masses" (under Lines) with '),
     (r"give --luminosity (\w+)", lambda found: f"choose {_line_label(found[1])} {_AS_FITTED}"),
     (r", as in --luminosity \w+", f" {_AS_FITTED}"),
     (r", as in --calibration \w+=(\w+)", r', such as \1 under "Calibration"'),

@@ -43,7 +43,8 @@ class ControlPanel:
 
     @property
     def settings(self) -> RunSettings:
-        return self.tab_state.controller.setup.settings
+        """The settings to show. Of several surveys, they are those of the chosen one."""
+        return self.tab_state.controller.chosen_settings
 
     def refresh(self) -> None:
         """Update the widgets from the settings, which a link, lesson or preset may have changed."""
@@ -66,6 +67,11 @@ class ControlPanel:
         """Change a setting, unless the widget that asks is only being refreshed."""
         if not self._refreshing:
             self.tab_state.edit(key, value, final=final)
+
+    def on_change(self, widget: Any, action: Callable[[Any], None]) -> Any:
+        """Call `action` with each value that the user gives the widget. Returns the widget."""
+        widget.param.watch(lambda event: None if self._refreshing else action(event.new), "value")
+        return widget
 
     def bind(
         self, widget: Any, key: str, read: Convert = _unchanged, write: Convert = _unchanged
@@ -186,10 +192,10 @@ class ControlPanel:
             return from_plain(declared, text.strip())
 
         box = widgets.text_box(label or declared.label, help_text, placeholder=example)
-        return self._bind_box(box, key, read, write)
+        return self.bind_box(box, key, read, write)
 
-    def menu(self, key: str, choices: list[str]) -> Any:
-        """A drop-down menu of a setting's values."""
+    def menu(self, key: str, choices: list[str] | dict[str, Any]) -> Any:
+        """A drop-down menu of a setting's values, which may be given as {label: value}."""
         declared = self.settings.declaration(key)
         return self.bind(widgets.menu(declared.label, declared.doc, options=choices), key)
 
@@ -197,14 +203,14 @@ class ControlPanel:
         """A box for one number, which the up and down keys step."""
         declared = self.settings.declaration(key)
         box = widgets.text_box(label or declared.label, declared.doc, step=declared.step or 1)
-        return self._bind_box(
+        return self.bind_box(
             box,
             key,
             read=lambda value: to_plain(round(value, 6)),
             write=lambda text: from_plain(declared, text.strip()),
         )
 
-    def _bind_box(self, box: Any, key: str, read: Convert, write: Convert) -> Any:
+    def bind_box(self, box: Any, key: str, read: Convert, write: Convert) -> Any:
         """Bind a text box. Text that is refused reverts, and the reason is written under it."""
 
         def typed(event: Any) -> None:

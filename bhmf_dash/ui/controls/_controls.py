@@ -3,10 +3,13 @@
 from collections.abc import Callable
 
 from bhmf_dash.settings._schema import BQS, FILE, PAPER_SIMULATION
+from bhmf_dash.ui._names import for_page
 from bhmf_dash.ui.controls._bound import ControlPanel, column
 from bhmf_dash.ui.controls._laboratory import MisleadControls, SurveyControls, UniverseControls
+from bhmf_dash.ui.controls._lines import LineControls
 from bhmf_dash.ui.controls._main import MainControls
-from bhmf_dash.ui.controls._own import LineControls, OwnSurveyControls
+from bhmf_dash.ui.controls._own import OwnSurveyControls
+from bhmf_dash.ui.controls._survey_list import SurveyList
 from bhmf_dash.ui.kit import _style as style
 from bhmf_dash.ui.kit import _widgets as widgets
 from bhmf_dash.ui.state._fit_controller import FitSetup
@@ -44,7 +47,16 @@ class Controls:
         self._count = style.html(margin=(6, 6, 6, 14))
         self._notes = style.html(margin=(4, 14))
         self._open_panel = column()
-        self.layout = column(self._menu, self._count, self._open_panel, self._notes)
+        self._surveys = SurveyList(tab_state)
+        self._warnings = style.html(margin=(0, 14))
+        self.layout = column(
+            self._surveys.layout,
+            self._menu,
+            self._count,
+            self._warnings,
+            self._open_panel,
+            self._notes,
+        )
 
     def draw(self) -> None:
         """Show the chosen panel, with its widgets up to date."""
@@ -52,13 +64,16 @@ class Controls:
         setup = tab_state.controller.setup
         makers = _PANELS[setup.settings.data.source]
         titles = list(makers)
-        needed_for = (tab_state.controller.data, tab_state.look.large)
+        controller = tab_state.controller
+        self._surveys.draw()
+        self._draw_warnings(setup)
+        needed_for = (controller.data, controller.chosen, controller.lines, tab_state.look.large)
         if self._built_for != needed_for:
             self._built_for = needed_for
             self._panels = {}
             if self._menu.items != titles:
                 self._menu.param.update(items=list(titles), active=0)
-        if setup.inputs is None and setup.settings.data.source == FILE:
+        if setup.settings.data.source == FILE and tab_state.user_files.chosen.catalog is None:
             self._show_instructions()
             return
         self._menu.visible = len(titles) > 1
@@ -77,6 +92,13 @@ class Controls:
         if just_opened:
             self._open_panel[:] = [panel.layout]
 
+    def _draw_warnings(self, setup: FitSetup) -> None:
+        """Show the doubts about the user's data, unless the Catalogue tab is showing them."""
+        warnings = []
+        if setup.sample is not None and setup.inputs and self._tab_state.view.tab != "catalogue":
+            warnings = setup.sample.warnings()
+        self._warnings.object = "".join(style.paragraph(for_page(x), "warning") for x in warnings)
+
     def _show_instructions(self) -> None:
         """Say how to begin, in place of controls, until the user has given a catalogue."""
         self._menu.visible = False
@@ -92,10 +114,14 @@ class Controls:
             self._notes.object = ""
             return
         remarks = []
+        several = len(sample.parts) > 1
         if sample.simulation:
-            out_of = f"of {len(sample.simulation.universe.z):,} in this area"
+            total = sum(len(part.simulation.universe.z) for part in sample.parts if part.simulation)
+            out_of = f"of {total:,} in {'both areas' if several else 'this area'}"
         else:
-            out_of = f"of {len(sample.parts[0].catalog):,} in the catalogue"
+            total = sum(len(part.catalog) for part in sample.parts)
+            where = f"{len(sample.parts)} catalogues" if several else "the catalogue"
+            out_of = f"of {total:,} in {where}"
             if not setup.inputs:
                 remarks = sample.remarks()
         self._count.object = f'<p class="count"><b>{len(sample):,} sources</b> {out_of}</p>'

@@ -113,6 +113,7 @@ class SurveyControls(CutControls):
             self.slider("survey.z_range", kind=RangeSlider, start=0.05, end=4.5, step=0.05),
             self.choice("survey.lines", lines, "Lines", several=True),
             *self.width_cut(),
+            *self.deep_field(),
         )
 
     def _choose_preset(self, event: Any) -> None:

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from bhmf_dash.sample._screening import SOFT_REACH
-from bhmf_dash.settings._schema import FILE
+from bhmf_dash.settings._schema import FILE, RunSettings
 from bhmf_dash.survey._lines import LINE_LABELS
 from bhmf_dash.ui.controls._bound import WIDE, ControlPanel, column, side_by_side
 from bhmf_dash.ui.kit import _style as style
@@ -33,6 +33,24 @@ class CutControls(ControlPanel):
         return self.follow(
             slider, "label", lambda settings: f"Flux limit ({settings.survey.band} magnitude)"
         )
+
+    def deep_field(self) -> list[Any]:
+        """A switch that adds a deep field to a simulation, and then shows its depth and area."""
+        declared = self.settings.declaration("deep.added")
+        switch = widgets.tick(declared.label, declared.doc, Switch, **WIDE)
+        sliders = column()
+
+        def follow(settings: RunSettings) -> None:
+            if settings.deep.added and not sliders.objects:
+                depth = "Deep field's limit (mag)"
+                sliders.objects = [
+                    self.slider("deep.faint_mag", start=19.0, end=26.0, step=0.1, label=depth),
+                    self.log_slider("deep.area", start=0, end=3, label="Deep field's area (deg²)"),
+                ]
+            sliders.visible = settings.deep.added
+
+        self._followers.append(follow)
+        return [self.bind(switch, "deep.added"), sliders]
 
     def extra_cut(self) -> Any:
         """A control that cuts a real catalogue at a brighter magnitude than its survey's limit."""
@@ -70,6 +88,7 @@ class MainControls(CutControls):
         self.layout = column(
             self.flux_limit() if simulated else self.extra_cut(),
             *self.width_cut(),
+            *(self.deep_field() if simulated else []),
             self.slider("model.components", kind=IntSlider, format="0"),
             self.choice(
                 "model.prior", {"Weak": "weak", "Paper": "paper"}, "Priors", margin=(4, 14, 14, 14)
@@ -104,6 +123,7 @@ class MainControls(CutControls):
         """The controls of the relation, of its priors, and of the lines' priors."""
         relations = {"Single": "single", "Flexible": "flexible"}
         relation = self.choice("model.relation", relations, "Relation")
+        mass_centre = self.number("model.log_mass_centre")
         weak_only = [
             self._prior_row("α<sub>m</sub>", "slope", "model.alpha_m"),
             self._prior_row("σ<sub>l</sub>", "scatter", "model.sigma_l"),
@@ -111,7 +131,7 @@ class MainControls(CutControls):
         for row in weak_only:
             for box in row[1:]:  # The first is its label.
                 self.follow(box, "disabled", lambda settings: settings.model.prior != "weak")
-        return [relation, *weak_only, *self._line_priors()]
+        return [relation, side_by_side(mass_centre), *weak_only, *self._line_priors()]
 
     def _line_priors(self) -> list[Any]:
         """The controls of the priors on the lines' calibrations, which show one line at a time."""

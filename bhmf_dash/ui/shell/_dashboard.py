@@ -29,6 +29,7 @@ from bhmf_dash.ui.shell._resuming import RESUMABLE
 from bhmf_dash.ui.shell._status import Status
 from bhmf_dash.ui.shell._tabs import Tabs
 from bhmf_dash.ui.shell._throttle import RedrawThrottle
+from bhmf_dash.ui.state._named_files import HeldMap
 from bhmf_dash.ui.state._tab_state import Notice, TabState
 
 # BokehJS sends a new control back whole with its first message, which does no harm.
@@ -299,10 +300,10 @@ def starting_from(
             tab_state.adopt(start)
             return
         if inputs:
-            tab_state.user_files.hold_map(start, inputs.selection_map)
-            tab_state.user_files.controller.load(start, inputs)
+            tab_state.user_files.hold(start, inputs)
         elif selection_map:
-            tab_state.user_files.hold_map(start, selection_map)
+            held = HeldMap(start.selection.map, start.selection.map_column, selection_map)
+            tab_state.user_files.chosen.map = held
         tab_state.adopt(start.copy())
 
     def make_page() -> Page:

@@ -2,7 +2,9 @@
 
 Each browser tab has one `TabState`, which takes the user's actions. It shows one of two
 `FitController`s: its own, for the built-in data sets, or that of `UserFiles`, which reads the
-user's catalogue in the background. A controller keeps one data set's settings and fit in step.
+user's catalogues in the background, and holds the `SurveyFiles` of each survey.
+
+A controller keeps one data set's settings and fit in step.
 Each change of settings gives it a new `FitSetup`, which is those settings and the sample that
 they select. While a lesson is open, a `LessonPlayer` drives the built-in controller in the user's
 place. For each redraw, `TabState.frame` gathers the setup, the fit's newest snapshot and the

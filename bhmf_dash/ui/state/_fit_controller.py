@@ -1,6 +1,7 @@
 """One data set's settings and fit, apart from how they are drawn."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from bhmf_dash._common import InputError
@@ -11,14 +12,17 @@ from bhmf_dash.inference._snapshot import Snapshot
 from bhmf_dash.sample._sample import Sample
 from bhmf_dash.scheduling._sharing import FitSubscription, join, reopen
 from bhmf_dash.settings._assign import assign
+from bhmf_dash.settings._calibrating import parse_mass_origin
 from bhmf_dash.settings._loading import load_sample
 from bhmf_dash.settings._presets import preset
 from bhmf_dash.settings._records import check_combination
-from bhmf_dash.settings._schema import BQS, FILE, RunSettings
-from bhmf_dash.survey._lines import PAPER_LINES
+from bhmf_dash.settings._schema import BQS, FILE, RunSettings, is_own_key
+from bhmf_dash.settings._surveys import survey_labels
+from bhmf_dash.survey._lines import BROAD_LINES, PAPER_LINES
 from bhmf_dash.ui._hosting import max_sources
 from bhmf_dash.ui._names import for_page, setting_name
 from bhmf_dash.ui.state._named_files import bare_name
+from bhmf_dash.ui.state._survey_files import each_survey
 
 _MOST_EXTENSIONS = 10
 
@@ -30,7 +34,21 @@ class FitSetup:
     settings: RunSettings
     sample: Sample | None  # None if the settings describe no survey.
     error: str = ""  # Why they cannot be fitted, in words for the page.
-    inputs: InputFiles | None = None  # The user's own data.
+    inputs: InputFiles | None = None  # The user's own data, up to a survey that has none yet.
+
+    @cached_property
+    def by_survey(self) -> list[RunSettings]:
+        """For each of the user's surveys, its own settings with those that all of them share."""
+        added = range(1, len(self.settings.added) + 1)
+        return [self.settings, *map(self.settings.of_survey, added)]
+
+    def lines_of(self, index: int) -> list[str]:
+        """The lines of one of the user's surveys: those with widths, or that made its masses."""
+        each = self.inputs.each() if self.inputs else []
+        found = set(each[index].catalog.fwhm) if index < len(each) else set()
+        for text in self.by_survey[index].catalog.mass_calibrations:
+            found.add(parse_mass_origin(text).line)
+        return [line for line in BROAD_LINES if line in found]
 
 
 class FitController:
@@ -45,6 +63,7 @@ class FitController:
 
     def __init__(self, settings: RunSettings) -> None:
         self.armed = False  # Once a fit has been asked for, every change starts another.
+        self.chosen = 0  # Which of the user's surveys is being edited.
         self._fit: FitSubscription | None = None
         self._other_fit: FitSubscription | None = None
         self._fit_is_current = False  # Whether `_fit` is of the present settings and data.
@@ -59,7 +78,13 @@ class FitController:
     def data(self) -> object:
         """A value to compare with an earlier one: they differ if the data set has changed."""
         inputs = self.setup.inputs
-        return self.setup.settings.data.source, inputs.catalog if inputs else None
+        catalogs = [files.catalog for files in inputs.each()] if inputs else []
+        return self.setup.settings.data.source, catalogs
+
+    @property
+    def chosen_settings(self) -> RunSettings:
+        """The settings as the controls show them: the chosen survey's, and the shared ones."""
+        return self.setup.by_survey[self.chosen]
 
     @property
     def lines(self) -> list[str]:
@@ -67,7 +92,9 @@ class FitController:
         if self.setup.settings.simulated:
             return list(PAPER_LINES)
         if self.setup.inputs:
-            return list(self.setup.inputs.catalog.fwhm)
+            indices = range(len(self.setup.by_survey))
+            found = {line for index in indices for line in self.setup.lines_of(index)}
+            return [line for line in BROAD_LINES if line in found]
         sample = self.last_good.sample
         return list(sample.parts[0].catalog.fwhm) if sample is not None else []
 
@@ -96,7 +123,11 @@ class FitController:
 
     def load(self, settings: RunSettings, inputs: InputFiles | None = None) -> None:
         """Change all the settings, and perhaps the data. A fit that already has them goes on."""
-        self._set_up(settings.copy(), inputs or self.setup.inputs)
+        self.load_with(settings, inputs or self.setup.inputs)
+
+    def load_with(self, settings: RunSettings, inputs: InputFiles | None) -> None:
+        """Change all the settings and the data, of which there may now be none."""
+        self._set_up(settings.copy(), inputs)
         self._paused = False
         self._update_fit(final=True)
 
@@ -107,16 +138,39 @@ class FitController:
         comes back.
         """
         settings = self.setup.settings.copy()
-        assign(settings, key, value, called=setting_name(settings, key))
+        self._assign(settings, key, value)
         if key == "survey.z_range" and settings.simulated:
             # Report at the preset's redshifts if they are in range. No list means an even spread.
             usual = preset(settings.data.source).sampler.at_z
             lo, hi = settings[key]
             settings.sampler.at_z = usual if all(lo <= z <= hi for z in usual) else []
-        if settings[key] != self.setup.settings[key]:
+        if not settings.same_as(self.setup.settings):
             settings.sampler.extensions = self._extensions_for(settings)
             self._set_up(settings, self.setup.inputs)
         self._update_fit(final=final)
+
+    def edit_together(self, values: dict[str, Any]) -> None:
+        """Change several settings, by key, in one step. If one is refused, none changes."""
+        settings = self.setup.settings.copy()
+        for key, value in values.items():
+            self._assign(settings, key, value)
+        self.load(settings)
+
+    def _assign(self, settings: RunSettings, key: str, value: Any) -> None:
+        """Set a value for the chosen survey, or for all if they share that setting."""
+        owner = each_survey(settings)[self.chosen if is_own_key(key) else 0]
+        assign(owner, key, value, called=setting_name(settings, key))
+
+    def include(self, index: int, included: bool) -> None:
+        """Switch one of the user's surveys on or off. If there was a fit, another starts."""
+        settings = self.setup.settings.copy()
+        each = each_survey(settings)
+        each[index].catalog.included = included
+        if not any(own.catalog.included for own in each):
+            raise InputError("A fit needs at least one survey. Switch another on first.")
+        settings.sampler.extensions = self._extensions_for(settings)
+        self.armed = self.armed or self.snapshot is not None
+        self.load(settings)
 
     def reopen(self, snapshot: Snapshot) -> None:
         """Replace the settings, data and fit with those of a saved run."""
@@ -187,6 +241,7 @@ class FitController:
     def _set_up(self, settings: RunSettings, inputs: InputFiles | None) -> None:
         """Replace `setup`, and note whether the held fit still belongs to it."""
         self.setup = _make_setup(settings, inputs)
+        self.chosen = min(self.chosen, len(settings.added))
         if self.setup.sample is not None:
             self.last_good = self.setup
         problem = self._fit.snapshot.problem if self._fit else None
@@ -232,15 +287,19 @@ def _make_setup(settings: RunSettings, inputs: InputFiles | None) -> FitSetup:
 
 
 def _check_files(settings: RunSettings, inputs: InputFiles | None) -> None:
-    """Refuse to go on without the catalogue, or without a selection map that the settings name."""
-    if inputs is None:
-        name = bare_name(settings.data.path) or "its file"
-        raise InputError(f"There is no catalogue yet. Choose {name} below.")
-    if settings.selection.map and inputs.selection_map is None:
-        raise InputError(
-            f"The selection map {bare_name(settings.selection.map)} is missing. Choose it on the "
-            "Catalogue tab."
-        )
+    """Refuse to go on without a catalogue, or without a selection map that the settings name."""
+    each = inputs.each() if inputs else []
+    for index, own in enumerate(each_survey(settings)):
+        whose = f" for {survey_labels(settings)[index]}" if settings.added else ""
+        if index == len(each):
+            name = bare_name(own.data.path) or "its file"
+            where = "on the Catalogue tab" if settings.added else "below"
+            raise InputError(f"There is no catalogue{whose} yet. Choose {name} {where}.")
+        if own.selection.map and each[index].selection_map is None:
+            raise InputError(
+                f"The selection map {bare_name(own.selection.map)}{whose} is missing. Choose it on "
+                "the Catalogue tab."
+            )
 
 
 def _check_size(settings: RunSettings, sample: Sample) -> None:

@@ -281,6 +281,11 @@ class TabState:
             self._switch_to(self._built_in)
             self._centre_redshift()
 
+    def choose_edited_survey(self, index: int) -> None:
+        """Have the controls and the Catalogue tab show another of the user's surveys."""
+        with self.acting():
+            self.controller.chosen = index
+
     def adopt(self, found: Snapshot | RunSettings) -> None:
         """Show a saved run, or the settings from a file, in the controller for its data set."""
         settings = found.problem.settings if isinstance(found, Snapshot) else found

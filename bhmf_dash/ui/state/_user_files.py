@@ -1,151 +1,145 @@
 """The user's own files. Each is read in the background, and changes nothing until it has been."""
 
 from collections.abc import Callable
-from concurrent.futures import Future
 from dataclasses import asdict, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from bhmf_dash._common import InputError
 from bhmf_dash.catalog._choices import ReadingChoices
+from bhmf_dash.catalog._columns import too_few
 from bhmf_dash.catalog._inputs import InputFiles
 from bhmf_dash.catalog._map_file import read_map
 from bhmf_dash.catalog._published import PublishedFunction, read_published
 from bhmf_dash.catalog._reading import Reading, read_file
 from bhmf_dash.inference._snapshot import Snapshot
-from bhmf_dash.scheduling._pool import BACKGROUND
 from bhmf_dash.settings._assign import assign
 from bhmf_dash.settings._known_surveys import KNOWN_SURVEYS
 from bhmf_dash.settings._presets import preset
 from bhmf_dash.settings._records import choices_of
 from bhmf_dash.settings._schema import FILE, RunSettings
-from bhmf_dash.settings._toml import settings_from_text
+from bhmf_dash.settings._surveys import add_survey, survey_labels
 from bhmf_dash.survey._map import SelectionMap
 from bhmf_dash.tables._open import File
 from bhmf_dash.ui._names import setting_name
+from bhmf_dash.ui.state._file_tasks import FileTasks, Opened, read_any
 from bhmf_dash.ui.state._fit_controller import FitController
-from bhmf_dash.ui.state._named_files import HeldMap, NamedCatalogue, bare_name
-
-_LONGEST_SETTINGS = 10**5  # bytes
-
-
-class _FileTask(NamedTuple):
-    """Work on a file that is under way in the background."""
-
-    message: str  # What the page says meanwhile.
-    result: Future[Any]
-    then: Callable[[Any], None]  # Takes the result, in the page's thread.
+from bhmf_dash.ui.state._named_files import HeldMap, bare_name
+from bhmf_dash.ui.state._survey_files import (
+    SurveyFiles,
+    each_survey,
+    joined_inputs,
+    matched_by_name,
+)
 
 
-def _read_named_or_any_table(file: File, choices: ReadingChoices) -> Reading:
-    """Read a catalogue. If the chosen table fails, read the likeliest, so that a menu can show."""
-    try:
-        return read_file(file, choices)
-    except InputError:
-        if not choices.table:
-            raise
-    return read_file(file, replace(choices, table=""))
+class UserFiles(FileTasks):
+    """The user's catalogues, selection maps and overlays, and the controller that fits them.
 
-
-class UserFiles:
-    """The user's catalogue, selection map and overlays, and the controller that fits them.
-
-    A saved run or a settings file may be of any data set, so it is handed to `adopt`.
+    There are files for each survey of the controller's settings. Whatever names no survey concerns
+    the controller's `chosen` one. A saved run or a settings file may be of any data set, so it is
+    handed to `adopt`.
     """
 
     def __init__(self, adopt: Callable[[Snapshot | RunSettings], None]) -> None:
+        super().__init__()
         self.controller = FitController(preset(FILE))
-        self.reading: Reading | None = None  # The latest catalogue, which may still have problems.
-        self.choices = ReadingChoices()
+        self.surveys = [SurveyFiles()]
         self.overlays: dict[str, PublishedFunction] = {}  # By kind.
         self.news: list[str] = []  # Sentences for the user, which the page takes and shows.
-        self._map = HeldMap()
-        self._named: NamedCatalogue | None = None  # From a settings file, until it arrives.
-        self._last_good: Reading | None = None  # The reading that the controller has.
-        self._unusable: File | None = None  # The latest file that had problems as a catalogue.
         self._adopt = adopt
-        self._task: _FileTask | None = None
 
     @property
-    def busy(self) -> str:
-        """What is being done in the background, or an empty string if nothing is."""
-        return self._task.message if self._task else ""
+    def chosen(self) -> SurveyFiles:
+        return self.surveys[self.controller.chosen]
+
+    @property
+    def reading(self) -> Reading | None:
+        return self.chosen.reading
+
+    @property
+    def choices(self) -> ReadingChoices:
+        return self.chosen.choices
 
     @property
     def missing_map(self) -> str:
         """The name of the selection map that the settings ask for, if it has yet to be given."""
-        settings = self.controller.setup.settings
-        if self._map.values_for(settings) is None:
-            return bare_name(settings.selection.map)
-        return ""
+        return self.chosen.missing_map(self.controller.chosen_settings)
 
-    def start(self, message: str, work: Callable[[], Any], then: Callable[[Any], None]) -> None:
-        """Run `work` in the background, showing `message`, until `poll` gives its result to `then`.
+    @property
+    def _settings(self) -> RunSettings:
+        return self.controller.setup.settings
 
-        Raises InputError if other work is still under way.
-        """
-        if self._task:
-            raise InputError(f"Wait a moment: {self._task.message.lower()}")
-        self._task = _FileTask(message, BACKGROUND.submit(work), then)
+    def _load(self, settings: RunSettings) -> None:
+        """Give the controller these settings, and the files that are here for them."""
+        inputs = joined_inputs(self.surveys, settings, self.controller.setup.inputs)
+        self.controller.load_with(settings, inputs)
 
     def poll(self) -> None:
-        """Take in the background work if it has finished. Raises InputError if it has failed."""
-        if self._task and self._task.result.done():
-            self._finish(self._task)
-        if self._task is None:
-            self._follow_map_column()
+        """Take in finished work, and read again what new settings have outdated."""
+        try:
+            super().poll()
+        finally:
+            for index in range(len(self.surveys)):
+                if not self.busy:
+                    self._follow_choices(index)
+                if not self.busy:
+                    self._follow_map_column(index)
 
-    def _finish(self, task: _FileTask) -> None:
-        self._task = None
-        error = task.result.exception()
-        if isinstance(error, InputError):
-            raise InputError(str(error))
-        if error:
-            raise InputError(f"That failed ({error!r}). The server's log has more.")
-        task.then(task.result.result())
+    # Catalogues.
 
     def open(self, file: File) -> None:
         """Start to read a file, which may be a catalogue, a saved run, settings or their map."""
-        settings = self.controller.setup.settings
-        if file.name == bare_name(settings.selection.map):
+        if self._naming(file, "selection.map"):
             self.open_map(file)
             return
-        if self._named:
-            self._named.require_readme(file)
+        awaiting = [i for i in self._naming(file, "data.path") if self.surveys[i].catalog is None]
+        index = awaiting[0] if awaiting else self.controller.chosen
+        files = self.surveys[index]
+        own = each_survey(self._settings)[index]
+        if files.named:
+            files.named.require_readme(file)
         # Settings that were opened first may already say how to read this file.
-        if self._named and self.controller.setup.inputs is None:
+        if files.named and files.catalog is None:
             described = True
         else:
-            described = file.name in (settings.data.path, self._named and self._named.name)
+            described = file.name in (own.data.path, files.named and files.named.name)
         # Otherwise all that carries over from the last catalogue is a known survey's filter.
-        where = KNOWN_SURVEYS.get(settings.catalog.survey, {}).get("catalog.where", [])
-        choices = self.choices if described else ReadingChoices(where=list(where))
+        where = KNOWN_SURVEYS.get(own.catalog.survey, {}).get("catalog.where", [])
+        choices = files.choices if described else ReadingChoices(where=list(where))
 
-        def read() -> Reading | Snapshot | RunSettings:
-            # Late, since HDF5 is slow to import.
-            from bhmf_dash.storage._reading import is_saved_run, read_run
-
-            if is_saved_run(file):
-                return read_run(file)
-            if file.name.lower().endswith(".toml"):
-                with file.blamed(), file.path.open("rb") as stream:
-                    return settings_from_text(stream.read(_LONGEST_SETTINGS))
-            return _read_named_or_any_table(file, choices)
-
-        def opened(found: Reading | Snapshot | RunSettings) -> None:
-            if isinstance(found, Reading):
-                if self._named and described:
-                    self._tell(self._named.remark_on(file.name))
-                if found.choices.table != choices.table:
-                    self._tell(
-                        f"The settings' table {choices.table} could not be read from {file.name}, "
-                        "so another was. Check that it is the right one."
-                    )
-                self._take_catalogue(found)
-            else:
+        def opened(found: Opened) -> None:
+            if not isinstance(found, Reading):
                 self._adopt(found)
+                return
+            if files.named and described and (remark := files.named.remark_on(file.name)):
+                self.news.append(remark)
+            if found.choices.table != choices.table:
+                self.news.append(
+                    f"The settings' table {choices.table} could not be read from {file.name}, "
+                    "so another was. Check that it is the right one."
+                )
+            self._take_catalogue(index, found)
+            self._turn_to_missing(index)
 
-        self.start(f"Reading {file.name}…", read, opened)
+        work = partial(read_any, file, choices, widths_optional=index > 0)
+        self.start(f"Reading {file.name}…", work, opened)
+
+    def _naming(self, file: File, key: str) -> list[int]:
+        """The indices of the surveys whose setting `key` names this file, the chosen one first."""
+        surveys = enumerate(each_survey(self._settings))
+        naming = [index for index, own in surveys if bare_name(own[key]) == file.name]
+        return sorted(naming, key=lambda index: index != self.controller.chosen)
+
+    def _turn_to_missing(self, index: int) -> None:
+        """Choose the first survey that lacks a file, starting from this one; or else this one."""
+        each = each_survey(self._settings)
+        lacking = [
+            i
+            for i in (index, *range(len(each)))
+            if self.surveys[i].catalog is None or self.surveys[i].missing_map(each[i])
+        ]
+        self.controller.chosen = lacking[0] if lacking else index
 
     def choose(self, name: str, value: Any) -> None:
         """Change one of the `ReadingChoices`, and read the catalogue again with it."""
@@ -155,146 +149,200 @@ class UserFiles:
         assign(trial, key, value, called=setting_name(trial, key))
         choices = choices_of(trial)
         if choices != self.choices:
-            self._read_again(choices)
+            self._read_again(self.controller.chosen, choices)
 
-    def _read_again(self, choices: ReadingChoices) -> None:
-        if reading := self.reading:
-            work = partial(read_file, reading.file, choices, reading.table)
-            self.start("Reading the columns…", work, self._take_catalogue)
+    def _follow_choices(self, index: int) -> None:
+        files = self.surveys[index]
+        if files.outdated:
+            files.outdated = False
+            self._read_again(index, files.choices)
 
-    def _take_catalogue(self, reading: Reading) -> None:
+    def _read_again(self, index: int, choices: ReadingChoices) -> None:
+        if reading := self.surveys[index].reading:
+            is_added = index > 0
+            work = partial(
+                read_file, reading.file, choices, reading.table, widths_optional=is_added
+            )
+            self.start("Reading the columns…", work, partial(self._take_catalogue, index))
+
+    def _take_catalogue(self, index: int, reading: Reading) -> None:
         """Keep a reading and, if it has no problems, give its catalogue to the controller."""
-        self.reading = reading
-        self.choices = reading.choices
+        files = self.surveys[index]
+        files.reading = reading
+        files.choices = reading.choices
         if reading.problems:
-            self._unusable = reading.file
+            files.unusable = reading.file
             return
-        self._last_good = reading
         catalog = reading.catalog()
-        setup = self.controller.setup
-        settings = setup.settings.copy()
-        settings.data.path = reading.file.name
+        if len(self.surveys) > 1:  # One among several may have very few sources.
+            needless = too_few(int(catalog.included.sum()))
+            catalog = replace(catalog, notes=tuple(x for x in catalog.notes if x != needless))
+        files.last_good = reading
+        files.catalog = catalog
+        files.path = reading.file.name
+        settings = self._settings.copy()
+        own = each_survey(settings)[index]
+        own.data.path = files.path
         if reading.file.readme is None:
-            settings.catalog.readme = ""
-        settings.catalog.param.update(asdict(self.choices))
-        if catalog.fwhm and set(catalog.fwhm).isdisjoint(settings.survey.lines):
-            settings.survey.lines = list(catalog.fwhm)
-        if self._named and self._named.name == reading.file.name:
-            self._named = None
+            own.catalog.readme = ""
+        own.catalog.param.update(asdict(files.choices))
+        if catalog.fwhm and set(catalog.fwhm).isdisjoint(own.survey.lines):
+            own.survey.lines = list(catalog.fwhm)
+        if files.named and files.named.name == files.path:
+            files.named = None
         self.controller.armed = False
-        self.controller.load(settings, InputFiles(catalog, self._map.values_for(settings)))
+        self._load(settings)
+
+    # Further surveys.
+
+    def add(self, file: File) -> None:
+        """Start to read a further survey's catalogue, or a settings file that describes one."""
+        add_survey(self._settings.copy(), preset(FILE))  # This refuses if there is no room.
+
+        def opened(found: Opened) -> None:
+            if isinstance(found, Snapshot) or getattr(found, "simulated", False):
+                raise InputError(
+                    f"{file.name} is a saved run or a simulation, which cannot be added as a "
+                    "survey. Choose the survey's catalogue, or its settings file."
+                )
+            settings = self._settings.copy()
+            index = len(self.surveys)
+            add_survey(settings, found if isinstance(found, RunSettings) else preset(FILE))
+            for own in each_survey(settings)[index:]:
+                self.surveys.append(SurveyFiles())
+                if isinstance(found, RunSettings):
+                    self.surveys[-1].follow(own)
+            self.controller.armed = False
+            self._load(settings)
+            self.controller.chosen = index
+            if isinstance(found, Reading):
+                self._take_catalogue(index, found)
+
+        work = partial(read_any, file, ReadingChoices(), widths_optional=True)
+        self.start(f"Reading {file.name}…", work, opened)
+
+    def remove(self, index: int) -> None:
+        """Forget one of several surveys. If it is the first, the second takes its place."""
+        self.require_idle()
+        if len(self.surveys) == 1:
+            return
+        settings = self._settings.copy()
+        if index > 0:
+            del settings.added[index - 1]
+        else:
+            heir = self.surveys[1].catalog
+            if heir is not None and not (
+                heir.fwhm or heir.log_mass or heir.log_mass_rm is not None
+            ):
+                raise InputError(
+                    f"{survey_labels(settings)[1]} has no widths or masses, so it cannot become "
+                    "the first survey. Remove it first, or choose another file for this one."
+                )
+            settings = replace(settings.of_survey(1), added=settings.added[1:])
+        if not any(own.catalog.included for own in each_survey(settings)):
+            settings.catalog.included = True
+        del self.surveys[index]
+        self.controller.chosen = 0
+        self._load(settings)
+
+    # Settings and saved runs.
 
     def reopen(self, snapshot: Snapshot) -> None:
-        """Show a saved run of the user's data, in place of the catalogue that was open."""
+        """Show a saved run of the user's data, in place of the catalogues that were open."""
         self.controller.reopen(snapshot)
-        settings = snapshot.problem.settings
-        inputs = snapshot.problem.sample.inputs
-        self.reading = None
-        self._last_good = None
-        self.choices = choices_of(settings)
-        self._named = None
-        self.hold_map(settings, inputs.selection_map if inputs else None)
+        assert snapshot.problem.sample.inputs is not None
+        self.hold(snapshot.problem.settings, snapshot.problem.sample.inputs)
 
-    def hold_map(self, settings: RunSettings, values: SelectionMap | None) -> None:
-        """Keep the map that these settings name, which has been read elsewhere."""
-        self._map = HeldMap(settings.selection.map, settings.selection.map_column, values)
+    def hold(self, settings: RunSettings, inputs: InputFiles) -> None:
+        """Take settings together with their catalogues and maps, which were read elsewhere."""
+        self.surveys = list(map(SurveyFiles.already_read, each_survey(settings), inputs.each()))
+        self.controller.chosen = 0
+        if self.controller.setup.inputs is not inputs:
+            self.controller.load(settings, inputs)
 
     def describe(self, settings: RunSettings) -> None:
-        """Take a settings file's account of the survey. The files that it names are not opened.
+        """Take a settings file's account of its surveys. The files that it names are not opened.
 
-        Its paths are changed to the names of the files that are already here, or else to bare
-        names. Nothing is fitted until a map that it names is here.
+        Nothing is fitted until all of those are here. If several surveys are open, a file with one
+        describes the survey whose catalogue it names, or else the chosen one.
         """
-        named = NamedCatalogue(bare_name(settings.data.path), bare_name(settings.catalog.readme))
-        self._named = named
-        self._match_map(settings)
-        setup = self.controller.setup
-        settings.data.path = setup.settings.data.path if setup.inputs else named.name
-        settings.catalog.readme = named.readme
-        if self.reading:
-            self._tell(named.remark_on(self.reading.file.name))
-            try:
-                named.require_readme(self.reading.file)
-            except InputError as request:
-                self._tell(str(request))
-        elif setup.inputs:
-            self._tell(named.remark_on(settings.data.path))
-        self._apply(settings)
-
-    def _match_map(self, settings: RunSettings) -> None:
-        """Keep the map that is here only if new settings name it, and say if it is dropped."""
-        wanted = bare_name(settings.selection.map)
-        if self._map.is_named_by(settings):
-            settings.selection.map = self._map.name
-            return
-        settings.selection.map = wanted
-        if self._map.name:
-            which = "another" if wanted else "no"
-            self._tell(
-                f"These settings name {which} selection map, so {bare_name(self._map.name)} is no "
-                "longer used. To use it after all, choose it again."
-            )
-        self._map = HeldMap()
-        if self._unusable and self._unusable.name == wanted:
-            # The map came first, and was tried as a catalogue. `poll` will read it as a map.
-            self._map = HeldMap(wanted, file=self._unusable)
-            if self.reading and self.reading.file.name == wanted:
-                self.reading = self._last_good
-
-    def _apply(self, settings: RunSettings) -> None:
-        """Load new settings without fitting them, and read the catalogue again as they say."""
-        self.choices = choices_of(settings)
+        index = 0
+        if settings.added:
+            matched = matched_by_name(self.surveys, settings)
+            for files in self.surveys:
+                if files.name and files not in matched:
+                    self.news.append(f"These settings do not name {files.name}, so it is closed.")
+            self.surveys = matched
+            for files, own in zip(matched, each_survey(settings), strict=True):
+                self.news += files.follow(own)
+        else:
+            names = [files.name for files in self.surveys]
+            name = bare_name(settings.data.path)
+            index = self.controller.chosen
+            if name in names and name != names[index]:
+                index = names.index(name)
+            self.news += self.surveys[index].follow(settings)
+            if len(self.surveys) > 1:
+                label = survey_labels(self._settings)[index]
+                self.news.append(f"These settings now describe {label}. The other surveys stay.")
+                each = each_survey(self._settings.copy())
+                each[index] = settings
+                settings = replace(each[0], added=each[1:])
         self.controller.armed = False
-        self._load_with_map(settings)
-        self._read_again(self.choices)
-
-    def _load_with_map(self, settings: RunSettings) -> None:
-        """Give the controller these settings, and the map that is here if they ask for it."""
-        inputs = self.controller.setup.inputs
-        values = self._map.values_for(settings)
-        if inputs and inputs.selection_map is not values:
-            inputs = replace(inputs, selection_map=values)
-        self.controller.load(settings, inputs)
-
-    def _tell(self, sentence: str) -> None:
-        if sentence:
-            self.news.append(sentence)
+        self._load(settings)
+        self._turn_to_missing(index)
 
     def name_survey(self, name: str) -> None:
         """Describe the survey as a known one, and read the catalogue with its filter."""
-        settings = self.controller.setup.settings.copy()
-        assign(settings, "catalog.survey", name)
-        self._apply(settings)
+        settings = self._settings.copy()
+        own = each_survey(settings)[self.controller.chosen]
+        assign(own, "catalog.survey", name)
+        self.chosen.choices = choices_of(own)
+        self.chosen.outdated = True
+        self.controller.armed = False
+        self._load(settings)
+
+    # Selection maps and overlays.
 
     def open_map(self, file: File) -> None:
-        """Start to read a selection map, for the catalogue that is here or is still to come."""
-        column = self.controller.setup.settings.selection.map_column
+        """Start to read a selection map: for a survey that awaits it, or else the chosen one."""
+        each = each_survey(self._settings)
+        naming = self._naming(file, "selection.map")
+        awaiting = [index for index in naming if self.surveys[index].missing_map(each[index])]
+        index = awaiting[0] if awaiting else self.controller.chosen
+        self._read_map(index, file, then=partial(self._turn_to_missing, index))
+
+    def _read_map(self, index: int, file: File, then: Callable[[], None] | None = None) -> None:
+        column = each_survey(self._settings)[index].selection.map_column
 
         def keep(values: SelectionMap) -> None:
-            if self.missing_map not in ("", file.name):
-                self._tell(f"{file.name} is used as the map, in place of {self.missing_map}.")
-            self._use_map(HeldMap(file.name, column, values, file))
+            missing = self.surveys[index].missing_map(each_survey(self._settings)[index])
+            if missing not in ("", file.name):
+                self.news.append(f"{file.name} is used as the map, in place of {missing}.")
+            self._use_map(index, HeldMap(file.name, column, values, file))
+            if then:
+                then()
 
         self.start(f"Reading {file.name}…", partial(read_map, file, column), keep)
 
     def remove_map(self) -> None:
         """Go on without a selection map, whether it is here or is only named by the settings."""
-        self._use_map(HeldMap())
+        self._use_map(self.controller.chosen, HeldMap())
 
-    def _use_map(self, held: HeldMap) -> None:
-        self._map = held
-        settings = self.controller.setup.settings.copy()
-        settings.selection.map = held.name
-        self._load_with_map(settings)
+    def _use_map(self, index: int, held: HeldMap) -> None:
+        self.surveys[index].map = held
+        settings = self._settings.copy()
+        each_survey(settings)[index].selection.map = held.name
+        self._load(settings)
 
-    def _follow_map_column(self) -> None:
-        """Read the map again if the settings now ask for another of its columns."""
-        settings = self.controller.setup.settings
-        held = self._map
-        if held.is_named_by(settings) and held.column != settings.selection.map_column:
-            self._use_map(replace(held, column=settings.selection.map_column, values=None))
+    def _follow_map_column(self, index: int) -> None:
+        """Read a survey's map again if the settings now ask for another of its columns."""
+        own = each_survey(self._settings)[index]
+        held = self.surveys[index].map
+        if held.is_named_by(own) and held.column != own.selection.map_column:
+            self._use_map(index, replace(held, column=own.selection.map_column, values=None))
             if held.file:
-                self.open_map(held.file)
+                self._read_map(index, held.file)
 
     def open_overlay(self, file: File) -> None:
         """Start to read a published function, which replaces any other of its kind on the plots."""
@@ -306,9 +354,6 @@ class UserFiles:
 
     def close(self) -> None:
         """Let go of the fit and the files, so that uploads can be deleted."""
+        super().close()
         self.controller.close()
-        self.reading = None
-        self._last_good = None
-        self._unusable = None
-        self._map = HeldMap()
-        self._task = None
+        self.surveys = [SurveyFiles() for _ in self.surveys]

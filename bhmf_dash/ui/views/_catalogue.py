@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from html import escape
 from math import isnan
 
 import panel as pn
@@ -9,12 +10,14 @@ import panel as pn
 from bhmf_dash.catalog._reading import Reading
 from bhmf_dash.sample._accounting import rows_csv
 from bhmf_dash.sample._sample import Sample
-from bhmf_dash.settings._surveys import surveys_of
+from bhmf_dash.settings._schema import MOST_SURVEYS
+from bhmf_dash.settings._surveys import survey_labels
 from bhmf_dash.ui._names import for_page, quantity_name
 from bhmf_dash.ui.kit import _style as style
 from bhmf_dash.ui.kit import _widgets as widgets
 from bhmf_dash.ui.kit._uploads import Upload
 from bhmf_dash.ui.state._display_frame import DisplayFrame
+from bhmf_dash.ui.state._named_files import bare_name
 from bhmf_dash.ui.views._base import View, ViewContext
 from bhmf_dash.ui.views.parts._columns import ColumnEditor
 from bhmf_dash.ui.views.parts._file_choices import MapRequest, TableMenu
@@ -52,7 +55,7 @@ class CatalogueView(View):
         self._welcome = Welcome(tab_state)
         self._caveat = style.html()
         self.charts = self._plot.charts
-        self._described: object = None  # The reading and inputs that the left side tells of.
+        self._described: object = None  # The reading, setup and survey that the left side tells of.
         upload = Upload(
             "Choose a file",
             "open a catalogue, a saved run or settings",
@@ -61,6 +64,14 @@ class CatalogueView(View):
             multiple=True,
             variant="contained",
         )
+        self._add = Upload(
+            "Add a survey",
+            "fit a further catalogue together with this one",
+            received=partial(tab_state.do, tab_state.user_files.add),
+            refused=tab_state.refuse,
+            multiple=True,
+        )
+        self._heading = style.html()
         self._title = style.html(styles={"flex": "1 1 150px"})
         self._found = style.html(margin=(4, 0))
         self._stale = style.html(style.paragraph(_STALE, "warning"), margin=(0, 10), visible=False)
@@ -72,8 +83,8 @@ class CatalogueView(View):
             "Download rows", "list each as used, or why not", self._download_rows
         )
         left = style.card(
-            style.html("<h2>1. The file</h2>"),
-            style.toolbar(upload, self._title),
+            self._heading,
+            style.toolbar(upload, self._add, self._title),
             self._caveat,
             self._map_request.layout,
             self._tables.layout,
@@ -100,32 +111,52 @@ class CatalogueView(View):
 
     def update(self, frame: DisplayFrame) -> bool:
         setup = frame.setup
-        reading = self.tab_state.user_files.reading
-        if self._described != (reading, setup.inputs):
-            self._described = (reading, setup.inputs)
-            self._found.object = _reading_html(reading) if reading else ""
-            name = style.paragraph(_WELCOME, "hint")
-            if reading:
-                words = f"{reading.file.name}: {reading.table.format}, {reading.rows:,} rows"
-                name = style.paragraph(words, "count")
-            elif setup.inputs:
-                paths = ", ".join(each.data.path for each in surveys_of(setup.settings))
-                name = style.paragraph(f"{paths}, as it was saved", "count")
-            self._title.object = name
+        user_files = self.tab_state.user_files
+        reading = user_files.reading
+        self._describe_file()
+        several = len(user_files.surveys) > 1
         has_sources = setup.inputs is not None
-        has_file = has_sources or reading is not None
+        has_file = has_sources or reading is not None or several
+        self._add.visible = has_sources
+        self._add.disabled = len(user_files.surveys) == MOST_SURVEYS
         self._welcome.draw(setup.settings, has_file=has_file, has_sources=has_sources)
-        self._caveat.object = style.paragraph(example_caveat(reading, setup.settings), "warning")
+        caveat = example_caveat(reading, self.tab_state.controller.chosen_settings)
+        self._caveat.object = style.paragraph(caveat, "warning")
         self._map_request.draw()
         self._tables.draw()
         self._editor.draw()
         self._survey_card.visible = has_sources
-        has_problems = reading is not None and bool(reading.problems)
+        has_problems = any(x.reading and x.reading.problems for x in user_files.surveys)
         self._stale.visible = has_problems and setup.sample is not None
         self._fit_button.disabled = bool(setup.error) or has_problems
         self._rows_button.disabled = setup.sample is None
         self._plot.update(frame)
         return super().update(frame)
+
+    def _describe_file(self) -> None:
+        """Name the chosen survey's catalogue and say how it was read, or else ask for it."""
+        controller = self.tab_state.controller
+        files = self.tab_state.user_files.chosen
+        reading = files.reading
+        if self._described == (reading, controller.setup, controller.chosen):
+            return
+        self._described = (reading, controller.setup, controller.chosen)
+        self._found.object = _reading_html(reading) if reading else ""
+        settings = controller.setup.settings
+        whose = f" of {survey_labels(settings)[controller.chosen]}" if settings.added else ""
+        self._heading.object = f"<h2>1. The file{escape(whose)}</h2>"
+        wanted = bare_name(controller.chosen_settings.data.path)
+        if reading:
+            words = f"{reading.file.name}: {reading.table.format}, {reading.rows:,} rows"
+            self._title.object = style.paragraph(words, "count")
+        elif files.catalog is not None:
+            words = f"{files.name or 'The catalogue'}, as it was saved"
+            self._title.object = style.paragraph(words, "count")
+        elif settings.added:
+            words = f"This survey needs {wanted or 'its catalogue'}."
+            self._title.object = style.paragraph(words, "warning")
+        else:
+            self._title.object = style.paragraph(_WELCOME, "hint")
 
     def draw_setup(self, frame: DisplayFrame) -> None:
         """Say how many rows are used, and why the others are not."""
