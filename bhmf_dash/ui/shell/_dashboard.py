@@ -87,7 +87,9 @@ class Dashboard:
             sidebars=self._sidebar_slots,
             views=self._tabs.slots,
         )
-        pn.state.onload(self._on_load)
+        # Changes that are made within `onload` itself are queued by Bokeh, and later ones are sent
+        # at once by Panel. Those could overtake them, and refer to models that the browser lacks.
+        pn.state.onload(lambda: pn.state.execute(self._on_load, schedule=bool(self._document)))
         pn.state.on_session_destroyed(self._close)
 
     def _first_state(
