@@ -185,7 +185,7 @@ _REWORDINGS: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (
     (r"--area \(or --volume\)", "an area or a volume"),
     (r"--(area|band)", r"the \1"),
     (r"--min-log-l or --faint-line-flux", "as a lowest luminosity or a line flux limit"),
-    (r"give --mass-calibration ", 'fill in "What made the masses" (under Lines) with '),
+    (r"give --mass-calibration ", 'fill in "What made the masses" with '),
     (r"give --luminosity (\w+)", lambda found: f"choose {_line_label(found[1])} {_AS_FITTED}"),
     (r", as in --luminosity \w+", f" {_AS_FITTED}"),
     (r", as in --calibration \w+=(\w+)", r', such as \1 under "Calibration"'),

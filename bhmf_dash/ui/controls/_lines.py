@@ -72,12 +72,14 @@ class LineControls(ControlPanel):
 
     def _line(self, line: str) -> list[Any]:
         """One line's heading, its calibration with the formula, and its redshift window."""
-        published = {each.citation: name for name, each in CALIBRATIONS.get(line, {}).items()}
+        published = {
+            f"{name}: {_short(each.citation)}": name
+            for name, each in CALIBRATIONS.get(line, {}).items()
+        }
         menu = widgets.menu(
             "Calibration",
             "The formula that turns this line's width into a mass.",
-            options={f"{name}: {citation}": name for citation, name in published.items()}
-            | {"My own a, b and c": _OWN},
+            options=published | {"My own a, b and c": _OWN},
         )
         self.follow(menu, "value", partial(self._calibration_name, line))
         self.on_change(menu, partial(self._choose_calibration, line))
@@ -115,6 +117,11 @@ class LineControls(ControlPanel):
 
         box = widgets.text_box("a, b, c, and λ (Å) or line", _OWN_HELP)
         return self.bind_box(box, f"{line}.calibration", read=spelt_out, write=str.strip)
+
+
+def _short(citation: str) -> str:
+    """A citation's authors and year alone, which fit in a menu."""
+    return citation.partition(")")[0].replace("(", "")
 
 
 def _uses_own_luminosity(line: str, settings: RunSettings) -> bool:

@@ -87,8 +87,8 @@ class Dashboard:
             sidebars=self._sidebar_slots,
             views=self._tabs.slots,
         )
-        # Changes that are made within `onload` itself are queued by Bokeh, and later ones are sent
-        # at once by Panel. Those could overtake them, and refer to models that the browser lacks.
+        # Within `onload` itself each change is sent apart, so the page could show a fit's verdict
+        # long before its tab. Afterwards, all the changes of a redraw go in one message.
         pn.state.onload(lambda: pn.state.execute(self._on_load, schedule=bool(self._document)))
         pn.state.on_session_destroyed(self._close)
 
