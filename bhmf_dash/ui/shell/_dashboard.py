@@ -29,6 +29,7 @@ from bhmf_dash.ui.shell._resuming import RESUMABLE
 from bhmf_dash.ui.shell._status import Status
 from bhmf_dash.ui.shell._tabs import Tabs
 from bhmf_dash.ui.shell._throttle import RedrawThrottle
+from bhmf_dash.ui.state._named_files import HeldMap
 from bhmf_dash.ui.state._tab_state import Notice, TabState
 
 # BokehJS sends a new control back whole with its first message, which does no harm.
@@ -86,7 +87,9 @@ class Dashboard:
             sidebars=self._sidebar_slots,
             views=self._tabs.slots,
         )
-        pn.state.onload(self._on_load)
+        # Within `onload` itself each change is sent apart, so the page could show a fit's verdict
+        # long before its tab. Afterwards, all the changes of a redraw go in one message.
+        pn.state.onload(lambda: pn.state.execute(self._on_load, schedule=bool(self._document)))
         pn.state.on_session_destroyed(self._close)
 
     def _first_state(
@@ -299,10 +302,10 @@ def starting_from(
             tab_state.adopt(start)
             return
         if inputs:
-            tab_state.user_files.hold_map(start, inputs.selection_map)
-            tab_state.user_files.controller.load(start, inputs)
+            tab_state.user_files.hold(start, inputs)
         elif selection_map:
-            tab_state.user_files.hold_map(start, selection_map)
+            held = HeldMap(start.selection.map, start.selection.map_column, selection_map)
+            tab_state.user_files.chosen.map = held
         tab_state.adopt(start.copy())
 
     def make_page() -> Page:
