@@ -108,7 +108,7 @@ def test_the_layout_holds_in_narrow_and_wide_windows(open_tab):
         for name in ("Copy link", "Restart"):  # A narrow window shows only their icons.
             icon = tab.page.get_by_role("button", name=name).locator(".icon")
             assert icon.bounding_box()["width"] > 10
-    assert tab.page.get_by_text("Sampler settings").count() == 0
+    tab.page.get_by_text("Sampler settings").wait_for(state="detached")
     assert tab.page.get_by_role("slider", name="Flux limit").is_enabled()
 
 
