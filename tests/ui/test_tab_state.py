@@ -3,7 +3,7 @@
 import pytest
 
 from bhmf_dash.export._results import ResultFiles
-from bhmf_dash.settings._links import from_url
+from bhmf_dash.settings._links import from_query, from_url
 from bhmf_dash.settings._view import TABS
 from bhmf_dash.ui._hosting import LESSONS
 from bhmf_dash.ui._names import differences
@@ -169,3 +169,13 @@ def test_the_other_relation_goes_with_the_fit_that_it_is_drawn_over(open_state):
     assert tab_state.controller.other is None
     tab_state.edit("model.relation", "flexible")
     assert "needs the weak prior" in tab_state.controller.setup.error
+
+
+def test_the_bqs_like_survey_finds_about_as_many_as_the_real_one():
+    tab_state = TabState(from_query({}), lambda: None)
+    tab_state.choose_survey("bqs")
+    assert abs(len(tab_state.controller.setup.sample) - 87) < 3 * 87**0.5
+    assert "900,000" in tab_state.notice.text
+    tab_state.choose_survey("sdss")
+    assert tab_state.controller.setup.settings.same_as(from_query({}).settings)
+    tab_state.close()

@@ -28,6 +28,7 @@ from bhmf_dash.ui.state._lesson_player import LessonPlayer
 from bhmf_dash.ui.state._pins import Pinboard
 from bhmf_dash.ui.state._user_files import UserFiles
 
+_TOTAL_FOR_BQS = 900_000  # The paper's 200,000 give the BQS-like survey about 20 quasars, not 87.
 _MOST_SOURCES_UNASKED = 5000  # A link to a larger fit waits until the user presses "Fit".
 _MOST_COMPLAINTS = 6  # How many of a link's faults are listed.
 
@@ -315,10 +316,23 @@ class TabState:
             self.view.tab = "overview"
 
     def choose_survey(self, name: str) -> None:
-        """Give the simulated survey the area and limits of one of the preset surveys."""
+        """Give the simulated survey the area and limits of one of the preset surveys.
+
+        The BQS-like one gets a fuller universe, unless the user has chosen the number of quasars.
+        """
         with self.acting():
             settings = self.controller.setup.settings.copy()
             assign_survey(settings, name)
+            usual = settings.declaration("universe.total_number").default
+            old, new = (usual, _TOTAL_FOR_BQS) if name == "bqs" else (_TOTAL_FOR_BQS, usual)
+            if settings.universe.total_number == old:
+                settings.universe.total_number = new
+                why = (
+                    ", so that about as many are found as in the real BQS"
+                    if new > old
+                    else " again"
+                )
+                self.notice = Notice("news", f"The universe holds {new:,} quasars{why}.")
             self.controller.load(settings)
 
     def reset(self, section: str) -> None:
