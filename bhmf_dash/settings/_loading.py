@@ -64,7 +64,7 @@ def load_sample(settings: RunSettings, inputs: InputFiles | None = None) -> Samp
 
 def _simulate(settings: RunSettings) -> Sample:
     """The sample of the simulated survey, and of its deep field if it has one."""
-    if settings.deep.added and settings["survey.area"] + settings.deep.area > WHOLE_SKY_DEG2:
+    if settings.deep.added and (settings.survey.area or 0) + settings.deep.area > WHOLE_SKY_DEG2:
         raise InputError("The survey and the deep field would overlap. Make one of them smaller.")
     falsehoods = settings.assumed.falsehoods()
     told = surveys_of(as_assumed(settings)) if falsehoods else []
