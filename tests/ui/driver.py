@@ -120,8 +120,7 @@ class Tab:
         self.page.get_by_role("tab", name=re.compile(rf"^{re.escape(title)}( \(\d\))?$")).click()
 
     def wait_for_rows(self, source):
-        model = f"Bokeh.documents[0].get_model_by_name({source!r})"
-        self.page.wait_for_function(f"{model}?.get_length() > 0")
+        self.page.wait_for_function(f"{_model(source)}?.get_length() > 0")
 
     def column(self, source, name):
         """The values that the browser holds in one column of a data source."""
@@ -174,6 +173,14 @@ class Tab:
         return field
 
 
+def _model(name):
+    """The JavaScript that gives the newest model of this name.
+
+    When a view is built anew, BokehJS goes on listing the old one's models for half a minute.
+    """
+    return f"[...Bokeh.documents[0].all_models].findLast(model => model.name == {name!r})"
+
+
 def _column(source, name):
     """The JavaScript that gives a column of a data source as an array."""
-    return f"Array.from(Bokeh.documents[0].get_model_by_name({source!r}).data[{name!r}])"
+    return f"Array.from({_model(source)}.data[{name!r}])"
