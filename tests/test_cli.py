@@ -69,6 +69,7 @@ def test_every_result_is_a_table(results):
     assert tables["evolution"]["drho_dt"].unit == "solMass / (Gyr Mpc3)"
 
 
+@pytest.mark.slow
 def test_optional_tables_are_written_and_never_left_stale(tmp_path):
     simulation = ["fit", "--preset", "paper-simulation", "--faint-mag", 17, "-k", 1]
     assert run(*simulation, "--max-likelihood", "--out", tmp_path) == 0

@@ -48,6 +48,7 @@ def pulls(snapshot):
     return {name: (np.median(x) - true) / np.std(x) for name, (x, true) in pairs.items()}
 
 
+@pytest.mark.slow
 def test_the_truth_is_recovered(catalog):
     snapshot = fit(sdss_settings(survey__fwhm_range=CUT, **SHARP), catalog)
     assert snapshot.stage == Stage.CONVERGED

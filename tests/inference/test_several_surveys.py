@@ -135,6 +135,7 @@ def test_what_cannot_be_joined_is_refused():
         bhmf_dash.fit(bhmf_dash.Settings("bqs"), add_surveys=[bhmf_dash.Settings("bqs")])
 
 
+@pytest.mark.slow
 def test_one_file_and_one_run_hold_all_the_surveys(tmp_path, monkeypatch):
     settings = joined(wide(), deep(catalog__label="=deep", civ__z_window=(1.5, 5)))
     assert settings_from_text(to_toml(settings).encode()).same_as(settings)

@@ -102,6 +102,7 @@ def test_fits_that_fail_are_counted(tmp_path, capsys):
 
 
 @pytest.mark.parametrize("control", [[], ["--ignore-selection"]])
+@pytest.mark.slow
 def test_ranks_are_uniform_unless_selection_is_ignored(tmp_path, control):
     assert study(tmp_path, *PRIOR, *control, "--surveys=30") == 0
     assert Table.read(tmp_path / "ranks.ecsv")["uniform"].all() == (not control)

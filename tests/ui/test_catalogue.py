@@ -19,6 +19,7 @@ from tests.ui.driver import BAND
 QUASARS = (ROOT / "sample_data/pg_quasars.csv").read_text()
 
 
+@pytest.mark.slow
 def test_upload_fit_download_and_reopen(bqs, open_tab, tmp_path):
     tab = bqs
     table = Table.read(QUASARS, format="csv")
