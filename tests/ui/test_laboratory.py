@@ -63,7 +63,9 @@ def test_a_copied_link_restores_the_fit_and_a_bad_value_is_named(open_tab):
     assert "data.path" in tab.text(".banner")
     tab.page.get_by_role("slider", name="Gaussians").press("ArrowLeft")
     tab.page.get_by_text("Gaussians, K: 2").wait_for()
-    tab.slide("Shown at redshift", 40)
+    # The banner now goes, and the slider moves up: a key finds it where a mouse would miss.
+    tab.page.wait_for_url("**model.components=2*")
+    tab.page.get_by_role("slider", name="Shown at redshift").press("ArrowRight")
     tab.page.wait_for_url("**model.components=2*redshift=*")
     tab.wait_for_stage("Converged")
     band = tab.column(BAND, "y")
