@@ -1,7 +1,10 @@
 import signal
 
-# Loaded first: with pyarrow 26, loading it late in a whole run of the tests once crashed Python.
-import pyarrow.parquet  # noqa: F401
+from astropy.io.votable import tree
+
+# astropy's C writer of VOTables overruns its buffer by a byte when a row just fills it, and Python
+# crashes some time later. Only the tests write VOTables, so they use its plain Python writer.
+tree._has_c_tablewriter = False
 
 
 def pytest_configure():
