@@ -4,7 +4,7 @@ from astropy.io.votable import tree
 
 # astropy's C writer of VOTables overruns its buffer by a byte when a row just fills it, and Python
 # crashes some time later. Only the tests write VOTables, so they use its plain Python writer.
-tree._has_c_tablewriter = False
+tree._has_c_tabledata_writer = False
 
 
 def pytest_configure():
