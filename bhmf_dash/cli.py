@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 from bhmf_dash import __version__
 from bhmf_dash._common import InputError, shipped_file
+from bhmf_dash.commands._help import DATA, FIT_DESCRIPTION, FIT_EPILOG, FIT_USAGE, TOPICS
 from bhmf_dash.commands._settings import BAD_INPUT, NOT_CONVERGED
 from bhmf_dash.settings._flags import RESULT_FLAGS, add_flag, add_flags, add_reading_flags
 from bhmf_dash.settings._presets import PRESET_LABELS
@@ -19,6 +20,20 @@ __all__ = ["main"]
 
 class _Parser(argparse.ArgumentParser):
     """A parser that raises InputError instead of exiting, so that `main` reports all bad input."""
+
+    def __init__(self, **options: Any) -> None:
+        self.topics: dict[str, Any] = {}  # The groups of arguments in the help, by their titles.
+        super().__init__(**options)
+
+    def group_by_topic(self) -> None:
+        """From now on, list each flag of TOPICS under its heading in the help."""
+        self.topics = {title: self.add_argument_group(title) for title in TOPICS}
+
+    def add_argument(self, *names: Any, **options: Any) -> Any:
+        for title, group in self.topics.items():
+            if names[0] in TOPICS[title].split():
+                return group.add_argument(*names, **options)
+        return super().add_argument(*names, **options)
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See {self.prog} --help.")
@@ -60,7 +75,12 @@ def _add_serve_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _add_fit_arguments(parser: argparse.ArgumentParser) -> None:
+def _add_fit_arguments(parser: _Parser) -> None:
+    parser.usage = FIT_USAGE
+    parser.description = FIT_DESCRIPTION
+    parser.epilog = FIT_EPILOG
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.group_by_topic()
     source = _add_data_source(parser, list(PRESET_LABELS), required=True)
     source.add_argument("--catalog", type=Path, metavar="FILE", help="a table in any usual format")
     parser.add_argument(
@@ -89,13 +109,15 @@ def _add_export_arguments(parser: argparse.ArgumentParser) -> None:
     _add_result_options(parser)
 
 
-def _add_simulate_arguments(parser: argparse.ArgumentParser) -> None:
+def _add_simulate_arguments(parser: _Parser) -> None:
+    parser.group_by_topic()
     _add_data_source(parser, [PAPER_SIMULATION], required=False)
     _add_output_folder(parser)
     add_flags(parser, fitting=False)
 
 
-def _add_study_arguments(parser: argparse.ArgumentParser) -> None:
+def _add_study_arguments(parser: _Parser) -> None:
+    parser.group_by_topic()
     add = parser.add_argument
     _add_data_source(parser, [PAPER_SIMULATION], required=False)
     _add_output_folder(parser)
@@ -131,9 +153,9 @@ def _add_study_arguments(parser: argparse.ArgumentParser) -> None:
     add_flags(parser)
 
 
-def _add_data_source(parser: argparse.ArgumentParser, presets: list[str], *, required: bool) -> Any:
+def _add_data_source(parser: _Parser, presets: list[str], *, required: bool) -> Any:
     """Add the ways to name the data, which exclude each other, and return their group."""
-    source = parser.add_mutually_exclusive_group(required=required)
+    source = parser.topics[DATA].add_mutually_exclusive_group(required=required)
     source.add_argument("--preset", choices=presets, help="a built-in data set")
     source.add_argument("--settings", type=Path, metavar="FILE.toml", help="a settings file")
     source.add_argument("--link", metavar="URL", help="a link copied from the dashboard")
