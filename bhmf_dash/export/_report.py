@@ -17,11 +17,12 @@ def html_report(
     data_name: str,
     figures: Mapping[str, bytes],
     settings_toml: str,
+    citations: Mapping[str, Iterable[str]],
     missing: Iterable[str] = (),
 ) -> str:
     """The text of report.html. `summary` is that of summary.json; `figures` are PNG, by caption.
 
-    `missing` names the figures that could not be drawn.
+    `citations` says what to cite, by heading. `missing` names the figures that could not be drawn.
     """
     rows = "".join(
         f"<tr><td>{words}<td>{median:.3f}<td>{lo:.3f} to {hi:.3f}<td>{lo95:.3f} to {hi95:.3f}"
@@ -38,6 +39,7 @@ def html_report(
     notes = _items([area, *(x for x in summary["notes"] if x not in summary["warnings"])])
     warnings = "".join(f'<p class="unconverged">{escape(x)}</p>' for x in summary["warnings"])
     reasons = _items(reason.sentence for reason in check.reasons)
+    cited = "".join(f"<h3>{topic}</h3><ul>{_items(x)}</ul>" for topic, x in citations.items())
     relation = "Each Gaussian has its own relation between mass and luminosity, unlike there."
     return f"""<!doctype html>
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
@@ -55,6 +57,7 @@ def html_report(
 formula.</p><ul>{_items(calibration_sentences(summary))}</ul>
 <h2>Figures</h2>{images}
 <h2>Parameters</h2><table><tr><th>Parameter<th>Median<th>68%<th>95%{rows}</table>
+<h2>What to cite</h2>{cited}
 <h2>Settings</h2><details><summary>To repeat the run, put these beside its input files, and give
 them to bhmf-dash fit --settings</summary><pre>{escape(settings_toml)}</pre></details>
 </html>

@@ -26,6 +26,7 @@ from bhmf_dash.analysis._model_check import ModelCheck, Reason, check_model, pre
 from bhmf_dash.analysis._point_fits import truth_table
 from bhmf_dash.analysis._sources import sources_table
 from bhmf_dash.catalog._published import Overlays
+from bhmf_dash.export._citations import citations
 from bhmf_dash.export._draws_table import draws_ecsv, draws_table
 from bhmf_dash.export._folder import FORMAT_VERSION, Content, ecsv, write_folder
 from bhmf_dash.export._inputs import RUN, as_stored
@@ -213,7 +214,13 @@ class ResultFiles:
             else:
                 missing.append(name)
         return html_report(
-            self.summary, self.model_check, self._data_name, shown, self._named_settings, missing
+            self.summary,
+            self.model_check,
+            self._data_name,
+            shown,
+            self._named_settings,
+            citations(self.snapshot.problem),
+            missing,
         )
 
     def _ecsv(self, name: str) -> Content:

@@ -70,6 +70,13 @@ def test_names_stay_text_and_the_report_needs_nothing_outside(folder):
     assert latex_text("\\input{x}\n黑") == r"\textbackslash{}input\{x\}??"
 
 
+def test_the_report_lists_what_to_cite(folder):
+    cited = (folder / "report.html").read_text().partition("<h2>What to cite</h2>")[2]
+    _, method, calibrations, data = cited.split("<h3>")
+    assert "arXiv:0811.2001" in method and "Masses from Hβ" in calibrations
+    assert "Schmidt &amp; Green" in data and "&lt;img src=x&gt;" in data
+
+
 def test_the_latex_table_has_the_summarys_numbers(folder):
     summary = json.loads((folder / "summary.json").read_text())
     lo95, lo, median, hi, hi95 = summary["parameters"]["alpha_m"]
