@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 
 from bhmf_dash._common import Floats
 from bhmf_dash.inference._draws import Draws
+from bhmf_dash.inference._mixing import measure_mixing
 from bhmf_dash.inference._replay import replay
 
 MAX_RHAT = 1.01
@@ -16,7 +17,7 @@ MAX_QUADRATURE_SPREAD = 0.1
 FEWEST_DRAWS = 4  # R̂ splits each chain in two.
 TOTAL = "log_total_number"  # Reported, but not waited for: it rests on the unseen population.
 _MONITORED_LOG_MASSES = (8.0, 8.5, 9.0, 9.5)  # Before the settings' `mass_shift`.
-_TAIL_QUANTILES = (0.05, 0.95)  # As Vehtari et al. (2021) define the tail ESS.
+_VALUES_AT_ONCE = 100_000  # Bounds the memory of a long run's diagnostics.
 _RECHECKED_DRAWS = 32
 _RAN_AWAY = "the fit holds more unseen quasars than there are galaxies"
 
@@ -110,9 +111,15 @@ def _each_monitored(draws: Draws) -> Iterator[tuple[str, Floats]]:
 
 def diagnose(draws: Draws) -> Diagnostics:
     """Measure the convergence of `draws`, which needs FEWEST_DRAWS or more in each chain."""
-    rhat, ess, tail_ess = {}, {}, {}
-    for name, values in chain(_each_monitored(draws), [(TOTAL, draws.log_total)]):
-        rhat[name], ess[name], tail_ess[name] = _measures(values)
+    rhat: dict[str, float] = {}
+    ess: dict[str, float] = {}
+    tail_ess: dict[str, float] = {}
+    quantities = chain(_each_monitored(draws), [(TOTAL, draws.log_total)])
+    while batch := dict(islice(quantities, max(1, _VALUES_AT_ONCE // draws.log_total.size))):
+        mixing = measure_mixing(np.stack(list(batch.values())))
+        rhat.update(zip(batch, mixing.rhat.tolist(), strict=True))
+        ess.update(zip(batch, mixing.bulk_ess.tolist(), strict=True))
+        tail_ess.update(zip(batch, mixing.tail_ess.tolist(), strict=True))
     most = draws.problem.most_log_total
     return Diagnostics(
         rhat=rhat,
@@ -123,22 +130,6 @@ def diagnose(draws: Draws) -> Diagnostics:
         quadrature_spread=quadrature_spread(draws),
         ran_away=bool(np.median(draws.log_total) > most),
         all_ran_away=bool(np.all(np.median(draws.log_total, axis=1) > most)),
-    )
-
-
-def _measures(values: Floats) -> tuple[float, float, float]:
-    """R̂, the bulk ESS and the tail ESS of (chains, draws). One that is undefined is the worst."""
-    from arviz_stats.base import array_stats  # Late, since it is slow to import.
-
-    values = np.ascontiguousarray(values)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        rhat = array_stats.rhat(values)
-        bulk = array_stats.ess(values)
-        tail = array_stats.ess(values, method="tail", prob=_TAIL_QUANTILES)
-    return (
-        float(np.nan_to_num(rhat, nan=np.inf, posinf=np.inf)),
-        float(np.nan_to_num(bulk, nan=0.0)),
-        float(np.nan_to_num(tail, nan=0.0)),
     )
 
 
