@@ -7,7 +7,7 @@ import sys
 
 from bhmf_dash.scheduling._pool import cores
 
-NAMES = ("peers", "gradient", "scaling", "page", "classroom", "reading")
+NAMES = ("peers", "gradient", "scaling", "exactness", "page", "classroom", "reading")
 
 parser = argparse.ArgumentParser(description="Print each benchmark's table in Markdown.")
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(NAMES)}; default: all")

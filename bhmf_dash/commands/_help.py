@@ -43,7 +43,8 @@ TOPICS = {
     "luminosities and cosmology": "--luminosity --reference-wavelength --alpha-nu "
     "--hubble-constant --omega-matter",
     "the model and its priors": "-k --prior --relation --width-prior --log-mass-centre",
-    "the sampler": "--sampler --chains --threads --seed --target-ess --max-seconds --max-draws",
+    "the sampler": "--sampler --chains --threads --seed --target-ess --max-seconds --max-draws "
+    "--guide",
     "the simulation (--preset paper-simulation)": "--deep-field --deep-area --deep-faint-mag "
     "--universe-seed --universe --total-number --low-mass-slope --high-mass-slope --mean-log-mass "
     "--sd-log-mass --ratio-mean --ratio-width --ratio-skew --ratio-evolution --mass-scatter",

@@ -11,6 +11,7 @@ belong to `scheduling`. Read in this order:
     _diagnostics   whether they can be trusted
     _snapshot      what a run has to show at one moment
 
-`_guide` speeds up large catalogues, `_replay` evaluates the density again at given draws, and
-`_sampler_comparison` steps both samplers side by side.
+`_guide` is a cheap stand-in for the posterior that speeds up NUTS, and `_guidance` decides when to
+build one. `_mixing` computes R̂ and the ESS, `_replay` evaluates the density again at given draws,
+and `_sampler_comparison` steps both samplers side by side.
 """

@@ -52,6 +52,7 @@ class Chain(ABC):
         self._work = Workspace.empty(self._model)
         self._windows = deque(warmup_windows(self._options.warmup))
         self._iterations = 0
+        self._forgotten = 0  # Iterations that tuning must not learn from.
         self._spacing = spacing
         self._skipped = 0  # Iterations since the last stored one.
         self.mixes_slowly = False  # Once the run has found so, a sampler may work harder per draw.
@@ -59,6 +60,10 @@ class Chain(ABC):
         empty = self._to_store(self._empty_chunk(0), 0)
         self.history = History(empty if earlier is None else earlier)
         self._budget = self._evaluations_in_a_chunk(self._source_count)
+
+    def begin_with(self, windows: list[WarmupWindow]) -> None:
+        """Replace the usual warm-up's `windows`. Call it before the first `advance`."""
+        self._windows = deque(windows)
 
     def _evaluations_in_a_chunk(self, sources: int) -> int:
         """How many evaluations with this many sources take a few hundredths of a second."""
@@ -118,7 +123,8 @@ class Chain(ABC):
 
     def _recent_rows(self) -> Records:
         """The rows to tune from: the later two thirds of the iterations, up to _MOST_RECENT."""
-        count = min(self._iterations - self._iterations // 3, _MOST_RECENT)
+        remembered = self._iterations - self._forgotten
+        count = min(remembered - remembered // 3, _MOST_RECENT)
         return np.concatenate(self._recent_chunks)[-count:]
 
     @abstractmethod

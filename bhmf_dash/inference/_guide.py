@@ -1,116 +1,101 @@
-"""A cheap stand-in for the posterior, which steers the sampler's paths through a large catalogue.
+"""A cheap stand-in for the posterior, which steers the sampler's paths.
 
 A *guide* has a few hundred of the sources, weighted so that their summed log density follows that
-of all. Each path's end is then accepted or refused with the exact density (delayed acceptance;
-Christen & Fox 2005). So the draws are exact: a poor guide costs time, and shows in its refusals.
+of all, and a coarser selection integral. Each path's end is then accepted or refused with the exact
+density (delayed acceptance; Christen & Fox 2005). So the draws are exact: a poor guide costs time,
+and shows in its refusals. `_guidance` decides when to build one.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
 
 from bhmf_dash._common import Floats, Indices
-from bhmf_dash.inference._nuts_chain import NutsChain
-from bhmf_dash.inference._problem import Problem, source_columns
-from bhmf_dash.inference._replay import replay, source_log_densities
-from bhmf_dash.kernels._posterior import PosteriorArrays
+from bhmf_dash.kernels._posterior import PosteriorArrays, Workspace, log_posterior
 from bhmf_dash.kernels._sources import packed
 from bhmf_dash.model._sources import SourceColumns
 
-_SOURCES_PER_PARAMETER = 12
-_POINTS_PER_SOURCE = 2.5  # Parameter vectors that the weights are fitted at.
-_MOST_CANDIDATES = 8000  # Sources that a guide's are chosen from.
+_POINTS_PER_SOURCE = 2.5  # Positions that the weights are fitted at, for each of a guide's sources.
+_SCATTER = 0.4  # How far those positions stray from the draws, in differences between two draws.
+_CANDIDATES_PER_SOURCE = 8  # Sources that a guide's are chosen from, for each of them.
+_MOST_CANDIDATES = 8000
 _BLOCK = 64  # Sources that are chosen at a time.
-_QUADRATURE_ERROR = 0.4  # Allowed in n ln P.
-_RENEWALS = (0.1, 0.18, 0.3, 0.5, 0.85)  # Shares of the warm-up.
-_TOO_OFTEN_REFUSED = 0.35  # A guide is failing if a chain refuses more than this share of paths.
+_RIDGE = 0.1  # The squared error in the log density that is worth doubling a source's weight for.
+# Allowed in n ln P. The integral jumps by about this much wherever it takes another node, and
+# larger jumps make the tuning shrink the steps without end.
+_QUADRATURE_ERROR = 0.02
 
 
-class Guidance:
-    """One run's guide. It is renewed while all the chains wait, so timing cannot change it."""
+class Target(NamedTuple):
+    """A posterior that a guide can stand in for, with the sources that it was made from."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        self._size = _SOURCES_PER_PARAMETER * problem.model.layout.size  # The guide's sources.
-        self._guide = problem.model
+    model: PosteriorArrays
+    columns: SourceColumns
 
-    @property
-    def worthwhile(self) -> bool:
-        """Whether to use a guide: for the flexible relation, if far smaller than the catalogue."""
-        return self._problem.settings.flexible and 2.5 * self._size < len(self._problem.sample)
-
-    def warmup_meetings(self) -> list[int]:
-        """The iterations at which the chains should wait for `renew`."""
-        warmup = self._problem.settings.sampler.warmup
-        return [round(share * warmup) for share in _RENEWALS] if self.worthwhile else []
-
-    def renew(self, chains: Sequence[NutsChain], *, warming_up: bool) -> None:
-        """Fit a guide to the chains' draws, and have them follow it.
-
-        After the warm-up, only a guide that is failing is replaced. Each replacement is larger,
-        until a guide is not `worthwhile` and the chains follow the exact density.
-        """
-        iterations = min(map(len, chains))
-        guided = self._guide is not self._problem.model
-        failing = guided and max(chain.refused_share for chain in chains) > _TOO_OFTEN_REFUSED
-        if guided and not (warming_up or failing):
-            return
-        if failing and not warming_up:
-            self._size += self._size // 2
-        self._guide = self._problem.model
-        if self.worthwhile:
-            rng = np.random.default_rng([self._problem.settings.sampler.seed, iterations, 2])
-            draws = [chain.history.rows()["theta"][iterations // 4 :] for chain in chains]
-            points = _spread_around(self._problem.model, draws, self._size, rng)
-            self._guide = build_guide(self._problem, points, self._size, rng)
-        for chain in chains:
-            chain.follow(self._guide)
+    def subset(self, indices: Indices) -> "Target":
+        """The posterior that the sources at `indices` would give by themselves."""
+        columns = _columns_at(self.columns, indices)
+        return Target(self.model._replace(sources=packed(columns)), columns)
 
 
-def _spread_around(
-    model: PosteriorArrays, draws: list[Floats], size: int, rng: np.random.Generator
-) -> Floats:
-    """Parameter vectors to fit a guide of `size` sources at, as (points, parameters).
+def fitting_points(draws: list[Floats], size: int, rng: np.random.Generator) -> Floats:
+    """The positions to fit a guide of `size` sources at, as (points, parameters).
 
-    They are taken from each chain's `draws`, and from between pairs of those if there are too few.
+    `draws` has each chain's positions, (draws, parameters). The points are scattered about them,
+    since a guide must also hold where the chains have not been yet. Each chain is scattered by its
+    own differences, because another's components may be in another order.
     """
-    wanted = int(_POINTS_PER_SOURCE * size) // len(draws)
+    wanted = int(_POINTS_PER_SOURCE * size) // len(draws) + 1
     points = []
     for own in draws:
-        real = own[np.unique(np.linspace(0, len(own) - 1, wanted).astype(int))]
-        start, towards = own[rng.integers(len(own), size=(2, wanted - len(real)))]
-        points += [real, start + rng.uniform(0.1, 0.4, start.shape) * (towards - start)]
-    flats = np.concatenate(points)
-    weights = model.bounds.weights
-    flats[:, weights] /= flats[:, weights].sum(axis=1, keepdims=True)
-    return flats
+        visited = own[np.linspace(0, len(own) - 1, wanted).astype(int)]
+        start, end = own[rng.integers(len(own), size=(2, wanted))]
+        points.append(visited + _SCATTER * rng.random((wanted, 1)) * (end - start))
+    return np.concatenate(points)
 
 
 def build_guide(
-    problem: Problem, points: Floats, size: int, rng: np.random.Generator
+    target: Target, points: Floats, size: int, rng: np.random.Generator
 ) -> PosteriorArrays:
-    """The posterior of `size` weighted sources that best follows the true one at `points`."""
-    model = problem.model
-    count = len(problem.sample)
-    candidates = _candidates(model, points, max(_MOST_CANDIDATES, 3 * size), rng)
-    ln_densities, total = np.empty((len(points), len(candidates))), np.empty(len(points))
-    for i, work in enumerate(replay(model, points)):
-        ln_density = source_log_densities(model, work)
-        ln_densities[i] = ln_density[candidates]
-        total[i] = ln_density.sum()
-    ln_densities -= ln_densities.mean(axis=0)  # A constant does not matter.
-    chosen = _spanning_columns(ln_densities, size, rng)
-    design = ln_densities[:, chosen]
-    even_weight = count / size
-    gap = total - total.mean() - even_weight * design.sum(axis=1)
-    # Least squares, drawn slightly towards even weights.
-    weights = even_weight + np.linalg.solve(design.T @ design + 1e-4 * np.eye(size), design.T @ gap)
-    columns = SourceColumns(*(x[..., candidates[chosen]] for x in source_columns(problem.sample)))
-    return model._replace(
-        sources=packed(columns, weights)._replace(number=count),
-        selection=model.selection._replace(tolerance=_QUADRATURE_ERROR / count),
+    """The posterior of `size` weighted sources that best follows `target` at `points`.
+
+    `points` is (points, parameters), in the sampler's unbounded coordinates.
+    """
+    model = target.model
+    count = model.sources.number
+    most = min(_MOST_CANDIDATES, _CANDIDATES_PER_SOURCE * size)
+    candidates = _candidates(model, points, most, rng)
+    places = model.sources.places[candidates]
+    each = np.empty((len(points), len(candidates)), np.float32)
+    totals = np.empty(len(points))
+    for i, by_place in enumerate(_source_densities(model, points)):
+        each[i], totals[i] = by_place[places], by_place[:count].sum()
+    each -= each.mean(axis=0, dtype=float)  # A constant in the log density does not matter.
+    chosen = _spanning_columns(each, size, rng)
+    weights = _weights(
+        each[:, chosen].astype(float), totals - totals.mean(), even_weight=count / size
     )
+    sources = packed(_columns_at(target.columns, candidates[chosen]), weights)
+    tolerance = max(model.selection.tolerance, _QUADRATURE_ERROR / count)
+    return model._replace(
+        sources=sources._replace(number=count),
+        selection=model.selection._replace(tolerance=tolerance),
+    )
+
+
+def _columns_at(columns: SourceColumns, indices: Indices) -> SourceColumns:
+    return SourceColumns(*(x[..., indices] for x in columns))
+
+
+def _source_densities(model: PosteriorArrays, points: Floats) -> Iterator[Floats]:
+    """For each of `points`, ln p(source) of every source, by its place. The array is reused."""
+    work = Workspace.empty(model)
+    no_gradient = np.empty(0)
+    for point in points:
+        log_posterior(model, work, point, no_gradient)
+        yield work.sources.log_density
 
 
 def _candidates(
@@ -122,8 +107,9 @@ def _candidates(
     """
     if model.sources.number <= most:
         return np.arange(model.sources.number)
-    few = points[:: len(points) // 40]
-    variance = np.var([source_log_densities(model, work) for work in replay(model, few)], axis=0)
+    few = points[:: 1 + len(points) // 20]
+    densities = [by_place.astype(np.float32) for by_place in _source_densities(model, few)]
+    variance = np.var(densities, axis=0)[model.sources.places].astype(float) + 1e-30
     return rng.choice(len(variance), most, replace=False, p=variance / variance.sum())
 
 
@@ -133,7 +119,7 @@ def _spanning_columns(matrix: Floats, count: int, rng: np.random.Generator) -> l
     They are found by QR with pivots, a block at a time, among random columns that are poorly
     explained.
     """
-    rest = matrix.astype(np.float32)  # What the chosen columns leave unexplained.
+    rest = matrix.copy()  # What the chosen columns leave unexplained.
     chosen: list[int] = []
     while len(chosen) < count:
         unexplained = np.einsum("ij,ij->j", rest, rest).astype(float) + 1e-30
@@ -146,3 +132,13 @@ def _spanning_columns(matrix: Floats, count: int, rng: np.random.Generator) -> l
         chosen += trial[order[:taken]].tolist()
         rest -= basis[:, :taken] @ (basis[:, :taken].T @ rest)
     return chosen
+
+
+def _weights(each: Floats, totals: Floats, even_weight: float) -> Floats:
+    """The weights w that make each @ w close to `totals`, by ridge regression.
+
+    `each` is (points, sources). The ridge draws the weights towards `even_weight`.
+    """
+    missing = totals - even_weight * each.sum(axis=1)
+    normal = each.T @ each + _RIDGE / even_weight**2 * np.eye(each.shape[1])
+    return even_weight + np.linalg.solve(normal, each.T @ missing)

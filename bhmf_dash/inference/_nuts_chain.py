@@ -7,7 +7,7 @@ import numpy as np
 from bhmf_dash.inference._adaptation import WarmupWindow, metric_factor, widened
 from bhmf_dash.inference._chain import Chain
 from bhmf_dash.inference._problem import Problem
-from bhmf_dash.kernels._advance import TUNING, ChainState, Chunk, advance
+from bhmf_dash.kernels._advance import EXACT, TUNING, ChainState, Chunk, advance
 from bhmf_dash.kernels._jit import scratch
 from bhmf_dash.kernels._nuts import MAX_DEPTH, Metric, Tree
 from bhmf_dash.kernels._posterior import PosteriorArrays
@@ -18,6 +18,8 @@ from bhmf_dash.model._parameters import Records
 # unless they lie along a long ridge themselves.
 _LONGEST_PATH = 4.5  # The step size times the number of steps.
 _SHALLOWEST = 6  # That limit never allows fewer doublings than this.
+_PATHS_JUDGED = 300  # The latest paths that the share of refusals is taken from.
+_DEEPEST_IN_WARMUP = 8  # For the flexible relation. Longer paths teach little more.
 
 
 class NutsChain(Chain):
@@ -38,21 +40,40 @@ class NutsChain(Chain):
             tree=Tree.empty(size),
             work=self._work,
             before=scratch(size),
+            exact=scratch(1, EXACT),
         )
-        self._guide = self._model
+        self._guide: PosteriorArrays | None = None
+        self._followed_since = 0  # The iteration at which the guide last changed.
         self._restart_tuning(0.1)
 
-    def follow(self, guide: PosteriorArrays) -> None:
-        """Steer the paths from here on by `guide`, a stand-in for the posterior: see `_guide`."""
+    @property
+    def target_sources(self) -> int:
+        """How many sources the posterior that is now sampled has."""
+        return self._model.sources.number
+
+    def move_to(self, target: PosteriorArrays) -> None:
+        """Sample `target`, with no guide: a rung of the warm-up's ladder (see `_guidance`)."""
+        if self._iterations:  # More sources make the posterior narrower.
+            narrower = math.sqrt(self.target_sources / target.sources.number)
+            self._restart_tuning(narrower * self._tuning["step_size"][0])
+        self._model = target
+        self._forgotten = self._iterations
+        self.follow(None)
+
+    def follow(self, guide: PosteriorArrays | None) -> None:
+        """Steer the paths from here on by `guide` (see `_guide`), or by the posterior if None."""
         self._guide = guide
-        self._budget = self._evaluations_in_a_chunk(len(guide.sources.places))
+        self._followed_since = self._iterations
+        self._state.exact["gap"] = np.nan
+        self._budget = self._evaluations_in_a_chunk(len((guide or self._model).sources.places))
 
     @property
     def refused_share(self) -> float:
         """Of the latest guided paths, the share whose end the exact density refused."""
-        if not self._recent_chunks:
+        count = min(self._iterations - self._followed_since, _PATHS_JUDGED)
+        if count == 0:
             return 0.0
-        return float(np.concatenate(self._recent_chunks)["refused"][-100:].mean())
+        return float(np.concatenate(self._recent_chunks)["refused"][-count:].mean())
 
     def retune(self, iterations: int) -> None:
         """Warm up again with smaller steps, by moving the target acceptance halfway to one."""
@@ -67,10 +88,16 @@ class NutsChain(Chain):
         # The flexible relation's Gaussians trade roles, which only long paths let them do.
         if not (self.mixes_slowly or self._model.layout.flexible):
             depth = min(depth, self._short_path_depth)
+        if window and self._model.layout.flexible:
+            depth = min(depth, _DEEPEST_IN_WARMUP)
+        guide = self._guide or self._model
+        guided = self._guide is not None
+        if guided:  # Each path ends with the exact density, which the budget must allow for.
+            rows = min(rows, self._evaluations_in_a_chunk(self.target_sources))
         out = self._empty_chunk(rows)
         tune = window is not None
         count = advance(
-            self._model, self._guide, self._state, self._rng, depth, tune, self._budget, out
+            self._model, guide, guided, self._state, self._rng, depth, tune, self._budget, out
         )
         return out, count
 

@@ -49,6 +49,7 @@ class Snapshot:
     reason: str = ""  # Why the run stopped or failed.
     spacing: int = 1  # Iterations for each kept draw; more than one once a long run is thinned.
     extensions: int = 0  # How many times the run was asked for more draws.
+    retunes: int = 0  # How many times divergences have sent it back to warm up.
 
     @property
     def settings(self) -> RunSettings:
@@ -188,7 +189,7 @@ class Snapshot:
         if self.stage == Stage.COMPILING:
             return "Preparing the sampler. The very first time, this takes about a minute."
         if self.stage == Stage.WARMING_UP:
-            again = "again, with smaller steps" if self.warmup > options.warmup else "the sampler"
+            again = "again, with smaller steps" if self.retunes else "the sampler"
             return f"Tuning {again}: iteration {self.iterations} of {self.warmup}."
         if self.stage == Stage.FAILED:
             return self.reason

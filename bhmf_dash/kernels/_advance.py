@@ -34,6 +34,12 @@ STATS = record(
     "diverged",  # 1 or 0
     "energy",  # NUTS only: the Hamiltonian, which is the kinetic energy less `log_posterior`.
 )
+# The exact density at a guided chain's position. It is kept because it is costly to work out.
+EXACT = record(
+    "log_posterior",
+    "log_detection",
+    "gap",  # `log_posterior` less the guide's; NaN if none of the three is known yet.
+)
 
 
 @kernel
@@ -54,13 +60,14 @@ class ChainState(NamedTuple):
     tree: Tree
     work: Workspace
     before: Floats  # The position that a refused path returns to.
+    exact: Records  # (1,): EXACT
 
 
 class Chunk(NamedTuple):
     """What `advance` records, with one row for each iteration."""
 
     position: Floats  # (rows, size): the unbounded coordinates
-    gradient: Floats  # (rows, size): of the log density in them
+    gradient: Floats  # (rows, size): of the log density that the paths follow, in them
     theta: Floats  # (rows, size): the parameters
     features: Floats  # (rows, K, FEATURES): what `Slots.learn` needs
     stats: Records  # (rows,): STATS
@@ -91,26 +98,32 @@ def _tune(tuning: Records, acceptance: float) -> None:
 
 
 @kernel
-def _evaluate(
-    model: PosteriorArrays, guide: PosteriorArrays, state: ChainState, out: Chunk, row: int
-) -> float:
-    """Record the exact density at the chain's position, and return how far the guide is below it.
+def _admit(
+    model: PosteriorArrays, guide: PosteriorArrays, state: ChainState, least_gap: float
+) -> bool:
+    """Whether the exact density at the chain's position exceeds the guide's by over `least_gap`.
 
-    The workspace is left as the guide fills it, since its paths judge the labelling by that.
+    If it does, it is stored in `state.exact`.
     """
-    stats = out.stats[row]
     work = state.work
-    stats.log_posterior = log_posterior(model, work, state.position, out.gradient[row])
-    stats.log_detection = work.log_detection[0]
-    if guide.sources.blocks.size == model.sources.blocks.size:  # The guide is the model itself.
-        return 0.0
-    return stats.log_posterior - log_posterior(guide, work, state.position, state.tree.gradient[0])
+    no_gradient = state.before[:0]
+    log_density = log_posterior(model, work, state.position, no_gradient)
+    log_detection = work.log_detection[0]
+    gap = log_density - log_posterior(guide, work, state.position, no_gradient)
+    if not gap > least_gap:
+        return False
+    exact = state.exact[0]
+    exact.log_posterior = log_density
+    exact.log_detection = log_detection
+    exact.gap = gap
+    return True
 
 
 @entry_point
 def advance(
     model: PosteriorArrays,
     guide: PosteriorArrays,
+    guided: bool,
     state: ChainState,
     rng: np.random.Generator,
     max_depth: int,
@@ -123,33 +136,36 @@ def advance(
     `step_budget` counts leapfrog steps, and a path has fewer than 2^`max_depth` of them. With
     `tune`, the step size adapts after each path.
 
-    Paths follow `guide`. If that is only an approximation of `model`, each path's end is accepted
-    or refused so that the draws are exactly those of `model` (see `inference._guide`). The recorded
-    energy is that of the state which is kept, with the exact density: after a refusal, the path's
-    start with the momentum that was drawn there.
+    Paths follow `guide`, which is `model` itself unless `guided`. If `guided`, a path's end is
+    accepted with the chance min(1, exp(the gap there − the gap at its start)), where the gap is the
+    log density of `model` less that of `guide`. The draws are then exactly those of `model` (see
+    `inference._guide`). The recorded energy is that of the state which is kept, with the exact
+    density: after a refusal, the path's start with the momentum that was drawn there.
     """
-    approximate = guide.sources.blocks.size != model.sources.blocks.size and len(out.stats) > 0
-    gap = _evaluate(model, guide, state, out, 0) if approximate else 0.0
     position = state.position
     work = state.work
     tuning = state.tuning[0]
+    exact = state.exact[0]
+    if guided and len(out.stats) > 0 and math.isnan(exact.gap):
+        _admit(model, guide, state, -np.inf)
     for row in range(len(out.stats)):
         copy(position, state.before)
         acceptance, steps, diverged = _transition(
             guide, work, position, state.metric, tuning.step_size, max_depth, state.tree, rng
         )
-        gap_before = gap
-        gap = _evaluate(model, guide, state, out, row)
-        if approximate and not math.log(rng.random()) < gap - gap_before:
+        if guided and not _admit(model, guide, state, exact.gap + math.log(rng.random())):
             out.refused[row] = 1.0
             copy(state.before, position)
             copy(state.tree.start_momentum, state.tree.chosen_momentum)
-            gap = _evaluate(model, guide, state, out, row)
+        # This leaves `work` as the guide fills it, which is what its paths judge the labelling by.
+        followed = log_posterior(guide, work, position, out.gradient[row])
         _log_tilt(work)  # Fills work.slots for the point that was kept.
         copy(work.slots.features.ravel(), out.features[row].ravel())
         copy(position, out.position[row])
         copy(work.theta.flat, out.theta[row])
         stats = out.stats[row]
+        stats.log_posterior = exact.log_posterior if guided else followed
+        stats.log_detection = exact.log_detection if guided else work.log_detection[0]
         stats.acceptance = acceptance
         stats.steps = steps
         stats.diverged = diverged

@@ -100,7 +100,7 @@ def log_posterior(
     """The log density at an unbounded `position`, up to a constant and with the Jacobian included.
 
     It fills `gradient` with the derivatives in `position`, unless the result is −∞. Both are
-    (size,).
+    (size,). An empty `gradient` asks for the density alone, which is quicker.
     """
     theta = work.theta
     d_theta = work.d_theta
@@ -109,9 +109,11 @@ def log_posterior(
     if not model.prior.flat:
         total += squeeze(theta, work.bends)
     total += log_prior(model.prior, theta, d_theta)
-    total += log_likelihood(model, work, True)
+    total += log_likelihood(model, work, len(gradient) > 0)
     if not total > -np.inf:
         return -np.inf
+    if len(gradient) == 0:
+        return total
 
     # The gradient of −n ln P is that of the detected fraction, times −n / the fraction.
     scale = -n * math.exp(model.selection.log_sky_fraction - work.log_detection[0])

@@ -7,8 +7,8 @@ The chains wait at two kinds of place:
 
 - At a *checkpoint*, the last chain to arrive has the draws diagnosed. `_decide` then ends the run,
   or sets the next checkpoint, perhaps after more warm-up or after thinning.
-- At a *meeting*, the chains' guide is renewed (see `inference._guide`). Only large flexible fits
-  have meetings: a few in the warm-up, and one each time that the run is lengthened.
+- At a *meeting*, the chains' guide is renewed (see `inference._guidance`). A fit with a guide has
+  a few meetings in the warm-up, and one each time that the run is lengthened.
 
 A run has no thread of its own. It is a client of the SAMPLING pool (see `_pool`), whose threads
 call `claim` for a short job: `_compile`, `_advance` or `_meet`. A job catches its own errors, and
@@ -35,7 +35,7 @@ from functools import partial
 
 from bhmf_dash.inference._chain import Chain
 from bhmf_dash.inference._diagnostics import Diagnostics, diagnose
-from bhmf_dash.inference._guide import Guidance
+from bhmf_dash.inference._guidance import Guidance
 from bhmf_dash.inference._nuts_chain import NutsChain
 from bhmf_dash.inference._problem import Problem
 from bhmf_dash.inference._samplers import SAMPLERS
@@ -104,7 +104,15 @@ class Run:
         self._rows = {chain: chain.history.rows() for chain in self._chains}
         self._guidance = Guidance(self._problem)
         # The rows of the coming meetings, in order. All come before the checkpoint.
-        self._meetings = deque([] if earlier else self._guidance.warmup_meetings())
+        self._meetings = deque[int]()
+        if not earlier:
+            self._warmup, meetings = self._guidance.begin(self._nuts_chains)
+            self._meetings.extend(meetings)
+            self._checkpoint = self._first_checkpoint()
+
+    @property
+    def _nuts_chains(self) -> list[NutsChain]:
+        return [chain for chain in self._chains if isinstance(chain, NutsChain)]
 
     @property
     def snapshot(self) -> Snapshot:
@@ -196,8 +204,7 @@ class Run:
     def _meet(self) -> None:
         """Renew the guide, and free the chains, all of which `claim` marked as busy."""
         try:
-            chains = [chain for chain in self._chains if isinstance(chain, NutsChain)]
-            self._guidance.renew(chains, warming_up=self._meetings[0] < self._warmup)
+            self._guidance.renew(self._nuts_chains, self._warmup)
         except Exception as error:
             self._fail(error)
         with self._changed:
@@ -305,7 +312,7 @@ class Run:
             rows = (rows + 1) // 2
             self._spacing *= 2
         self._checkpoint = self._warmup + kept + rows
-        if self._guidance.worthwhile and not self._meetings:
+        if self._guidance.wanted and not self._meetings:
             self._meetings.append(self._warmup + kept)
 
     def _finish(self, stage: Stage, reason: str) -> None:
@@ -346,5 +353,6 @@ class Run:
             reason=reason,
             spacing=self._spacing,
             extensions=self._extensions,
+            retunes=self._retunes,
         )
         self._changed.notify_all()

@@ -140,6 +140,12 @@ class SamplerSettings(param.Parameterized):
         label="Tree depth",
         doc="A NUTS trajectory takes at most 2 to this power steps.",
     )
+    guide: Any = param.Selector(
+        objects=["auto", "always", "never"],
+        label="Guide",
+        doc="Whether NUTS steers by a few weighted sources, and checks each path's end with all. "
+        "The posterior is the same. auto: whenever that is faster.",
+    )
     sweeps = param.Integer(
         25,
         bounds=(1, 1000),

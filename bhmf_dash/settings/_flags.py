@@ -67,6 +67,7 @@ FLAGS: dict[str, tuple[str, str | tuple[str, str] | None]] = {
     "--target-ess": ("sampler.target_ess", "N"),
     "--max-seconds": ("sampler.max_seconds", "S"),
     "--max-draws": ("sampler.max_draws", "N"),
+    "--guide": ("sampler.guide", None),
     "--at-z": ("sampler.at_z", "Z"),
     "--bolometric-correction": ("results.bolometric_correction", "C"),
     "--eddington-min-log-mass": ("results.eddington_min_log_mass", "DEX"),

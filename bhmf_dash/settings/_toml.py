@@ -34,6 +34,7 @@ _NEW_IN_FORMAT_2 = (
     "model.log_mass_centre",
     "model.relation",
     "model.width_prior",
+    "sampler.guide",
     "results.bolometric_correction",
     "results.eddington_min_log_mass",
     *(

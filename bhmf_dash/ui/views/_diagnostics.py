@@ -101,9 +101,9 @@ class DiagnosticsView(ComputedView):
             "chains", x=[np.array(iterations)] * len(values), y=list(values), colour=colours
         )
         self._trace.set("warmup", x=[snapshot.warmup])
-        self._trace.rescale(
-            (0, max(iterations[-1], 1000)), values[:, len(draws) // 4 :], pad=(0, 0.15)
-        )
+        # A large fit warms up on part of its sources, whose density is on another scale.
+        shown = values[:, iterations >= min(snapshot.first_shown, iterations[-1])]
+        self._trace.rescale((0, max(iterations[-1], 1000)), shown, pad=(0, 0.15))
 
 
 def _ess_cell(ess: float, wanted_ess: int) -> tuple[str, bool]:
