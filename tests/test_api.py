@@ -39,13 +39,14 @@ def test_the_manuals_examples_run(tmp_path, monkeypatch):
 
 
 def test_the_public_names_are_all_documented():
-    manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    """The API reference leaves out whatever has no docstring."""
     for name in set(bhmf_dash.__all__) - {"__version__"}:
         public = getattr(bhmf_dash, name)
         members = (
             [x for x in vars(public) if not x.startswith("_")] if isinstance(public, type) else []
         )
-        assert [x for x in (name, *members) if x not in manual] == []
+        assert public.__doc__
+        assert [x for x in members if not getattr(public, x).__doc__] == []
 
 
 def test_settings_check_what_they_are_given():

@@ -1,6 +1,8 @@
 """Writes docs/settings.md from the declarations."""
 
 import json
+import re
+from typing import Any
 
 from bhmf_dash.settings._assign import describe
 from bhmf_dash.settings._flags import FLAGS, READING_FLAGS
@@ -15,6 +17,7 @@ _INTRODUCTION = f"""\
 What a file leaves out comes from the preset that its `source` names, or else from the defaults
 below. `"none"` unsets a value. A relative path starts at the settings file's folder.
 `--set KEY=VALUE` reaches those that have no flag, as in `--set mgii.wavelength=3000`.
+Under "values", *whole* means a whole number, and *two* means two numbers, the lower first.
 
 ```toml
 format_version = {FORMAT_VERSION}
@@ -56,16 +59,24 @@ def _table(settings: RunSettings, titles: list[str]) -> list[str]:
     lines = ["## " + ", ".join(f"`[{title}]`" for title in titles), ""]
     if titles[0] in ONLY_FOR:
         lines += [f"For the source `{ONLY_FOR[titles[0]]}` only.", ""]
-    lines += ["| name | flag | default | values | meaning |", "| --- " * 5 + "|"]
+    lines += ["| name and flag | default | values | meaning |", "| --- " * 4 + "|"]
     for name in setting_names(settings.all_sections()[titles[0]]):
         key = f"{titles[0]}.{name}"
         values = [settings[f"{title}.{name}"] for title in titles]
         texts = [json.dumps(value).replace("null", "none") for value in values]
         default = "; ".join(texts) if len(set(texts)) > 1 else texts[0]
         declared = settings.declaration(key)
-        cells = (f"`{name}`", flags.get(key, ""), default, describe(declared), declared.doc)
+        names = f"`{name}`<br>{flags[key]}" if key in flags else f"`{name}`"
+        cells = (names, default, _values(declared), declared.doc)
         lines.append(f"| {' | '.join(cells)} |")
     return [*lines, ""]
+
+
+def _values(declaration: Any) -> str:
+    """What a setting accepts, without the words that every row would repeat."""
+    text = describe(declaration).removesuffix(", the lower first")
+    text = re.sub(r"^(a number from|one of) ", "", text)
+    return re.sub(r"^(?:a (whole) number|(two) numbers) from", r"\1\2,", text)
 
 
 if __name__ == "__main__":
