@@ -117,7 +117,7 @@ class Guidance:
     def _grow_if_failing(self, chains: Sequence[NutsChain]) -> bool:
         """Raise the next guide's size if too many paths are refused; return whether it rose."""
         shares = [chain.refused_share for chain in chains]
-        refused = max(np.mean(shares), max(shares) / 2)  # One chain alone may be stuck.
+        refused = max(sum(shares) / len(shares), max(shares) / 2)  # One chain alone may be stuck.
         if refused > _TOO_OFTEN_REFUSED and self._size < _LARGEST_GUIDE:
             self._size = min(round(_GROWTH * self._size), _LARGEST_GUIDE)
         elif refused > _HOPELESSLY_REFUSED and self._options.guide == "auto":

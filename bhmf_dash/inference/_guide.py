@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import linalg
 
 from bhmf_dash._common import Floats, Indices
@@ -113,7 +114,9 @@ def _candidates(
     return rng.choice(len(variance), most, replace=False, p=variance / variance.sum())
 
 
-def _spanning_columns(matrix: Floats, count: int, rng: np.random.Generator) -> list[int]:
+def _spanning_columns(
+    matrix: NDArray[np.float32], count: int, rng: np.random.Generator
+) -> list[int]:
     """The indices of `count` columns whose combinations come close to all the other columns.
 
     They are found by QR with pivots, a block at a time, among random columns that are poorly

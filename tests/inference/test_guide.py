@@ -89,13 +89,29 @@ def test_guided_draws_do_not_depend_on_the_threads_and_can_be_extended(guided):
     assert abs(new.mean() - old.mean()) < 0.5 * old.std()
 
 
-def test_the_kept_draws_of_a_ladder_have_the_density_of_all_the_sources():
+def test_a_ladder_ends_with_the_density_of_all_the_sources():
     options = {"survey__area": 16220, "model__components": 1, "sampler__max_draws": 100}
-    snapshot = fit(settings_for("paper-simulation", **options))
-    model, rows = snapshot.problem.model, snapshot.chains[0]
-    exact = np.array([evaluate(model, position_of(model, flat))[0] for flat in rows["theta"][::20]])
-    same = np.isclose(rows["stats"]["log_posterior"][::20], exact, rtol=0, atol=1e-4)
-    assert not same[0] and same[snapshot.warmup // 20 - 5 :].all()
+    problem = build_problem(settings_for("paper-simulation", **options))
+    chains = [NutsChain(problem, index) for index in range(2)]
+    guidance = Guidance(problem)
+    warmup, meetings = guidance.begin(chains)
+    counts = []
+    for row in [*meetings, warmup + 20]:
+        for chain in chains:
+            while len(chain) < row:
+                chain.advance(row)
+        counts.append(chains[0].target_sources)
+        guidance.renew(chains, warmup)
+    assert counts[0] == 1000 and counts == sorted(counts) and counts[-3] == len(problem.sample)
+    for row in chains[0]._recent_rows()[-20:]:
+        exact = evaluate(problem.model, np.ascontiguousarray(row["position"]))[0]
+        assert row["stats"]["log_posterior"] == pytest.approx(exact, abs=1e-6)
+
+
+def test_a_ladder_is_not_described_as_a_second_tuning():
+    run = Run(build_problem(settings_for("paper-simulation", survey__area=16220)))
+    run.stop()
+    snapshot = run.snapshot
     assert snapshot.warmup > snapshot.problem.settings.sampler.warmup
     assert "again" not in replace(snapshot, stage=Stage.WARMING_UP).describe()
 
@@ -122,7 +138,7 @@ def test_a_failing_guide_grows_until_it_gives_way_to_the_exact_density(monkeypat
         return target.subset(np.arange(size)).model
 
     monkeypatch.setattr(_guidance, "build_guide", poor_guide)
-    snapshot = fit(sdss_settings(model__components=2))
+    snapshot = fit(sdss_settings(model__components=1))
     assert sizes == sorted(set(sizes)) and len(sizes) > 1
     assert snapshot.stage == Stage.CONVERGED
     alpha = snapshot.draws().parameters()["alpha_m"]
