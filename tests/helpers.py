@@ -3,13 +3,16 @@
 import json
 import threading
 import time
+from contextlib import contextmanager
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 
 from bhmf_dash.catalog._columns import CatalogColumns
 from bhmf_dash.catalog._inputs import InputFiles
 from bhmf_dash.inference._draws import Draws
+from bhmf_dash.inference._nuts_chain import NutsChain
 from bhmf_dash.inference._problem import build_problem
 from bhmf_dash.kernels._advance import STATS
 from bhmf_dash.kernels._posterior import Workspace, log_posterior, position_of
@@ -183,6 +186,24 @@ def eventually(condition):
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.005)
+
+
+@contextmanager
+def fits_held(rows=0):
+    """Within this block no fit can finish, however fast: each chain waits once it has `rows`."""
+    released = threading.Event()
+    advance = NutsChain.advance
+
+    def wait_and_advance(chain, *arguments):
+        if len(chain) >= rows:
+            released.wait()
+        return advance(chain, *arguments)
+
+    with patch.object(NutsChain, "advance", wait_and_advance):
+        try:
+            yield
+        finally:
+            released.set()
 
 
 def no_workers():

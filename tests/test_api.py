@@ -66,7 +66,7 @@ def test_a_table_in_memory_is_read_like_a_file():
 
 
 def test_a_handle_times_out_stops_and_warns():
-    handle = fit(Settings("bqs", target_ess=100_000), block=False)
+    handle = fit(Settings("bqs", target_ess=100_000, max_draws=10**6), block=False)
     with pytest.raises(TimeoutError):
         handle.wait(0.01)
     while handle.peek() is None:

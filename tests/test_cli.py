@@ -144,7 +144,8 @@ def test_a_time_limit_leaves_results_marked_unconverged(tmp_path):
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process")
 @pytest.mark.slow
 def test_ctrl_c_keeps_the_draws_so_far(tmp_path):
-    command = [sys.executable, "-m", "bhmf_dash", *BQS, "--target-ess", "100000", "--out", tmp_path]
+    endless = ["--target-ess", "100000", "--max-draws", "1000000"]
+    command = [sys.executable, "-m", "bhmf_dash", *BQS, *endless, "--out", tmp_path]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         assert any("draws so far" in line for line in process.stderr)  # The progress bar.
         process.send_signal(signal.SIGINT)

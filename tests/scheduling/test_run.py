@@ -15,7 +15,7 @@ from bhmf_dash.inference._problem import build_problem
 from bhmf_dash.inference._snapshot import Stage
 from bhmf_dash.kernels._advance import advance
 from bhmf_dash.scheduling._run import Run
-from tests.helpers import ROOT, eventually, fit, no_workers, settings_for
+from tests.helpers import ROOT, eventually, fit, fits_held, no_workers, settings_for
 
 
 def start(**changes):
@@ -71,9 +71,10 @@ def test_freshly_compiled_and_cached_kernels_give_the_same_draws(tmp_path):
 
 
 def test_pausing_holds_and_leaves_the_draws_alone(plain):
-    run = start()
-    eventually(lambda: run.snapshot.has_draws)
-    run.pause()
+    with fits_held(rows=200):
+        run = start()
+        eventually(lambda: run.snapshot.has_draws)
+        run.pause()
     held = run.snapshot
     assert held.paused
     eventually(no_workers)
@@ -88,8 +89,9 @@ def test_pausing_holds_and_leaves_the_draws_alone(plain):
 def test_more_draws_extend_the_same_chains(plain):
     run = start()
     run.wait()
-    run.extend()
-    assert run.snapshot.stage == Stage.SAMPLING
+    with fits_held():
+        run.extend()
+        assert run.snapshot.stage == Stage.SAMPLING
     run.wait()
     before, after = plain.draws(), run.snapshot.draws()
     assert run.snapshot.stage == Stage.CONVERGED
@@ -98,7 +100,7 @@ def test_more_draws_extend_the_same_chains(plain):
 
 
 def test_stopping_keeps_the_draws_and_claims_nothing():
-    run = start(sampler__target_ess=100_000)
+    run = start(sampler__target_ess=100_000, sampler__max_draws=10**6)
     eventually(lambda: run.snapshot.has_kept_draws)
     run.stop()
     eventually(no_workers)

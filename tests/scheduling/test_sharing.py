@@ -14,7 +14,7 @@ from bhmf_dash.scheduling._pool import SAMPLING, THREAD_NAME
 from bhmf_dash.settings._loading import read_inputs
 from bhmf_dash.ui import _hosting as hosting
 from bhmf_dash.ui.state._fit_controller import FitController
-from tests.helpers import eventually, fit, no_workers, sdss_settings, settings_for
+from tests.helpers import eventually, fit, fits_held, no_workers, sdss_settings, settings_for
 
 
 def quick(**changes):
@@ -46,11 +46,12 @@ def finished(controller):
 
 
 def test_a_pause_a_change_or_more_draws_touch_no_other_visitor(visit):
-    paused, changed, extended, other = (visit(quick(sampler__target_ess=2000)) for _ in range(4))
-    assert len({id(x.snapshot.problem) for x in (paused, changed, extended, other)}) == 1
-    paused.set_paused(True)
-    held = paused.snapshot
-    changed.edit("model.components", 2)
+    with fits_held():
+        paused, changed, extended, other = (visit(quick()) for _ in range(4))
+        assert len({id(x.snapshot.problem) for x in (paused, changed, extended, other)}) == 1
+        paused.set_paused(True)
+        held = paused.snapshot
+        changed.edit("model.components", 2)
     result = finished(other)
     extended.extend()
     assert len(finished(extended).draws()) >= 2 * len(result.draws())
@@ -79,7 +80,9 @@ def test_an_upload_is_neither_shared_nor_kept(visit):
 
 
 def test_thirty_fits_take_turns_on_a_bounded_pool(visit):
-    controllers = [visit(quick(sampler__seed=i, sampler__target_ess=10**5)) for i in range(30)]
+    endless = {"sampler__target_ess": 10**5, "sampler__max_draws": 10**6}
+    with fits_held():
+        controllers = [visit(quick(sampler__seed=i, **endless)) for i in range(30)]
     counts = []
 
     def all_have_draws():
@@ -94,9 +97,10 @@ def test_thirty_fits_take_turns_on_a_bounded_pool(visit):
 def test_fifty_rapid_changes_leave_only_the_last_fit(visit):
     controller = visit(quick())
     problems = []
-    for seed in range(2, 52):
-        problems.append(weakref.ref(controller.snapshot.problem))
-        controller.edit("sampler.seed", seed)
+    with fits_held():  # A fit that had finished would rightly stay in the cache.
+        for seed in range(2, 52):
+            problems.append(weakref.ref(controller.snapshot.problem))
+            controller.edit("sampler.seed", seed)
     expected = fit(quick(sampler__seed=51)).draws().theta.flat
     np.testing.assert_array_equal(finished(controller).draws().theta.flat, expected)
     eventually(no_workers)

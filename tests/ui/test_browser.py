@@ -12,13 +12,15 @@ from tests.ui.driver import BAND, Tab, running_server
 
 
 def ask_for_a_long_run(tab):
-    tab.choose_bqs()
+    """Start a fit that outlasts any test. A link may not ask for so much."""
     tab.page.get_by_text("Sampler settings").click()
+    tab.type("Most draws per chain", "1000000")
     tab.type("Effective draws wanted", "100000")
     tab.page.get_by_text("of 100000 wanted").wait_for()
 
 
 def test_the_band_changes_while_sampling_and_pause_holds(tab):
+    ask_for_a_long_run(tab)
     tab.wait_for_change(BAND, "y", [])
     tab.wait_for_change(BAND, "y", tab.column(BAND, "y"))
     assert tab.column("MassFunction0-truth", "y") and tab.column("MassFunction0-rug", "x")
@@ -34,7 +36,7 @@ def test_the_band_changes_while_sampling_and_pause_holds(tab):
     assert (tab.column(BAND, "y"), tab.text(".status")) == held
     tab.click("Resume")
     tab.wait_for_change(BAND, "y", held[0])
-    tab.wait_for_stage("Converged")
+    tab.wait_for_stage("Sampling")
 
 
 def test_the_flux_slider_acts_while_dragged_and_restarts_the_fit_on_release(tab):
@@ -47,7 +49,6 @@ def test_the_flux_slider_acts_while_dragged_and_restarts_the_fit_on_release(tab)
     tab.page.wait_for_timeout(600)
     assert tab.column(BAND, "y") == tab.column("Traces0-chains", "colour") == []
     tab.release()
-    tab.wait_for_stage("Warming up")
     tab.wait_for_change(BAND, "y", [])
 
 
@@ -143,6 +144,7 @@ def test_under_panel_serve_closing_the_tab_stops_its_work(browser, tmp_path):
     with running_server(tmp_path, command, route="app") as server:
         process = psutil.Process(server.process.pid)
         tab = Tab(browser, server.url)
+        tab.choose_bqs()
         ask_for_a_long_run(tab)
         assert process.cpu_percent(interval=1) > 20
         tab.page.close()
@@ -157,7 +159,7 @@ def test_under_panel_serve_closing_the_tab_stops_its_work(browser, tmp_path):
 def test_ctrl_c_ends_the_server_during_a_fit(browser, tmp_path):
     with running_server(tmp_path) as server:
         tab = Tab(browser, server.url)
-        tab.wait_for_change(BAND, "y", [])
+        ask_for_a_long_run(tab)
         server.process.send_signal(signal.SIGINT)
         assert server.process.wait(30) == 0
         tab.page.close()

@@ -16,7 +16,9 @@ import weakref
 from bhmf_dash.settings._links import from_url
 from bhmf_dash.ui.shell._dashboard import Dashboard
 
-shown = Dashboard(from_url("data.source=bqs&sampler.target_ess=10000"))
+link = from_url("data.source=bqs")
+link.settings.sampler.param.update(target_ess=100_000, max_draws=10**6)  # It never finishes.
+shown = Dashboard(link)
 weakref.finalize(shown.tab_state, print, "A tab was freed.", flush=True)
 shown.page.servable()
 """

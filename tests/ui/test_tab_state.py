@@ -10,7 +10,7 @@ from bhmf_dash.ui._names import differences
 from bhmf_dash.ui.kit._components import Control, TabMenu
 from bhmf_dash.ui.shell._dashboard import Dashboard
 from bhmf_dash.ui.state._tab_state import TabState
-from tests.helpers import eventually, settings_for
+from tests.helpers import eventually, fits_held, settings_for
 
 QUICK = "data.source=bqs&model.components=1"
 
@@ -65,9 +65,10 @@ def test_a_link_to_a_large_fit_waits_to_be_asked(open_state):
 
 
 def test_a_forgotten_fit_pauses(open_state, monkeypatch):
-    tab_state = open_state(f"{QUICK}&sampler.seed=77&sampler.target_ess=4000")
     monkeypatch.setattr("bhmf_dash.ui._hosting.FORGOTTEN_SECONDS", 0)
-    tab_state.poll()
+    with fits_held():
+        tab_state = open_state(f"{QUICK}&sampler.seed=77")
+        tab_state.poll()
     assert tab_state.controller.snapshot.paused and "left alone" in tab_state.notice.text
 
 
