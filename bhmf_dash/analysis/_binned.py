@@ -21,11 +21,14 @@ from bhmf_dash.model._detection import Emission, completeness
 from bhmf_dash.sample._sample import Sample
 from bhmf_dash.sample._screening import ROUNDING_MAG
 from bhmf_dash.survey._description import Interval
+from bhmf_dash.survey._photometry import DEX_PER_MAG
 from bhmf_dash.survey._survey import Survey
 
 BIN_WIDTH = 0.25  # dex
 BIN_CENTRES = np.arange(6, 11, BIN_WIDTH) + BIN_WIDTH / 2
-_SOURCES_AT_ONCE = 5000  # Each is tried in 200 shells, so this bounds the memory.
+_SOURCES_AT_ONCE = 1000  # Each is tried in 200 shells, so this bounds the memory.
+_MOST_TRIED_SINGLY = 2000  # With more sources in a redshift bin, their volumes are interpolated.
+_NODES_IN_SCATTER = 125  # For that, in each standard deviation of a soft limit.
 _BARELY_DETECTABLE = 0.1  # As a share of the volume in the redshift bin.
 
 
@@ -59,15 +62,48 @@ def _available_volumes(sample: Sample, used: Mask, z_bin: Interval) -> Floats:
     available = np.empty((len(sample.parts), len(log_l)))
     for index, survey in enumerate(sample.surveys):
         z, volume = shells(survey, z_bin, 200)
-        for start in range(0, len(log_l), _SOURCES_AT_ONCE):
-            piece = slice(start, start + _SOURCES_AT_ONCE)
-            available[index, piece] = survey.s(log_l[piece, None], z) @ volume
+        if len(log_l) <= _MOST_TRIED_SINGLY:
+            available[index] = _volume_seen(survey, log_l, z, volume)
+        else:
+            nodes = _interpolation_nodes(survey, log_l, z)
+            available[index] = np.interp(log_l, nodes, _volume_seen(survey, nodes, z, volume))
         # A source that sits on the limit was still seen in its own shell, which the grid can miss.
         own = survey.selection.probability(
             survey.photometry.magnitude(log_l, own_z), own_z, allowance=ROUNDING_MAG
         )
         available[index] = np.maximum(available[index], own * volume[0] / 2)
     return available
+
+
+def _volume_seen(survey: Survey, log_l: Floats, z: Floats, volume: Floats) -> Floats:
+    """The Mpc³ in which each luminosity would be seen, among shells of `volume` at `z`: (n,)."""
+    seen = np.empty(len(log_l))
+    for start in range(0, len(log_l), _SOURCES_AT_ONCE):
+        piece = slice(start, start + _SOURCES_AT_ONCE)
+        seen[piece] = survey.s(log_l[piece, None], z) @ volume
+    return seen
+
+
+def _interpolation_nodes(survey: Survey, log_l: Floats, z: Floats) -> Floats:
+    """Those of the luminosities, in rising order, between which `_volume_seen` is a straight line.
+
+    The volume jumps where a luminosity crosses a sharp limit or an edge of the map in one of the
+    shells at `z`, so the sources on both sides of each jump are nodes. Between jumps it is
+    constant, unless a limit is soft. Then there are enough further nodes for an error under 0.01%.
+    """
+    selection = survey.selection
+    mags = np.ravel([patch.sharp for patch in selection.patches])
+    if selection.grid is not None:
+        mags = np.r_[mags, selection.grid.mag]
+    jumps = survey.photometry.log_l(mags[np.isfinite(mags), None], z).ravel()
+    # Rounding decides on which side of a jump a source falls if it is just there.
+    jumps = np.sort(np.r_[jumps - 1e-9, jumps + 1e-9])
+    rising = np.sort(log_l)
+    parted = np.diff(np.searchsorted(jumps, rising)) > 0  # For each pair of neighbours.
+    for scatter in {patch.scatter for patch in selection.patches if patch.scatter}:
+        step = DEX_PER_MAG * scatter / _NODES_IN_SCATTER
+        parted |= np.diff(np.floor(rising / step)) > 0
+    return rising[np.r_[True, parted] | np.r_[parted, True]]
 
 
 def binned_function(

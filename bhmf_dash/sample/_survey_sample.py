@@ -102,7 +102,7 @@ def select_sources(
 
     A width with no error of its own gets `width_error` (dex).
     """
-    keep = screening.fitted
+    keep = np.flatnonzero(screening.fitted)  # Indices pick rows faster than a mask does.
     log_l = screening.log_l[keep]
     line_log_l, fwhm, error = np.empty((3, len(survey.lines), len(log_l)))
     lines = []

@@ -5,12 +5,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from bhmf_dash._common import Floats, Mask
+from bhmf_dash._common import Floats, Indices, Mask
 from bhmf_dash.catalog._columns import CatalogColumns
 from bhmf_dash.simulation._paper import SIMULATED_BETA_L, SIMULATED_WAVELENGTH
 from bhmf_dash.simulation._truth import Masses, Truth
 from bhmf_dash.survey._lines import BROAD_LINES, PAPER_LINES
-from bhmf_dash.survey._photometry import continuum_offset
+from bhmf_dash.survey._photometry import Photometry, continuum_offset
 from bhmf_dash.survey._survey import Survey
 
 LINE_WAVELENGTHS = {name: BROAD_LINES[name].wavelength for name in PAPER_LINES}
@@ -30,6 +30,17 @@ class Universe:
     log_l: Floats
     magnitude_deviate: Floats  # Standard normal, for a soft limit.
     width_deviate: dict[str, Floats]  # Standard normal, by line.
+
+    def subset(self, rows: Indices) -> "Universe":
+        """The quasars with these indices alone."""
+        return Universe(
+            truth=self.truth,
+            z=self.z[rows],
+            log_mass=self.log_mass[rows],
+            log_l=self.log_l[rows],
+            magnitude_deviate=self.magnitude_deviate[rows],
+            width_deviate={line: values[rows] for line, values in self.width_deviate.items()},
+        )
 
     def fwhm(self, line: str, alpha_nu: float, error: float) -> Floats:
         """Every quasar's measured width of `line`, in km/s (equation 24).
@@ -76,6 +87,13 @@ def draw_universe(truth: Truth, seed: int, sky_fraction: float, far_side: bool =
     )
 
 
+@lru_cache(maxsize=2)
+def _magnitudes(universe: Universe, photometry: Photometry) -> Floats:
+    """Every quasar's true magnitude: (n,). It is remembered, since a moving limit leaves it."""
+    log_l = universe.log_l - photometry.offset(SIMULATED_WAVELENGTH)
+    return photometry.magnitude(log_l, universe.z)
+
+
 def observe(universe: Universe, survey: Survey, width_error: float) -> tuple[CatalogColumns, Mask]:
     """The catalogue of what the survey's own limits let through, and which quasars those are.
 
@@ -83,21 +101,19 @@ def observe(universe: Universe, survey: Survey, width_error: float) -> tuple[Cat
     the screening, as for a real catalogue.
     """
     photometry, selection = survey.photometry, survey.own_selection
-    log_l = universe.log_l - photometry.offset(SIMULATED_WAVELENGTH)
-    mag = photometry.magnitude(log_l, universe.z)
+    mag = _magnitudes(universe, photometry)
     seen = np.zeros(len(mag), bool)
     for patch in selection.patches:
         bright, faint = patch.nominal_limits()
         measured = mag + patch.scatter * universe.magnitude_deviate
         seen |= selection.covers(patch, universe.z) & (measured > bright) & (measured < faint)
-    z = universe.z[seen]
+    rows = np.flatnonzero(seen)
+    found = universe.subset(rows)
     fwhm = {
         line.name: np.where(
-            line.covered(z),
-            universe.fwhm(line.name, photometry.alpha_nu, width_error)[seen],
-            np.nan,
+            line.covered(found.z), found.fwhm(line.name, photometry.alpha_nu, width_error), np.nan
         )
         for line in survey.lines
     }
-    names = tuple(f"Mock {number}" for number in np.flatnonzero(seen).tolist())
-    return CatalogColumns(z, {SIMULATED_WAVELENGTH: universe.log_l[seen]}, fwhm, names=names), seen
+    names = tuple(f"Mock {number}" for number in rows.tolist())
+    return CatalogColumns(found.z, {SIMULATED_WAVELENGTH: found.log_l}, fwhm, names=names), seen

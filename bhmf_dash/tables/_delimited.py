@@ -41,7 +41,12 @@ def read_delimited(stream: Stream, start: list[str]) -> RowTable:
     """Read a table by the delimiter that finds the most numbers in `start`, its first lines."""
     best, best_score = None, 0.0
     for delimiter in _FORMAT_NAMES:
+        # Tabs count as spaces. Any other delimiter that never occurs cannot give two columns.
+        if delimiter != " " and not any(delimiter in line for line in start):
+            continue
         rows = _sample_rows(start, delimiter)
+        if best is not None and not any(count_numbers(cells) for _, cells in rows):
+            continue  # It cannot win, and its sample is all of `start`.
         header = _commented_header(start, delimiter, rows)
         index = find_header(rows)
         if index is not None and (header is None or len(rows[index][1]) == usual_width(rows)):

@@ -73,9 +73,11 @@ def parse_numbers(cells: list[str], null: str, mark: str | None) -> Floats:
     `null` is the column's own spelling of a gap, and `mark` is the table's decimal mark, or "" if
     that is not known, or None if the format allows only a point and no separators.
     """
-    values = np.empty(len(cells))
+    values = np.full(len(cells), np.nan)
     parsed: dict[str, float] = {}
     for row, cell in enumerate(cells):
+        if not cell:  # Most of a column may be empty, and an exception is slow.
+            continue
         try:
             if mark == "," or "_" in cell:  # Python would take 1_000, and 3.000 for three.
                 raise ValueError

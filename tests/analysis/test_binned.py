@@ -3,7 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
+from bhmf_dash.analysis import _binned
 from bhmf_dash.analysis._binned import BIN_CENTRES, bin_average, binned_estimate
 from bhmf_dash.analysis._completeness import true_emission
 from bhmf_dash.inference._problem import mass_estimates
@@ -67,3 +69,23 @@ def test_completeness_in_mass_mends_the_selection_but_not_the_scatter():
     bias = binned_estimate(sample, estimates, Z_BIN)["log_phi"] - truth
     assert bias[BIN_CENTRES == 8.375] < -1
     assert bias[BIN_CENTRES == 10.125] > 0.3
+
+
+@pytest.mark.parametrize(
+    ("limits", "tolerance"),
+    [
+        ({}, 1e-12),
+        ({"survey__limit_scatter": 0.3}, 1e-4),
+        ({"survey__limit_scatter": 0.05, "survey__faint_cut_mag": 19.0}, 1e-4),
+        ({"deep__added": True}, 1e-12),
+    ],
+)
+def test_interpolated_volumes_are_those_of_each_source_alone(monkeypatch, limits, tolerance):
+    sample = load_sample(settings_for("paper-simulation", survey__area=38_000, **limits))
+    z_bin = (2.0, 4.0)  # The flux limit has a step at z = 3.
+    used = (sample.z > z_bin[0]) & (sample.z < z_bin[1])
+    assert used.sum() > _binned._MOST_TRIED_SINGLY
+    interpolated = _binned._available_volumes(sample, used, z_bin)
+    monkeypatch.setattr(_binned, "_MOST_TRIED_SINGLY", 10**9)
+    plain = _binned._available_volumes(sample, used, z_bin)
+    np.testing.assert_allclose(interpolated.sum(axis=0), plain.sum(axis=0), rtol=tolerance)
