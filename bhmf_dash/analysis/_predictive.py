@@ -5,12 +5,14 @@ Each check is a few binned statistics, of the data and of mock surveys from the 
 tiny for any model, so each also has a `misfit`: the root-mean-square gap, less what noise explains.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from astropy.table import Table, vstack
 
 from bhmf_dash._common import Floats
+from bhmf_dash.analysis._fields import JOINED_MOCKS, field_choices, field_count
 from bhmf_dash.analysis._mocks import Mock, MockSurvey
 from bhmf_dash.inference._draws import Draws
 from bhmf_dash.model._parameters import Theta
@@ -49,7 +51,8 @@ class PredictiveChecks(NamedTuple):
     The columns are quantity (z, log_l or log_fwhm_<line>), the bin's lo and hi, observed, the
     mocks' median (predicted) with predicted_lo90 and predicted_hi90, and the whole check's p_value
     and misfit. `trends` also has statistic, against (the axis that is binned), and centre (the
-    data's mean on that axis).
+    data's mean on that axis). If a large survey's mocks were joined from fields (see `_fields`),
+    the tables' meta say so, under "mocks".
     """
 
     histograms: Table  # Counts by redshift, luminosity and each width. misfit is a fraction.
@@ -99,33 +102,38 @@ def _check_survey(draws: Draws, sample: SurveySample, rng: np.random.Generator) 
         if name not in AXES and np.isfinite(x).sum() >= _FEWEST_IN_BIN
         for axis in AXES
     }
-    # In each list the data come first, and then the mocks.
+    # In each list the data come first, and then the mocks of one field each.
     counts: dict[str, list[Floats]] = {name: [] for name in edges}
-    moments: dict[tuple[str, str], list[Floats]] = {pair: [] for pair in trend_edges}
+    sums: dict[tuple[str, str], list[Floats]] = {pair: [] for pair in trend_edges}
 
     def record(values: dict[str, Floats]) -> None:
         for name, bins in edges.items():
             x = values[name]
             counts[name].append(np.histogram(x[np.isfinite(x)], bins)[0])
         for (name, axis), bins in trend_edges.items():
-            moments[name, axis].append(_moments(values[axis], values[name], bins))
+            sums[name, axis].append(_power_sums(values[axis], values[name], bins))
 
     record(data)
-    most = _QUASARS_IN_ONE + _QUASARS_PER_SOURCE * len(sample)
-    mock_survey = MockSurvey(sample.survey, most)
+    fields = field_count(len(sample))
+    most = _QUASARS_IN_ONE + _QUASARS_PER_SOURCE * len(sample) / fields
+    mock_survey = MockSurvey(replace(sample.survey, area=sample.survey.area / fields), most)
     measure = _Measurement(sample)
     populations, unmade = _affordable(draws, mock_survey, most)
     for theta, total in populations:
         mock = mock_survey.draw(theta, total, rng)
         record(_quantities(sample, measure(mock, theta, rng)))
 
-    histograms = [_histogram(name, edges[name], np.array(rows)) for name, rows in counts.items()]
+    choices = field_choices(len(populations), fields, rng)
+    histograms = [
+        _histogram(name, edges[name], _of_whole_surveys(rows, choices))
+        for name, rows in counts.items()
+    ]
     trends = []
-    for (name, axis), rows in moments.items():
+    for (name, axis), rows in sums.items():
         bins = trend_edges[name, axis]
-        stack = np.array(rows)
+        stack = np.array([_moments(each) for each in _of_whole_surveys(rows, choices)])
         with_width = np.where(np.isfinite(data[name]), data[axis], np.nan)
-        centre = _moments(data[axis], with_width, bins)[0]
+        centre = _moments(_power_sums(data[axis], with_width, bins))[0]
         for i, statistic in enumerate(STATISTICS):
             labels = {"quantity": name, "statistic": statistic, "against": axis}
             trends.append(_trend(labels, bins, centre, stack[:, i]))
@@ -136,10 +144,22 @@ def _check_survey(draws: Draws, sample: SurveySample, rng: np.random.Generator) 
         unmade=unmade,
         note=_unmade_note(unmade, draws.problem.settings.model.prior),
     )
-    if checks.note:
-        checks.histograms.meta["note"] = checks.note
-        checks.trends.meta["note"] = checks.note
+    for table in (checks.histograms, checks.trends):
+        if checks.note:
+            table.meta["note"] = checks.note
+        if fields > 1:
+            table.meta["mocks"] = JOINED_MOCKS
     return checks
+
+
+def _of_whole_surveys(rows: list[Floats], choices: Floats) -> Floats:
+    """The data's counts or sums, and then those of each mock survey: (1 + surveys, ...).
+
+    `rows` has the data's and then each mock field's. `choices` is from `field_choices`.
+    """
+    stacked = np.array(rows)
+    joined = np.einsum("sf,f...->s...", choices, stacked[1:]).astype(stacked.dtype)
+    return np.concatenate([stacked[:1], joined])
 
 
 def _affordable(
@@ -178,11 +198,12 @@ class _Measurement:
     def __init__(self, sample: SurveySample) -> None:
         self._sample = sample
         self._order = np.argsort(sample.z, kind="stable")
+        self._rising_z = sample.z[self._order]
 
     def __call__(self, mock: Mock, theta: Theta, rng: np.random.Generator) -> Mock:
         sample = self._sample
         log_fwhm = mock.log_fwhm.copy()
-        rank = np.searchsorted(sample.z[self._order], mock.z)
+        rank = np.searchsorted(self._rising_z, mock.z)
         rank += rng.integers(-_NEIGHBOURS, _NEIGHBOURS, len(rank))
         like = self._order[rank.clip(0, len(sample) - 1)]  # The real source that each one copies.
         for j, line in enumerate(sample.survey.lines):
@@ -227,11 +248,16 @@ def _equal_shares(values: Floats) -> Floats:
     return np.quantile(values, np.linspace(0, 1, bins + 1))
 
 
-def _moments(x: Floats, values: Floats, edges: Floats) -> Floats:
-    """The mean and sd of `values` in bins of x: (2, bins). NaN where there are under two."""
+def _power_sums(x: Floats, values: Floats, edges: Floats) -> Floats:
+    """The number, the sum and the sum of squares of the finite `values` in bins of x: (3, bins)."""
     known = np.isfinite(values)
     index, values = np.searchsorted(edges[1:-1], x[known]), values[known]
-    count, total, squares = (np.bincount(index, values**n, len(edges) - 1) for n in range(3))
+    return np.array([np.bincount(index, values**n, len(edges) - 1) for n in range(3)], float)
+
+
+def _moments(power_sums: Floats) -> Floats:
+    """The mean and sd in each bin, from its `_power_sums`: (2, bins). NaN for under two values."""
+    count, total, squares = power_sums
     count = np.where(count > 1, count, np.nan)
     variance = np.maximum(squares - total**2 / count, 0) / (count - 1)
     return np.array([total / count, np.sqrt(variance)])

@@ -49,9 +49,10 @@ def histograms(tables: Tables, sample: Sample, overlays: Overlays) -> Plot:
             bins = checks[checks["quantity"] == axis.name]
             if len(bins):
                 panels.append(_histogram_panel(bins, axis, survey))
+    columns = 2 if len(panels) == 4 else 3
     if len(sample.parts) > 1:  # A row for each survey, if they all have the same lines.
-        return Plot(panels, columns=min(len({panel.x.name for panel in panels}), 5))
-    return Plot(panels, columns=2 if len(panels) == 4 else 3)
+        columns = min(len({panel.x.name for panel in panels}), 5)
+    return Plot(panels, columns=columns, footnote=tables["predictive"].meta.get("mocks", ""))
 
 
 def _histogram_panel(bins: Table, x: Axis, survey: str) -> Panel:
@@ -92,7 +93,8 @@ def width_trends(tables: Tables, sample: Sample, overlays: Overlays) -> Plot:
             panels.append(Panel(wider, statistics[statistic], layers, _title(survey, verdict)))
     if not panels:
         return Plot([Panel(REDSHIFT, MEAN_WIDTH, [], "Too few widths to follow")])
-    return Plot(panels, columns=2 if len(panels) == 4 else 4)
+    footnote = tables["predictive_widths"].meta.get("mocks", "")
+    return Plot(panels, columns=2 if len(panels) == 4 else 4, footnote=footnote)
 
 
 def _trend_layers(trends: Table, sample: Sample) -> list[Layer]:

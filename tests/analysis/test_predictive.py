@@ -4,10 +4,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from bhmf_dash.analysis import _fields
 from bhmf_dash.analysis._mocks import MockSurvey
+from bhmf_dash.analysis._model_check import fails
 from bhmf_dash.analysis._predictive import SUSPICIOUS_P, predictive_checks
+from bhmf_dash.catalog._inputs import InputFiles
 from bhmf_dash.inference._problem import build_problem
 from bhmf_dash.kernels._posterior import position_of
+from bhmf_dash.settings._loading import load_sample
 from tests.helpers import (
     any_width_between,
     draw_own_family,
@@ -91,3 +95,34 @@ def test_giving_up_on_the_mocks_is_said_in_words():
     checks = predictive_checks(draws)
     assert "mock surveys cannot be drawn" in checks.note
     assert np.isnan(checks.histograms["p_value"]).all() and np.isnan(checks.trends["misfit"]).all()
+
+
+@pytest.mark.parametrize("widening", [1.0, 1.15])
+def test_mocks_joined_from_fields_judge_as_whole_mocks_do(monkeypatch, widening):
+    settings = sdss_settings(model__components=3)
+    survey = survey_of(settings)
+    sky = draw_own_family(np.random.default_rng(27), 20_000)
+    catalog = rows_of(sky, survey.s(sky.log_l[2500.0], sky.z) > 0)
+    catalog.fwhm["mgii"][:] *= widening
+    problem = build_problem(settings, load_sample(settings, InputFiles(catalog)))
+    draws = fixed_draws(problem, 300, len(sky) / survey.sky_fraction)
+    monkeypatch.setattr(_fields, "MOST_IN_WHOLE_MOCK", 10**9)
+    whole = predictive_checks(draws)
+    monkeypatch.setattr(_fields, "MOST_IN_WHOLE_MOCK", 0)
+    monkeypatch.setattr(_fields, "_SOURCES_IN_FIELD", len(catalog) // 10)
+    joined = predictive_checks(draws)
+
+    for ours, plain in zip(joined[:2], whole[:2], strict=True):
+        assert "joined" in ours.meta["mocks"] and "mocks" not in plain.meta
+        np.testing.assert_array_equal(ours["observed"], plain["observed"])
+        width, plain_width = (x["predicted_hi90"] - x["predicted_lo90"] for x in (ours, plain))
+        filled = plain_width > 0
+        # The mean of 300 tenths is off by 0.2 sd, and a 90% range is 3.3 sd.
+        shift = (ours["predicted"] - plain["predicted"])[filled] / plain_width[filled]
+        assert np.sqrt(np.mean(shift**2)) < 0.1
+        assert np.mean(width[filled] / plain_width[filled]) == pytest.approx(1, abs=0.06)
+    verdicts = [
+        [fails(rows) for rows in x.trends.group_by(["quantity", "statistic", "against"]).groups]
+        for x in (joined, whole)
+    ]
+    assert verdicts[0] == verdicts[1] and any(verdicts[0]) == (widening > 1)

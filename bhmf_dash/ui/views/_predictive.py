@@ -112,7 +112,10 @@ class PredictiveView(ComputedView):
         return predictive_checks(snapshot.draws(100))
 
     def show(self, result: PredictiveChecks, **options: Any) -> None:
-        self._note.object = style.paragraph(for_page(result.note), "warning")
+        words = style.paragraph(for_page(result.note), "warning")
+        if "mocks" in result.histograms.meta:
+            words += style.paragraph(result.histograms.meta["mocks"], "hint")
+        self._note.object = words
         self._show_histograms(of_survey(result.histograms, options["survey"]))
         self._show_trends(of_survey(result.trends, options["survey"]), options.get("line"))
 
