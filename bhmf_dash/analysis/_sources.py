@@ -11,7 +11,7 @@ from bhmf_dash.inference._problem import mass_estimates, source_columns
 from bhmf_dash.model._relations import quasars
 from bhmf_dash.model._sources import SourceColumns, source_masses
 
-_SOURCES_AT_ONCE = 20_000  # This bounds the memory.
+_SOURCES_AT_ONCE = 4000  # So few that their arrays stay in the processor's cache.
 
 
 def posterior_masses(draws: Draws) -> tuple[Floats, Floats]:

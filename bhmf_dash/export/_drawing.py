@@ -22,6 +22,8 @@ _STYLE: dict[Any, Any] = {
     "legend.frameon": False,
     "legend.fontsize": 9,
     "axes.xmargin": 0,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
 }
 _style_lock = threading.Lock()  # Matplotlib's style is global.
 
@@ -49,6 +51,7 @@ def rendered(name: str, draw: Callable[[], Any], *, stamp: str = "") -> dict[str
         for kind in ("pdf", "png"):
             buffer = io.BytesIO()
             figure.savefig(buffer, format=kind, dpi=300)
-            figure.set_layout_engine("none")  # The first has laid it out.
+            # The first has laid it out. With "none" in place of None, it would be drawn twice.
+            figure.set_layout_engine(None)
             files[f"{name}.{kind}"] = buffer.getvalue()
     return files

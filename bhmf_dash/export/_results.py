@@ -1,7 +1,10 @@
 """The files that a fit leaves behind. A new table needs only an entry in TABLES."""
 
 import copy
+import io
 import json
+import tempfile
+import zipfile
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from pathlib import Path
@@ -27,8 +30,9 @@ from bhmf_dash.analysis._point_fits import truth_table
 from bhmf_dash.analysis._sources import sources_table
 from bhmf_dash.catalog._published import Overlays
 from bhmf_dash.export._draws_table import draws_ecsv, draws_table
-from bhmf_dash.export._folder import FORMAT_VERSION, Content, ecsv, write_folder
+from bhmf_dash.export._folder import FORMAT_VERSION, Content, ecsv, replace_files
 from bhmf_dash.export._inputs import RUN, as_stored
+from bhmf_dash.export._long_table import long_ecsv
 from bhmf_dash.export._parameters import latex_table
 from bhmf_dash.export._report import html_report
 from bhmf_dash.export._summary import summarise
@@ -219,6 +223,8 @@ class ResultFiles:
     def _ecsv(self, name: str) -> Content:
         if name == "draws":
             return draws_ecsv(self.snapshot, self.marks)
+        if name == "sources":
+            return long_ecsv(self.table(name), self.marks)
         return ecsv(self.table(name), self.marks)
 
     def derived(self, overlays: Overlays, *, figures: bool) -> Iterator[tuple[str, Content]]:
@@ -245,23 +251,23 @@ class ResultFiles:
         if report := self.attempt("report.html", partial(self._report, drawn)):
             yield "report.html", report
 
-    def files(self, overlays: Overlays | None = None, *, figures: bool = True) -> dict[str, Any]:
-        """The text or bytes of every file, by name. `overlays` are published functions to plot.
+    def zipped(self, overlays: Overlays | None = None, *, figures: bool = True) -> bytes:
+        """A zip archive of every file. `overlays` are published functions to plot.
 
-        If some could not be made, MISSING.txt says which and why.
+        If some could not be made, MISSING.txt says which and why. Each file waits on disk until it
+        is whole, so a long text is never all in memory, and never goes in cut short.
         """
-        files: dict[str, Any] = {RUN: self.run(), "settings.toml": self.settings()}
-        for name, content in self.derived(overlays or {}, figures=figures):
-            if isinstance(content, str | bytes):
-                files[name] = content
-            elif text := self.attempt(name, partial("".join, content)):
-                files[name] = text
-        if self.failures:
-            files["MISSING.txt"] = "\n".join(self.failures.values()) + "\n"
-        return files
-
-    def write(
-        self, folder: Path, overlays: Overlays | None = None, *, figures: bool = True
-    ) -> None:
-        """Write `files` into a folder in place of an earlier fit's, all or none."""
-        write_folder(folder, self.files(overlays, figures=figures), stale=FILES)
+        buffer = io.BytesIO()
+        with (
+            zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive,
+            tempfile.TemporaryDirectory() as scratch,
+        ):
+            archive.writestr(RUN, self.run())
+            archive.writestr("settings.toml", self.settings())
+            for name, content in self.derived(overlays or {}, figures=figures):
+                self.attempt(name, partial(replace_files, Path(scratch), {name: content}))
+                if name not in self.failures:
+                    archive.write(Path(scratch, name), name)
+            if self.failures:
+                archive.writestr("MISSING.txt", "\n".join(self.failures.values()) + "\n")
+        return buffer.getvalue()

@@ -2,12 +2,14 @@
 
 import csv
 import io
-import math
 
 import numpy as np
 
+from bhmf_dash._common import Floats
 from bhmf_dash.sample._sample import Sample
-from bhmf_dash.sample._screening import REASONS, RowStatus
+from bhmf_dash.sample._screening import REASONS
+
+_ROWS_AT_ONCE = 20_000  # This bounds the memory.
 
 
 def as_text_cell(text: str) -> str:
@@ -30,9 +32,19 @@ def rows_csv(sample: Sample) -> str:
         columns = catalog.plain()
         values = np.column_stack([catalog.or_missing(columns.get(name)) for name in names])
         survey = [as_text_cell(part.label)] if several else []
-        for row, status in enumerate(part.screening.status.tolist()):
-            name = as_text_cell(catalog.name_of(row))
-            used = "yes" if status == RowStatus.FITTED else "no"
-            numbers = ["" if math.isnan(value) else value for value in values[row].tolist()]
-            writer.writerow([row + 1, name, used, REASONS.get(status, ""), *numbers, *survey])
+        fitted = part.screening.fitted.tolist()
+        statuses = part.screening.status.tolist()
+        for start in range(0, len(catalog), _ROWS_AT_ONCE):
+            for row, numbers in enumerate(_cells(values[start : start + _ROWS_AT_ONCE]), start):
+                name = as_text_cell(catalog.name_of(row))
+                used = "yes" if fitted[row] else "no"
+                reason = REASONS.get(statuses[row], "")
+                writer.writerow([row + 1, name, used, reason, *numbers, *survey])
     return text.getvalue()
+
+
+def _cells(values: Floats) -> list[list[float | str]]:
+    """The rows of a two-dimensional array as lists, with an empty text in place of NaN."""
+    cells = values.astype(object)
+    cells[np.isnan(values)] = ""
+    return cells.tolist()

@@ -45,7 +45,7 @@ def hidden_population():
         survey__fwhm_range=(2000, 5000),
         model__prior="paper",
     )
-    ResultFiles(fit(settings)).files()
+    ResultFiles(fit(settings)).zipped()
 
 
 def long_run():

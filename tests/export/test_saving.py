@@ -1,11 +1,13 @@
 """A results folder keeps its draws, holds one run only, and can be moved."""
 
+import io
 import shutil
 import signal
 import subprocess
 import sys
 import time
 from pathlib import Path
+from zipfile import ZipFile
 
 import numpy as np
 import pytest
@@ -20,7 +22,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:Not converged", "ignore:The mode
 
 CATALOG = ROOT / "sample_data/pg_quasars.csv"
 SURVEY = {"area": 10714, "band": "B", "faint_mag": 16.16, "limit_scatter": 0.5}
-SHORT = {"k": 1, "warmup": 100, "max_draws": 100}
+SHORT = {"k": 1, "warmup": 100, "max_draws": 100, "target_ess": 9000}
 MAP = "z,mag,completeness\n0,10,1\n0,17,0.5\n1,10,0.9\n1,17,0.4\n"
 
 
@@ -137,8 +139,9 @@ def test_a_file_that_fails_does_so_alone(tmp_path, monkeypatch, capsys, result):
     assert "bhmf.ecsv could not be made" in said and "rows.csv: A folder has that name" in said
     assert not (tmp_path / "bhmf.ecsv").exists() and (tmp_path / "run.nc").exists()
     assert Table.read(tmp_path / "draws.ecsv").meta["converged"] is False
-    zipped = _results.ResultFiles(result._snapshot).files(figures=False)
-    assert "bhmf.ecsv" in zipped["MISSING.txt"] and "draws.ecsv" in zipped
+    zipped = ZipFile(io.BytesIO(_results.ResultFiles(result._snapshot).zipped(figures=False)))
+    assert b"bhmf.ecsv" in zipped.read("MISSING.txt")
+    assert zipped.read("draws.ecsv") == (tmp_path / "draws.ecsv").read_bytes()
 
 
 @pytest.mark.slow
@@ -151,7 +154,7 @@ def test_a_killed_fit_leaves_a_run_that_goes_on_in_its_folder(tmp_path, name):
         f"_fit.SECONDS_BETWEEN_SAVES = {seconds_between_saves}; _console()"
     )
     (tmp_path / "bhmf.ecsv").write_text("old")
-    flags = "fit --preset bqs -k 1 --target-ess 100000 --max-draws 100000 --overwrite --out"
+    flags = "fit --preset bqs --target-ess 100000 --max-draws 1000000 --overwrite --out"
     arguments = [sys.executable, "-c", script, *flags.split(), tmp_path]
     with subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True) as process:
         assert any("draws so far" in line for line in process.stderr)  # The progress bar.

@@ -45,8 +45,8 @@ def test_the_page_shows_it_as_provisional(away):
 
 @pytest.mark.parametrize("claimed", [Stage.STOPPED, Stage.CONVERGED])
 def test_its_saved_run_keeps_the_verdict(away, claimed, tmp_path):
-    ResultFiles(replace(away, stage=claimed)).write(tmp_path, None, figures=False)
     run, again = tmp_path / "run.nc", tmp_path / "again"
+    run.write_bytes(ResultFiles(replace(away, stage=claimed)).run())
     assert main(["export", str(run), "--out", str(again), "--no-figures"]) == 3
     summary = json.loads((again / "summary.json").read_text())
     assert not summary["converged"] and "galaxies" in summary["status"]

@@ -1,8 +1,6 @@
 """Taking results away, and bringing a saved run or a published mass function in."""
 
-import io
-import zipfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -17,15 +15,6 @@ from bhmf_dash.ui.kit import _widgets as widgets
 from bhmf_dash.ui.kit._uploads import Upload
 from bhmf_dash.ui.state._display_frame import DisplayFrame
 from bhmf_dash.ui.views._base import View, ViewContext
-
-
-def _zipped(files: Mapping[str, str | bytes]) -> bytes:
-    """A zip archive of these files' contents, by name."""
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-    return buffer.getvalue()
 
 
 class _Download(NamedTuple):
@@ -43,7 +32,7 @@ _DOWNLOADS = (
         file_name="results.zip",
         description="All below, with the figures as PDF and PNG, every curve as ECSV, and the rows "
         "that were used.",
-        make=lambda results, overlays: _zipped(results.files(overlays)),
+        make=lambda results, overlays: results.zipped(overlays),
     ),
     _Download(
         label="Download run",
