@@ -8,7 +8,7 @@ import sys
 import tempfile
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
@@ -16,10 +16,12 @@ from statistics import median
 from playwright.sync_api import Browser, sync_playwright
 
 from benchmarks._tools import print_table
-from tests.ui.driver import BAND, Tab, launch_chromium, running_server
+from tests.ui.driver import BAND, PATIENCE_MS, Tab, launch_chromium, running_server
 
 REPEATS = 2
+_LARGE = "?survey.area=32440&universe.total_number=1000000"  # About 102,000 sources.
 _BARE = ("panel", "serve", str(Path(__file__).with_name("_bare_page.py")), "--address", "localhost")
+_DETECTED = "Selection0-detected"  # The data source of the sources' dots.
 # The views that are opened, each with a data source that it fills.
 _VIEWS = {
     "redshifts": "Redshifts0-fit",
@@ -47,6 +49,7 @@ _DRAG = """(input, [value, name]) => new Promise(done => {
 REQUEST = "request to a drawn fit, second tab"
 FIRST_OPENING = "a view's first opening"
 RETURN = "back to a view seen before"
+LARGE_SLIDER = "slider to selection plot, 100,000 sources"
 
 
 class Stopwatch:
@@ -65,6 +68,15 @@ class Stopwatch:
 def wait_until_drawn(tab: Tab, source: str) -> None:
     tab.page.wait_for_function(_IS_DRAWN, arg=source, polling=30)
     tab.page.evaluate(_PAINTED)
+
+
+def wait_until_converged(tab: Tab) -> None:
+    """Look often. `Tab.wait_for_stage` looks ever more rarely, and can be half a second late."""
+    deadline = time.monotonic() + PATIENCE_MS / 1000
+    while (stage := tab.text(".stage")) != "Converged":
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"The fit has not converged. Its stage is {stage}.")
+        tab.page.wait_for_timeout(50)
 
 
 def load(tab: Tab, url: str, source: str) -> None:
@@ -106,6 +118,11 @@ def measure_dashboard(browser: Browser, folder: Path, watch: Stopwatch) -> None:
         measure_slider(tab, watch)
         tab.page.close()
         tab = Tab(browser)
+        load(tab, server.url + _LARGE, _DETECTED)
+        tab.wait_until_loaded()
+        drag_flux_limit(tab, (19.2, 19.0, 19.3, 19.1, 19.2), watch, LARGE_SLIDER)
+        tab.page.close()
+        tab = Tab(browser)
         with watch.timing("request to a drawn fit, of settings not yet fitted"):
             load(tab, server.url + "?sampler.seed=2", BAND)
         with watch.timing("BQS chosen to convergence"):
@@ -124,15 +141,25 @@ def measure_views(tab: Tab, watch: Stopwatch) -> None:
                 wait_until_drawn(tab, layer)
 
 
-def measure_slider(tab: Tab, watch: Stopwatch) -> None:
+def drag_flux_limit(tab: Tab, limits: Sequence[float], watch: Stopwatch, wait: str) -> None:
+    """Hold the slider at each limit in turn. Each must be another of its steps than the last."""
     slider = tab.page.get_by_role("slider", name="Flux limit")
-    for limit in (19.0, 18.9, 18.8, 18.7, 18.6):
+    for limit in limits:
         tab.page.wait_for_timeout(300)
-        seconds = slider.evaluate(_DRAG, [limit, "Selection0-detected"])
-        watch.seconds["slider to selection plot"].append(seconds)
-    with watch.timing("slider released to first band"):
-        slider.dispatch_event("change")
-        wait_until_drawn(tab, BAND)
+        watch.seconds[wait].append(slider.evaluate(_DRAG, [limit, _DETECTED]))
+
+
+def measure_slider(tab: Tab, watch: Stopwatch) -> None:
+    """Drag the default simulation's flux limit about, and release it beside its usual place."""
+    for last in (19.0, 19.2):
+        drag_flux_limit(tab, (18.7, 18.8, 18.9, last), watch, "slider to selection plot")
+        tab.wait_for_stage("Waiting")
+        with watch.timing("default simulation, slider released to converged"):
+            with watch.timing("slider released to first band"):
+                tab.page.get_by_role("slider", name="Flux limit").dispatch_event("change")
+                wait_until_drawn(tab, BAND)
+            wait_until_converged(tab)
+        tab.page.locator(".check", has_text="Model check").wait_for()
 
 
 def main(repeats: int = REPEATS) -> None:

@@ -1,10 +1,11 @@
 """Who is detected and who is missed, in luminosity and redshift."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from bhmf_dash._common import Floats
+from bhmf_dash._common import Floats, Indices
 from bhmf_dash.analysis._plane import real_survey
 from bhmf_dash.catalog._inputs import InputFiles
 from bhmf_dash.sample._sample import Sample
@@ -24,6 +25,7 @@ from bhmf_dash.ui.views.parts._axes import catalogue_span, luminosity_span
 from bhmf_dash.ui.views.parts._surveys import survey_key
 
 _BRIGHT, _FAINT = 0, 1  # Places in a pair of magnitude limits.
+_MOST_DRAWN = 4000  # Of one group. The plot is small, and is painted at each step of a slider.
 # The colour and label of each group of rows that are not fitted.
 _SET_ASIDE = {
     "faint": (Colour.FAINT, "Missed: flux"),
@@ -77,12 +79,14 @@ class Selection(Part):
         each = [_groups(part) for part in sample.parts]
         entries = {group: [("dot", *words)] for group, words in _SET_ASIDE.items()}
         key = []
+        strides = {group: _stride([groups[group] for groups in each]) for group in each[0]}
+        # Drawn more densely than the detected sources, those lost to the cut would hide them.
+        strides["width"] = max(strides["width"], strides["detected"])
         for group, labels in (
             {"detected": survey_key(sample, "dot", "Detected")} | entries
         ).items():
-            points = np.hstack([groups[group] for groups in each])
-            stride = 1 + points.shape[1] // style.MOST_DRAWN
-            z, log_l, number = points[:, ::stride].astype("f4")
+            stride = strides[group]
+            z, log_l, number = _thinned([groups[group] for groups in each], stride)
             if group == "detected":
                 self._chart.set(group, x=z, y=log_l, survey=number)
             else:
@@ -158,24 +162,50 @@ def _advice(sample: Sample, settings: RunSettings) -> str:
     return "The sources should reach the stated limit (line), and stop there."
 
 
-def _groups(part: SurveySample) -> dict[str, Floats]:
-    """One survey's dots in each group, as (3, n): redshift, log luminosity and survey's number."""
+class _Dots(NamedTuple):
+    """One survey's dots in one group: the `rows` of two columns, which are not copied yet."""
+
+    z: Floats
+    log_l: Floats
+    rows: Indices
+    number: int  # The survey's.
+
+
+def _stride(each: Sequence[_Dots]) -> int:
+    """Of several surveys' dots in one group, one in so many can be drawn."""
+    return 1 + sum(len(dots.rows) for dots in each) // _MOST_DRAWN
+
+
+def _thinned(each: Sequence[_Dots], stride: int) -> Floats:
+    """One in `stride` of the dots, as (3, n): redshift, log luminosity and the survey's number."""
+    columns = []
+    for dots in each:
+        rows = dots.rows[::stride]
+        columns.append([dots.z[rows], dots.log_l[rows], np.full(len(rows), dots.number)])
+    return np.hstack(columns).astype("f4")
+
+
+def _groups(part: SurveySample) -> dict[str, _Dots]:
+    """One survey's dots in each group."""
     simulation = part.simulation
     status = simulation.status if simulation else part.screening.status
-    rows = np.array([part.catalog.z, part.screening.log_l, np.full(len(status), part.number)])
+    members = {
+        "detected": status == RowStatus.FITTED,
+        "faint": status == RowStatus.EXTRA_CUT,
+        "width": np.isin(status, (RowStatus.NO_WIDTH, RowStatus.WIDTH_CUT)),
+        "beyond": status == RowStatus.BEYOND_LIMITS,
+    }
     groups = {
-        "detected": rows[:, status == RowStatus.FITTED],
-        "faint": rows[:, status == RowStatus.EXTRA_CUT],
-        "width": rows[:, np.isin(status, (RowStatus.NO_WIDTH, RowStatus.WIDTH_CUT))],
-        "beyond": rows[:, status == RowStatus.BEYOND_LIMITS],
+        group: _Dots(part.catalog.z, part.screening.log_l, np.flatnonzero(mask), part.number)
+        for group, mask in members.items()
     }
     if simulation:  # A source beyond the limits was missed. In real data it contradicts them.
         universe = simulation.universe
         log_l = universe.log_l - simulation.survey.photometry.offset(SIMULATED_WAVELENGTH)
         z_lo, z_hi = simulation.survey.z_range
-        everyone = np.array([universe.z, log_l, np.full(len(log_l), part.number)])
-        groups["faint"] = everyone[:, (universe.z >= z_lo) & (universe.z <= z_hi)]
-        groups["beyond"] = rows[:, :0]
+        in_range = np.flatnonzero((universe.z >= z_lo) & (universe.z <= z_hi))
+        groups["faint"] = _Dots(universe.z, log_l, in_range, part.number)
+        groups["beyond"] = groups["beyond"]._replace(rows=in_range[:0])
     return groups
 
 
