@@ -1,12 +1,10 @@
 """Reading or simulating the data that the settings name."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
-from bhmf_dash._common import InputError
+from bhmf_dash._common import Floats, InputError
 from bhmf_dash.catalog._bright_quasars import bright_quasars
 from bhmf_dash.catalog._columns import FEWEST_SOURCES, CatalogColumns, too_few
 from bhmf_dash.catalog._inputs import InputFiles
@@ -41,25 +39,27 @@ def load_sample(settings: RunSettings, inputs: InputFiles | None = None) -> Samp
         is_bqs = settings.data.source == BQS
         inputs = InputFiles(bright_quasars()) if is_bqs else read_inputs(settings)
     parts = []
+    notes = []
     first = None  # Its reference luminosity is that of all, even while it is switched off.
     each = zip(surveys_of(settings), inputs.each(), survey_labels(settings), strict=True)
     for number, (alone, files, label) in enumerate(each, start=1):
-        if first is None or alone.catalog.included:
-            with _blaming(label if settings.added else ""):
-                part = observed_sample(
-                    files, description_of(alone), catalog_cosmology_of(alone), first
-                )
-            first = first or part.survey.photometry
-            if alone.catalog.included:
-                parts.append(replace(part, label=label, number=number))
+        if not alone.catalog.included:
+            notes.append(f"{label} is switched off.")
+            if first is not None:
+                continue
+        try:
+            part = observed_sample(files, description_of(alone), catalog_cosmology_of(alone), first)
+        except InputError as error:
+            if settings.added:  # Say which survey is at fault.
+                raise InputError(f"{label}: {error}") from None
+            raise
+        first = first or part.survey.photometry
+        if alone.catalog.included:
+            parts.append(replace(part, label=label, number=number))
     sample = combine(parts)
-    off = [
-        f"{label} is switched off."
-        for label, alone in zip(survey_labels(settings), (settings, *settings.added), strict=False)
-        if not alone.catalog.included
-    ]
-    doubts = (*overlap_warnings(sample.parts), *_unsuitable_prior(settings, sample))
-    return replace(sample, inputs=inputs, notes=(*off, *overruled_notes(settings)), doubts=doubts)
+    notes += overruled_notes(settings)
+    doubts = (*overlap_warnings(sample.parts), *_prior_warnings(settings, sample))
+    return replace(sample, inputs=inputs, notes=tuple(notes), doubts=doubts)
 
 
 def _simulate(settings: RunSettings) -> Sample:
@@ -83,36 +83,34 @@ def _simulate(settings: RunSettings) -> Sample:
     return replace(combine(parts), notes=tuple(notes))
 
 
-def _unsuitable_prior(settings: RunSettings, sample: Sample) -> Iterator[str]:
-    """A warning if the weak prior expects masses that are far from those of the sources."""
-    masses = [
+def _prior_warnings(settings: RunSettings, sample: Sample) -> list[str]:
+    """A warning if the weak prior expects masses far from those of the sources, or else none."""
+    if settings.model.prior != "weak":
+        return []
+    masses = _single_masses(settings, sample)
+    if len(masses) < FEWEST_SOURCES:
+        return []
+    median = float(np.median(masses))
+    centre = settings.model.log_mass_centre
+    if _SUITABLE_MASSES[0] <= median - centre <= _SUITABLE_MASSES[1]:
+        return []
+    suggested = min(max(round(2 * median) / 2, 6), 10)
+    return [
+        f"The sources' median log mass is {median:.1f}, but the prior, the monitored masses and "
+        f"the plots are centred on {centre:g}. Move them with --log-mass-centre {suggested:g}."
+    ]
+
+
+def _single_masses(settings: RunSettings, sample: Sample) -> Floats:
+    """The log mass from each measured width, and each direct one, in one flat array."""
+    from_widths = [
         line.beta_l * sample.line_log_l[j]
         + line.virial_term(sample.log_fwhm[j])
         - 2 * settings.lines[line.name].beta_0_centre
         for j, line in enumerate(sample.lines)
     ]
-    known = np.hstack([*masses, sample.direct_mass])
-    known = known[np.isfinite(known)]
-    if settings.model.prior != "weak" or len(known) < FEWEST_SOURCES:
-        return
-    median = float(np.median(known))
-    centre = settings.model.log_mass_centre
-    if not _SUITABLE_MASSES[0] <= median - centre <= _SUITABLE_MASSES[1]:
-        suggested = min(max(round(2 * median) / 2, 6), 10)
-        yield (
-            f"The sources' median log mass is {median:.1f}, but the prior, the monitored masses "
-            f"and the plots are centred on {centre:g}. Move them with "
-            f"--log-mass-centre {suggested:g}."
-        )
-
-
-@contextmanager
-def _blaming(label: str) -> Iterator[None]:
-    """Put a survey's label, unless it is empty, before any complaint."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{label}: {error}" if label else str(error)) from None
+    masses = np.hstack([*from_widths, sample.direct_mass])
+    return masses[np.isfinite(masses)]
 
 
 def _without_folders(note: str, settings: RunSettings) -> str:

@@ -10,7 +10,6 @@ from astropy.table import Table
 from bhmf_dash.analysis import _functions as functions
 from bhmf_dash.catalog._published import EDDINGTON, LUMINOSITY, PublishedFunction
 from bhmf_dash.inference._snapshot import Snapshot
-from bhmf_dash.settings._schema import RunSettings
 from bhmf_dash.ui._names import luminosity_axis
 from bhmf_dash.ui.kit import _style as style
 from bhmf_dash.ui.kit import _widgets as widgets
@@ -68,25 +67,13 @@ class FunctionsView(ComputedView):
         if not self._setting_sliders:
             self.tab_state.edit(f"results.{name}", round(event.new, 2))
 
-    def _show_correction(self, settings: RunSettings, correction: float) -> None:
-        """Move the slider to this bolometric correction, or hide it if the setting cannot be that.
-
-        A line's correction can be beyond the setting's range. It then holds as the line gives it.
-        """
-        slider = self._sliders["bolometric_correction"]
-        _, largest = settings.declaration("results.bolometric_correction").bounds
-        slider.visible = correction <= largest
-        widgets.move(slider, correction)
-        if slider.end > largest >= correction:
-            slider.end = largest
-
     def update(self, frame: DisplayFrame) -> bool:
         sample = frame.setup.sample
         if sample is not None:
             settings = frame.setup.settings
             correction = functions.bolometric_correction(settings, sample.photometry)
             self._setting_sliders = True
-            self._show_correction(settings, correction)
+            widgets.move(self._sliders["bolometric_correction"], correction)
             name = "eddington_min_log_mass"
             widgets.move(self._sliders[name], settings[f"results.{name}"])
             self._setting_sliders = False
