@@ -1,4 +1,4 @@
-"""The same posterior as an astronomer would write it in NumPyro: weak prior, no width cut."""
+"""NumPyro's NUTS, with a dense mass matrix, on the posterior of `_peer_model`."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -10,87 +10,35 @@ import numpy as np
 import numpyro
 import numpyro.distributions as dist
 from jax.scipy.special import logsumexp, ndtr
-from jax.scipy.stats import norm
 from numpyro.infer.hmc import hmc
 from numpyro.infer.util import constrain_fn, potential_energy, unconstrain_fn
 
-from bhmf_dash._common import PIVOT_LOG_MASS, Floats
-from bhmf_dash.inference._problem import Problem, source_columns
-from bhmf_dash.inference._start import starting_parameters
-from bhmf_dash.survey._photometry import DEX_PER_MAG
+from benchmarks._peer_model import (
+    BATCH,
+    CHAINS,
+    Library,
+    as_vectors,
+    bounds,
+    log_density,
+    starting_values,
+)
+from bhmf_dash._common import Floats
+from bhmf_dash.inference._problem import Problem
 
 numpyro.enable_x64()
-WARMUP, BATCH = 500, 100
-_NODES = 64  # Enough for the narrowest component that the bounds allow.
+WARMUP = 500
+_JAX = Library(jnp, ndtr, logsumexp)
 
 
 def model_of(problem: Problem) -> Callable[[], None]:
-    survey, prior, data = (
-        problem.sample.parts[0].survey,
-        problem.model.prior,
-        source_columns(problem.sample),
-    )
-    lo, hi = (problem.model.layout.view(edge) for edge in problem.model.bounds[:2])
-    (patch,), lines = survey.selection.patches, prior.lines
-    x, w = np.polynomial.legendre.leggauss(_NODES)
-    start, end = np.log10(patch.z)
-    nodes, weights = start + (end - start) * (x + 1) / 2, w * (end - start) / 2
-    bright, faint = (survey.photometry.log_l(m, 10**nodes) for m in patch.nominal_limits())
-    bright = np.minimum(bright, 100)
-
-    def bounded(block: str, name: str, density: Any) -> Any:
-        limits = (np.array(getattr(edge, block)[name]) for edge in (lo, hi))
-        value = numpyro.sample(name, dist.Uniform(*limits))
-        numpyro.factor(f"{name}_prior", density(value).sum())
-        return value
-
     def model() -> None:
-        alpha = bounded("relation", "alpha_m", dist.Normal(*prior.alpha_m).log_prob)
-        pivot = bounded("relation", "log_l_at_pivot", dist.Normal(45, 1).log_prob)
-        sigma_l = bounded("relation", "sigma_l", dist.LogNormal(np.log(0.4), 0.6).log_prob)
-        centre, width, scale, dof = (np.array(lines[name]) for name in lines.dtype.names)
-        beta_0 = bounded("lines", "beta_0", dist.Normal(centre, width).log_prob)
-        variance = dist.InverseGamma(dof / 2, dof * scale**2 / 2)
-        sigma_bl = bounded("lines", "sigma_bl", lambda s: variance.log_prob(s**2) + jnp.log(s))
-        weight = numpyro.sample("weight", dist.Dirichlet(np.ones(len(lo.components))))[:, None]
-        mean_m, mean_y, sd_m, sd_y, rho = (
-            bounded("components", name, density)[:, None]
-            for name, density in {
-                "mean_log_mass": dist.Normal(8.5, 1).log_prob,
-                "mean_log_z": dist.Normal(*prior.mean_log_z).log_prob,
-                "sd_log_mass": dist.LogNormal(np.log(0.5), 0.5).log_prob,
-                "sd_log_z": dist.LogNormal(np.log(0.2), 0.5).log_prob,
-                "correlation": lambda r: jnp.log1p(-(r**2)),
-            }.items()
-        )
-        var_m = sd_m**2 * (1 - rho**2)
-        var_l = alpha**2 * var_m + sigma_l**2
-
-        def given(y: Floats) -> tuple[Any, Any]:
-            mass = mean_m + rho * sd_m / sd_y * (y - mean_y)
-            return mass, pivot + alpha * (mass - PIVOT_LOG_MASS)
-
-        # All of a source's mass estimates collapse to one.
-        each = 1 / (4 * (sigma_bl[:, None] ** 2 + data.width_variance))
-        estimates = jnp.vstack([data.virial_product - 2 * beta_0[:, None], data.direct_mass])
-        precision = jnp.vstack([data.has_width * each, data.direct_precision])
-        has_mass = (data.has_width.sum(0) + data.direct_precision) > 0
-        summed = precision.sum(0) + ~has_mass
-        mean = (precision * estimates).sum(0) / summed
-        rest = (data.has_width * jnp.log(each)).sum() - jnp.log(summed).sum()
-        rest -= (precision * (estimates - mean) ** 2).sum()
-
-        mass, light = given(data.log_z)
-        gain = alpha * var_m / var_l
-        spread = jnp.sqrt(var_m * (1 - gain * alpha) + 1 / summed)
-        terms = jnp.log(weight) + norm.logpdf(data.log_z, mean_y, sd_y)
-        terms += norm.logpdf(data.log_l, light, jnp.sqrt(var_l))
-        terms += has_mass * norm.logpdf(mean, mass + gain * (data.log_l - light), spread)
-
-        light, sd = given(nodes)[1], jnp.sqrt(var_l + (DEX_PER_MAG * patch.scatter) ** 2)
-        passing = ndtr((light - faint) / sd) - ndtr((light - bright) / sd)
-        seen = (weights * weight * norm.pdf(nodes, mean_y, sd_y) * passing).sum()
-        numpyro.factor("data", logsumexp(terms, 0).sum() + rest / 2 - len(mean) * jnp.log(seen))
+        values = {
+            name: numpyro.sample(name, dist.Uniform(lo, hi))
+            for name, (lo, hi) in bounds(problem).items()
+        }
+        flat = dist.Dirichlet(np.ones(problem.model.layout.components))
+        values["weight"] = numpyro.sample("weight", flat)
+        numpyro.factor("density", log_density(problem, values, _JAX))
 
     return model
 
@@ -115,22 +63,17 @@ class Sampler:
         batch = jax.jit(lambda state: jax.lax.scan(step, state, length=BATCH))
         self._batch = batch.lower(self._state(0, 0)).compile()
 
-    def _state(self, seed: int, index: int) -> Any:
-        """At the kind of point that our own chains start from."""
-        rng = np.random.default_rng([seed, index])
-        theta = self._problem.model.layout.view(starting_parameters(self._problem, rng))
-        values = {name: np.array(part[name]) for part in theta[1:4] for name in part.dtype.names}
-        state = self._start(values, jax.random.PRNGKey(100 * seed + index))
+    def _state(self, seed: int, chain: int) -> Any:
+        values = starting_values(self._problem, seed, chain)
+        state = self._start(values, jax.random.PRNGKey(100 * seed + chain))
         return jax.tree.map(np.asarray, state)
 
     def batches(self, seed: int) -> Iterator[Floats]:
-        """The next draws of four chains, warm-up first."""
-        layout, states = self._problem.model.layout, [self._state(seed, i) for i in range(4)]
+        """The next draws of every chain, warm-up first: (CHAINS, BATCH, size)."""
+        states = [self._state(seed, chain) for chain in range(CHAINS)]
         while True:
-            theta = layout.view(np.empty((len(states), BATCH, layout.size)))
-            for i, state in enumerate(states):
-                states[i], values = self._batch(state)
-                for part in theta[1:4]:
-                    for name in part.dtype.names:
-                        part[name][i] = values[name]
-            yield theta.flat
+            vectors = []
+            for chain, state in enumerate(states):
+                states[chain], values = self._batch(state)
+                vectors.append(as_vectors(self._problem, values))
+            yield np.array(vectors)
