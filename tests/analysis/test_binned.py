@@ -11,7 +11,7 @@ from bhmf_dash.analysis._completeness import true_emission
 from bhmf_dash.inference._problem import mass_estimates
 from bhmf_dash.settings._loading import load_sample
 from bhmf_dash.settings._records import prior_of
-from tests.helpers import COSMOLOGY, PAPER, settings_for
+from tests.helpers import COSMOLOGY, PAPER, sdss_settings, settings_for
 
 Z_BIN = (1.4, 1.6)  # Narrow, since 1/V_a assumes that nothing evolves across it.
 NO_LIMITS = {"survey__faint_mag": 35, "survey__bright_mag": None, "survey__fwhm_range": None}
@@ -89,3 +89,17 @@ def test_interpolated_volumes_are_those_of_each_source_alone(monkeypatch, limits
     monkeypatch.setattr(_binned, "_MOST_TRIED_SINGLY", 10**9)
     plain = _binned._available_volumes(sample, used, z_bin)
     np.testing.assert_allclose(interpolated.sum(axis=0), plain.sum(axis=0), rtol=tolerance)
+
+
+@pytest.mark.parametrize("scatter", [0.0, 0.2])
+def test_interpolated_volumes_follow_a_selection_map(monkeypatch, tmp_path, scatter):
+    nodes = [(z, mag) for z in (0, 1, 2, 5) for mag in (14, 17, 18.2, 18.7, 20)]
+    rows = [f"{z},{mag},{(21 - mag) / (7 + z)}" for z, mag in nodes]
+    (tmp_path / "map.csv").write_text("\n".join(["z,mag,completeness", *rows]))
+    sample = load_sample(
+        sdss_settings(selection__map=str(tmp_path / "map.csv"), survey__limit_scatter=scatter)
+    )
+    used = (sample.z > 1.9) & (sample.z < 2.1)
+    plain = _binned._available_volumes(sample, used, (1.9, 2.1))
+    monkeypatch.setattr(_binned, "_MOST_TRIED_SINGLY", 0)
+    np.testing.assert_allclose(_binned._available_volumes(sample, used, (1.9, 2.1)), plain, 1e-4)
