@@ -1,6 +1,6 @@
 """The smallest bulk ESS per second of one core: ours beside NumPyro, nutpie, emcee and Metropolis.
 
-Run alone: python -m benchmarks.peers [DATA ...] [--seeds N] [--backend numba] [--all]
+Run alone: python -m benchmarks.peers [DATA ...] [--seeds N] [--backend jax] [--all]
 Each runs until it meets our test of convergence or its limit, and warm-up counts. Our times
 include our diagnostics; those of the peers do not. A peer compiles for each data set, so the ratios
 are given both without that time and with it. Our kernels compile only once, at the first use.
@@ -220,7 +220,8 @@ def main() -> None:
     parser.add_argument("data", nargs="*", help=f"of {', '.join(DATA)}; default: both")
     parser.add_argument("--seeds", type=int, default=1, help="runs of each sampler")
     parser.add_argument("--seconds", type=float, help="a run's time limit, but not nutpie's")
-    parser.add_argument("--backend", choices=("numba", "jax"), default="jax", help="of nutpie")
+    # With Numba a gradient is faster on both data sets. JAX compiles sooner.
+    parser.add_argument("--backend", choices=("numba", "jax"), default="numba", help="of nutpie")
     parser.add_argument("--all", action="store_true", help="add Metropolis and emcee")
     options = parser.parse_args()
     os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])  # Before JAX starts its threads.
