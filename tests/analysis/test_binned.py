@@ -3,13 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
+from bhmf_dash.analysis import _binned
 from bhmf_dash.analysis._binned import BIN_CENTRES, bin_average, binned_estimate
 from bhmf_dash.analysis._completeness import true_emission
 from bhmf_dash.inference._problem import mass_estimates
 from bhmf_dash.settings._loading import load_sample
 from bhmf_dash.settings._records import prior_of
-from tests.helpers import COSMOLOGY, PAPER, settings_for
+from tests.helpers import COSMOLOGY, PAPER, sdss_settings, settings_for
 
 Z_BIN = (1.4, 1.6)  # Narrow, since 1/V_a assumes that nothing evolves across it.
 NO_LIMITS = {"survey__faint_mag": 35, "survey__bright_mag": None, "survey__fwhm_range": None}
@@ -67,3 +69,37 @@ def test_completeness_in_mass_mends_the_selection_but_not_the_scatter():
     bias = binned_estimate(sample, estimates, Z_BIN)["log_phi"] - truth
     assert bias[BIN_CENTRES == 8.375] < -1
     assert bias[BIN_CENTRES == 10.125] > 0.3
+
+
+@pytest.mark.parametrize(
+    ("limits", "tolerance"),
+    [
+        ({}, 1e-12),
+        ({"survey__limit_scatter": 0.3}, 1e-4),
+        ({"survey__limit_scatter": 0.05, "survey__faint_cut_mag": 19.0}, 1e-4),
+        ({"deep__added": True}, 1e-12),
+    ],
+)
+def test_interpolated_volumes_are_those_of_each_source_alone(monkeypatch, limits, tolerance):
+    sample = load_sample(settings_for("paper-simulation", survey__area=38_000, **limits))
+    z_bin = (2.0, 4.0)  # The flux limit has a step at z = 3.
+    used = (sample.z > z_bin[0]) & (sample.z < z_bin[1])
+    assert used.sum() > _binned._MOST_TRIED_SINGLY
+    interpolated = _binned._available_volumes(sample, used, z_bin)
+    monkeypatch.setattr(_binned, "_MOST_TRIED_SINGLY", 10**9)
+    plain = _binned._available_volumes(sample, used, z_bin)
+    np.testing.assert_allclose(interpolated.sum(axis=0), plain.sum(axis=0), rtol=tolerance)
+
+
+@pytest.mark.parametrize("scatter", [0.0, 0.2])
+def test_interpolated_volumes_follow_a_selection_map(monkeypatch, tmp_path, scatter):
+    nodes = [(z, mag) for z in (0, 1, 2, 5) for mag in (14, 17, 18.2, 18.7, 20)]
+    rows = [f"{z},{mag},{(21 - mag) / (7 + z)}" for z, mag in nodes]
+    (tmp_path / "map.csv").write_text("\n".join(["z,mag,completeness", *rows]))
+    sample = load_sample(
+        sdss_settings(selection__map=str(tmp_path / "map.csv"), survey__limit_scatter=scatter)
+    )
+    used = (sample.z > 1.9) & (sample.z < 2.1)
+    plain = _binned._available_volumes(sample, used, (1.9, 2.1))
+    monkeypatch.setattr(_binned, "_MOST_TRIED_SINGLY", 0)
+    np.testing.assert_allclose(_binned._available_volumes(sample, used, (1.9, 2.1)), plain, 1e-4)
