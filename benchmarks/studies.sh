@@ -3,8 +3,8 @@
 set -eu
 out=$1
 shift
-for name in ${*:-convergence large ranks control coverage flexible-ranks check check-log-normal
-    relations large-relations}; do
+for name in ${*:-convergence flexible-convergence paper-convergence ranks control flexible-ranks
+    guided-ranks guided-flexible-ranks coverage check check-log-normal relations large-relations}; do
     case $name in
     ranks) options="--truth prior -k 2 --at-z 1 2.5 --fwhm-range 1500 12000 --surveys 400
         --vary sources 30" ;;
@@ -12,6 +12,10 @@ for name in ${*:-convergence large ranks control coverage flexible-ranks check c
         --vary sources 30 --ignore-selection" ;;
     flexible-ranks) options="--truth prior -k 2 --at-z 1 2.5 --fwhm-range 1500 12000 --surveys 200
         --vary sources 30 --relation flexible" ;;
+    guided-ranks) options="--truth prior -k 2 --at-z 1 2.5 --fwhm-range 1500 12000 --surveys 150
+        --vary sources 200 --guide always" ;;
+    guided-flexible-ranks) options="--truth prior -k 2 --at-z 1 2.5 --surveys 100
+        --vary sources 200 --guide always --relation flexible" ;;
     check) options="--truth prior -k 2 --at-z 1 2.5 --surveys 30 --vary sources 300
         --max-draws 4000 --vary model.relation single flexible" ;;
     check-log-normal) options="--universe log-normal --ratio-skew 0 --ratio-evolution 0 -k 2
@@ -19,13 +23,15 @@ for name in ${*:-convergence large ranks control coverage flexible-ranks check c
     relations) options="--surveys 20 --vary model.relation single flexible" ;;
     large-relations) options="--surveys 6 --area 15500 --vary model.relation single flexible" ;;
     coverage) options="--surveys 50" ;;
-    convergence) options="--pick 60 --surveys 1 --vary sources 20 60 200 1000" ;;
-    large) options="--pick 10 --surveys 1 --vary sources 5000 --seed 2" ;;
+    convergence) options="--pick 60 --recheck" ;;
+    flexible-convergence) options="--pick 30 --relation flexible" ;;
+    paper-convergence) options="--pick 15 --prior paper" ;;
     esac
     case $name in
-    convergence | large) options="$options --recheck --vary model.components 1 2 4 6 8
-        --vary survey.faint_mag 17 19.1 24 --vary survey.fwhm_range none 1000,18000 2000,5000
-        --vary model.prior weak paper --vary survey.z_range 0.05,4.5 1,1.2" ;;
+    *convergence) options="$options --surveys 1 --vary sources 20 60 200 1000 5000
+        --vary model.components 1 2 4 6 8 --vary survey.faint_mag 17 19.1 24
+        --vary survey.fwhm_range none 1000,18000 2000,5000
+        --vary survey.z_range 0.05,4.5 1,1.2" ;;
     esac
     # shellcheck disable=SC2086
     python -m bhmf_dash study --out "$out/$name" $options

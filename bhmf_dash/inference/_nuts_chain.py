@@ -19,7 +19,6 @@ from bhmf_dash.model._parameters import Records
 _LONGEST_PATH = 4.5  # The step size times the number of steps.
 _SHALLOWEST = 6  # That limit never allows fewer doublings than this.
 _PATHS_JUDGED = 300  # The latest paths that the share of refusals is taken from.
-_DEEPEST_IN_WARMUP = 8  # For the flexible relation. Longer paths teach little more.
 
 
 class NutsChain(Chain):
@@ -88,8 +87,6 @@ class NutsChain(Chain):
         # The flexible relation's Gaussians trade roles, which only long paths let them do.
         if not (self.mixes_slowly or self._model.layout.flexible):
             depth = min(depth, self._short_path_depth)
-        if window and self._model.layout.flexible:
-            depth = min(depth, _DEEPEST_IN_WARMUP)
         guide = self._guide or self._model
         guided = self._guide is not None
         if guided:  # Each path ends with the exact density, which the budget must allow for.
