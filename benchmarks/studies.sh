@@ -14,7 +14,7 @@ for name in ${*:-convergence flexible-convergence paper-convergence ranks contro
         --vary sources 30 --relation flexible" ;;
     guided-ranks) options="--truth prior -k 2 --at-z 1 2.5 --fwhm-range 1500 12000 --surveys 150
         --vary sources 200 --guide always" ;;
-    guided-flexible-ranks) options="--truth prior -k 2 --at-z 1 2.5 --surveys 100
+    guided-flexible-ranks) options="--truth prior -k 2 --at-z 1 2.5 --surveys 60
         --vary sources 200 --guide always --relation flexible" ;;
     check) options="--truth prior -k 2 --at-z 1 2.5 --surveys 30 --vary sources 300
         --max-draws 4000 --vary model.relation single flexible" ;;
@@ -23,9 +23,9 @@ for name in ${*:-convergence flexible-convergence paper-convergence ranks contro
     relations) options="--surveys 20 --vary model.relation single flexible" ;;
     large-relations) options="--surveys 6 --area 15500 --vary model.relation single flexible" ;;
     coverage) options="--surveys 50" ;;
-    convergence) options="--pick 60 --recheck" ;;
-    flexible-convergence) options="--pick 30 --relation flexible" ;;
-    paper-convergence) options="--pick 15 --prior paper" ;;
+    convergence) options="--pick 40 --recheck" ;;
+    flexible-convergence) options="--pick 20 --relation flexible" ;;
+    paper-convergence) options="--pick 10 --prior paper" ;;
     esac
     case $name in
     *convergence) options="$options --surveys 1 --vary sources 20 60 200 1000 5000

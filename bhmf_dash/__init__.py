@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from bhmf_dash.api._notebook import dashboard
     from bhmf_dash.api._settings import Settings
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Catalog",
     "Fit",

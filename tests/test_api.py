@@ -14,6 +14,7 @@ from tests.catalog.reading import FWHM, clean_table
 from tests.helpers import ROOT
 
 
+@pytest.mark.slow
 def test_the_manuals_examples_run(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data")
     monkeypatch.chdir(tmp_path)

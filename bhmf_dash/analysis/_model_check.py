@@ -148,7 +148,7 @@ def _misfits(checks: PredictiveChecks, problem: Problem) -> Iterator[Reason]:
     """A reason for each survey and quantity in which the mock surveys differ from the data."""
     parts = problem.sample.parts
     for part in parts:
-        mocks = f"Mocks of {part.label}" if len(parts) > 1 else "Mock surveys"
+        mocks = f"For {part.label}, mock surveys" if len(parts) > 1 else "Mock surveys"
         histograms, trends = (of_survey(x, part.label) for x in (checks.histograms, checks.trends))
         yield from _survey_misfits(histograms, trends, mocks, richer_model(problem.settings))
 

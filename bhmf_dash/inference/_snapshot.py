@@ -202,10 +202,11 @@ class Snapshot:
                 f"The chains agree (R̂ {diagnostics.max_rhat:.3f}), with "
             )
             if diagnostics.min_tail_ess >= options.target_ess:
-                return f"{agreed}{diagnostics.fewest_effective_draws:,.0f} effective draws or more."
+                fewest = int(diagnostics.fewest_effective_draws)
+                return f"{agreed}{fewest:,} effective draws or more."
             # A saved run from before the tails were checked keeps its verdict.
             return (
-                f"{agreed}{diagnostics.min_ess:,.0f} effective draws or more, but only "
+                f"{agreed}{int(diagnostics.min_ess):,} effective draws or more, but only "
                 f"{int(diagnostics.min_tail_ess):,} in the tails. Ask for more draws before you "
                 "quote 95% limits."
             )

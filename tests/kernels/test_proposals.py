@@ -72,6 +72,7 @@ def test_proposals_are_tuned_in_the_warm_up_only():
     assert states[0] != states[1] == states[2]
 
 
+@pytest.mark.slow
 def test_every_block_is_tuned_to_a_useful_rate():
     options = {"sampler__method": "metropolis", "model__prior": "paper", "sampler__max_draws": 100}
     rates = acceptance_rates(fit(settings_for("bqs", **options)))

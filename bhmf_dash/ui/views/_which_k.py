@@ -124,7 +124,7 @@ def _cells(row: Any) -> tuple[Any, ...]:
         str(row["components"]),
         str(row["rank"]),
         f"{row['elpd']:.1f} ± {row['elpd_error']:.1f}".replace("-", "−"),
-        f"{row['elpd_difference']:.1f} ± {row['elpd_difference_error']:.1f}".replace("-", "−"),
+        f"{row['elpd_difference']:z.1f} ± {row['elpd_difference_error']:.1f}".replace("-", "−"),
         (pareto, bool(doubtful)),
         ("yes", False) if row["converged"] else ("no", True),
     )
