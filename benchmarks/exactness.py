@@ -5,7 +5,7 @@ purpose. A *pull* is the difference between two fits in units of its Monte Carlo
 """
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from unittest.mock import patch
 
 import numpy as np
@@ -15,8 +15,10 @@ from benchmarks._tools import print_table
 from bhmf_dash._common import Floats
 from bhmf_dash.inference import _guide
 from bhmf_dash.inference._diagnostics import monitored
+from bhmf_dash.inference._problem import build_problem
 from bhmf_dash.inference._snapshot import Snapshot
-from tests.helpers import fit, settings_for
+from bhmf_dash.scheduling._run import Run
+from tests.helpers import settings_for
 
 CASES = {
     "single": {},
@@ -26,8 +28,10 @@ CASES = {
 
 
 def fitted(guide: str, changes: dict[str, object]) -> Snapshot:
-    usual = {"survey__area": 16220, "model__components": 3, "sampler__guide": guide}
-    return fit(settings_for("paper-simulation", **usual | changes))
+    usual = {"survey__area": 16220, "model__components": 2, "sampler__guide": guide}
+    run = Run(build_problem(settings_for("paper-simulation", **usual | changes)))
+    run.wait()
+    return run.snapshot
 
 
 def spoilt(right_weights: Callable[..., Floats]) -> Callable[..., Floats]:
@@ -57,16 +61,19 @@ def compare(name: str, guided: Snapshot, plain: Snapshot) -> list[object]:
     ]  # fmt: skip
 
 
-def main() -> None:
-    rows = []
-    for name in sys.argv[1:] or CASES:
+def rows(names: list[str]) -> Iterator[list[object]]:
+    for name in names:
         plain = fitted("never", CASES[name])
-        rows.append(compare(name, fitted("auto", CASES[name]), plain))
+        yield compare(name, fitted("auto", CASES[name]), plain)
         if name == "single":
             with patch.object(_guide, "_weights", spoilt(_guide._weights)):
-                rows.append(compare("single, bad weights", fitted("auto", CASES[name]), plain))
+                guided = fitted("auto", CASES[name])
+            yield compare("single, bad weights", guided, plain)
+
+
+def main() -> None:
     header = ["case", "sources", "guided (s)", "plain (s)", "pulls", "their rms", "largest"]
-    print_table([*header, "largest shift (sd)"], rows)
+    print_table([*header, "largest shift (sd)"], rows(sys.argv[1:] or list(CASES)))
 
 
 if __name__ == "__main__":
