@@ -13,8 +13,12 @@ def _console() -> NoReturn:
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    from tqdm import tqdm
+
     from bhmf_dash.cli import main
 
+    # Its own lock is a semaphore, which Python 3.14 reports as leaked after the quick exit below.
+    tqdm.set_lock(threading.RLock())
     status = main()
     if threading.active_count() > 1:
         # A thread may be inside the compiler, which crashes if the interpreter is torn down.
