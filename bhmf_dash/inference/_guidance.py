@@ -31,12 +31,14 @@ _TOO_OFTEN_REFUSED = 0.3  # A guide is failing if more than this share of its pa
 _HOPELESSLY_REFUSED = 0.9  # At this share, even the largest gives way to the exact density.
 _MOST_DRAWS = 1000  # Of each chain, to fit a guide at.
 
+# With fewer sources a ladder saves no time, and it can strand a chain in a minor mode.
+_FEWEST_FOR_LADDER = 30_000
 _FIRST_RUNG = 1000  # Sources.
 _RUNG_RATIO = 3.0  # The least factor between the sources of one rung and the next.
 # These are shares of the warm-up that the settings ask for.
 _RUNG_LENGTH = 0.25
 _LAST_WINDOW = 0.15
-_MEETINGS_WITHOUT_LADDER = (0.1, 0.28, 0.5, 0.85)
+_MEETINGS_WITHOUT_LADDER = (0.28, 0.5, 0.85)  # Until the first, the chains have no guide.
 
 
 class Warmup(NamedTuple):
@@ -68,10 +70,10 @@ class Guidance:
         if not self.wanted:
             return Warmup(asked, [])
         total = len(self._problem.sample)
-        steps = math.floor(math.log(total / _FIRST_RUNG, _RUNG_RATIO))
-        if steps < 1:
+        if total < _FEWEST_FOR_LADDER:
             return Warmup(asked, [round(share * asked) for share in _MEETINGS_WITHOUT_LADDER])
 
+        steps = math.floor(math.log(total / _FIRST_RUNG, _RUNG_RATIO))
         counts = np.geomspace(_FIRST_RUNG, total, steps + 1).round().astype(int).tolist()
         windows = warmup_windows(asked)[:-2]  # The first rung has half of a usual warm-up.
         # The top rung has three windows, so that its guide and metric come from its own draws.

@@ -89,9 +89,23 @@ def test_guided_draws_do_not_depend_on_the_threads_and_can_be_extended(guided):
     assert abs(new.mean() - old.mean()) < 0.5 * old.std()
 
 
-def test_a_ladder_ends_with_the_density_of_all_the_sources():
-    options = {"survey__area": 16220, "model__components": 1, "sampler__max_draws": 100}
-    problem = build_problem(settings_for("paper-simulation", **options))
+@pytest.fixture(scope="module")
+def large_problem():
+    """Just enough sources for a ladder."""
+    options = {"survey__area": 16220, "universe__total_number": 600_000, "model__components": 1}
+    return build_problem(settings_for("paper-simulation", **options))
+
+
+def test_a_catalogue_of_some_thousands_warms_up_on_all_its_sources():
+    problem = build_problem(settings_for("paper-simulation", survey__area=8000))
+    chain = NutsChain(problem, 0)
+    warmup, meetings = Guidance(problem).begin([chain])
+    assert chain.target_sources == len(problem.sample) > 4000
+    assert meetings and warmup == problem.settings.sampler.warmup
+
+
+def test_a_ladder_ends_with_the_density_of_all_the_sources(large_problem):
+    problem = large_problem
     chains = [NutsChain(problem, index) for index in range(2)]
     guidance = Guidance(problem)
     warmup, meetings = guidance.begin(chains)
@@ -108,8 +122,8 @@ def test_a_ladder_ends_with_the_density_of_all_the_sources():
         assert row["stats"]["log_posterior"] == pytest.approx(exact, abs=1e-6)
 
 
-def test_a_ladder_is_not_described_as_a_second_tuning():
-    run = Run(build_problem(settings_for("paper-simulation", survey__area=16220)))
+def test_a_ladder_is_not_described_as_a_second_tuning(large_problem):
+    run = Run(large_problem)
     run.stop()
     snapshot = run.snapshot
     assert snapshot.warmup > snapshot.problem.settings.sampler.warmup
