@@ -153,11 +153,18 @@ class Chart(Figure):
         self.paint(strips.glyph, fill_color=self.by_survey())
         return self
 
-    def texts(self, layer: str, colour: Colour, anchor: str, size: float = 12) -> "Chart":
-        """Add the column text, with its `anchor` (such as "top_left") at the columns x and y."""
+    def texts(
+        self, layer: str, colour: Colour, anchor: str, size: float = 12, *, backed: bool = False
+    ) -> "Chart":
+        """Add the column text, with its `anchor` (such as "top_left") at the columns x and y.
+
+        If `backed`, each text hides the lines that would run through it.
+        """
         source = self.source(layer, "x", "y", "text")
         texts = self.plot.text("x", "y", "text", source=source, anchor=value(anchor))
         self.paint(texts.glyph, text_color=colour, text_font_size=size, text_font=value(_FONT))
+        if backed:
+            self.paint(texts.glyph, background_fill_color=Colour.PAPER, background_fill_alpha=0.85)
         return self
 
     def error_bars(self, layer: str, colour: Colour, *, hollow: bool = False) -> "Chart":

@@ -41,7 +41,7 @@ class PlaneView(View):
         chart.line("truth", Colour.TRUTH, width=1.5).line("fit", None, width=2)
         chart.line("eddington", Colour.MUTED, "dotted", 2)
         chart.survey_lines("limits", width=2.5).lines("cuts", Colour.WIDTH_CUT, "dashed", 2)
-        chart.texts("cut_names", Colour.WIDTH_CUT, anchor="top_left")
+        chart.texts("cut_names", Colour.WIDTH_CUT, anchor="top_left", backed=True)
         self._note = chart.note()
         self._switch = widgets.choice(
             "Put each quasar at its",
