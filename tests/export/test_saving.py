@@ -150,6 +150,7 @@ def test_a_file_that_fails_does_so_alone(tmp_path, monkeypatch, capsys, result):
 def test_a_killed_fit_leaves_a_run_that_goes_on_in_its_folder(tmp_path, name):
     seconds_between_saves = 0.5 if name == "SIGKILL" else 1e6
     script = (
+        "import signal; signal.signal(signal.SIGHUP, signal.SIG_DFL);"  # In case of nohup.
         "from bhmf_dash.commands import _fit; from bhmf_dash.__main__ import _console;"
         f"_fit.SECONDS_BETWEEN_SAVES = {seconds_between_saves}; _console()"
     )
