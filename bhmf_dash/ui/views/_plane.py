@@ -152,8 +152,9 @@ class PlaneView(View):
                 (log_mass > self._log_mass[0]) & (log_mass < self._log_mass[-8])
             )
             if len(inside):
-                # Each line's name stands at a height of its own, since their cuts nearly coincide.
-                at = inside[max(len(inside) - 3 - 4 * lines.index(line), 0)]
+                # The names stand low, clear of the flux limits. Each line's has a height of its
+                # own, since their cuts nearly coincide.
+                at = inside[min(4 + 4 * lines.index(line), len(inside) - 1)]
                 names["x"].append(float(log_mass[at]))
                 names["y"].append(float(self._log_l[at]))
                 names["text"].append(f" {LINE_LABELS[line]} {fwhm:,.0f} km/s")
